@@ -1,0 +1,134 @@
+"""The ODE's right-hand side and its exact Jacobian, in model units."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, vstack
+
+from ..model import System
+from ..model.arrays import Floats
+from ..model.evaluation import SourceWriter, define
+from ..model.expression import Constant, Count, Expr
+from ..model.rates import flow_rates, rate_slopes
+
+# Below this many flows, plain Python on floats beats a numpy call for each operation.
+_FEW_FLOWS = 200
+_FADE = 1e-9
+_NEGATIVE = 1e-7
+
+
+def drift(system: System, state: Floats, time: float = 0.0) -> Floats:
+    """The right-hand side as written. States (..., bin) give the same shape."""
+    rates = flow_rates(system, state, time)
+    flat = rates.reshape(-1, len(system.flows)) if system.flows else np.zeros((1, 0))
+    change = (system.stoichiometry @ flat.T).T
+    return change.reshape(np.shape(state)) if system.flows else np.zeros(np.shape(state))
+
+
+def jacobian(system: System, state: Floats, time: float = 0.0) -> csr_array:
+    """The exact derivative of `drift` by the state."""
+    return csr_array(system.stoichiometry @ rate_slopes(system, state, time) @ system.count_matrix)
+
+
+class Field:
+    """The right-hand side as a solver needs it, for fixed parameter values.
+
+    A solver tries states just below zero, which count as zero. A flow that would go on draining an
+    empty bin fades out over the last billionth of the population. `tallies`, rows over the flows,
+    extend the state with running totals.
+    """
+
+    def __init__(self, system: System, constants: Floats, tallies: csr_array | None = None) -> None:
+        self.system = system
+        self.constants = constants
+        self._bins = len(system.bins)
+        rows = [system.stoichiometry] if tallies is None else [system.stoichiometry, tallies]
+        self._sparse_effects = csr_array(vstack(rows)) if rows[1:] else rows[0]
+        self._fade = _FADE * max(system.initial.max(), 1 / system.scale)
+        guarded = [law.flows for law in system.laws if law.needs_guard]
+        self._guarded = np.concatenate(guarded) if guarded else np.empty(0, dtype=np.int64)
+        few = len(system.flows) <= _FEW_FLOWS and self._bins <= _FEW_FLOWS
+        self._effects = self._sparse_effects.toarray() if few else self._sparse_effects
+        self._quick = _scalar_rates(system) if few and not guarded else None
+        self._constant_list = constants.tolist()
+
+    def __call__(self, time: float, state: Floats) -> Floats:
+        change: Floats = self._effects @ self.rates(time, state)
+        return change
+
+    def rates(self, time: float, state: Floats) -> Any:
+        state = np.maximum(state[: self._bins], 0.0)
+        if self._quick is not None:
+            try:
+                quick = self._quick(float(time), state.tolist(), self._constant_list)
+                if sum(quick) < np.inf and min(quick, default=0) >= 0:
+                    return quick
+            except (ArithmeticError, ValueError):
+                pass  # the array form below finds the flow at fault
+        system = self.system
+        rates = flow_rates(system, state, time, self.constants)
+        if not np.isfinite(rates.sum()):
+            rates[(system.sources >= 0) & (state[system.sources] == 0)] = 0.0
+        rates[self._guarded] *= self._fading(state)
+        for flow in np.flatnonzero(~np.isfinite(rates)):
+            raise self._error(flow, rates, time, state)
+        return rates
+
+    def check(self, time: float, state: Floats) -> None:
+        """Stop at a negative rate. For states on the solution only: a solver's trials may stray."""
+        rates = np.asarray(self.rates(time, state))
+        if rates.size and rates.min() < -_NEGATIVE * max(
+            np.abs(rates).max(), self._fade / _FADE / 1e3
+        ):
+            raise self._error(int(rates.argmin()), rates, time, state)
+
+    def jacobian(self, time: float, state: Floats) -> csr_array:
+        system, size = self.system, len(state)
+        state = np.maximum(state[: self._bins], 0.0)
+        slopes = rate_slopes(system, state, time, self.constants)
+        # It only steers a solver's iterations, so a slope without a value can be left out.
+        slopes.data[~np.isfinite(slopes.data)] = 0.0
+        if self._guarded.size:
+            weights = np.ones(len(system.flows))
+            weights[self._guarded] = self._fading(state)
+            fading = self._guarded[weights[self._guarded] < 1]
+            steep = flow_rates(system, state, time, self.constants)[fading] / self._fade
+            edges = np.nan_to_num(steep, posinf=0), (fading, system.sources[fading])
+            slopes = csr_array(diags_array(weights) @ slopes + csr_array(edges, shape=slopes.shape))
+        matrix = csr_array(self._sparse_effects @ slopes @ system.count_matrix)
+        matrix.resize((size, size))
+        return matrix
+
+    def _fading(self, state: Floats) -> Floats:
+        return np.minimum(state[self.system.sources[self._guarded]] / self._fade, 1.0)
+
+    def _error(self, flow: int, rates: Floats, time: float, state: Floats) -> Exception:
+        system = self.system
+        value = rates[flow] * system.scale
+        return system.rate_error(system.flows[flow], value, time, state * system.scale)
+
+
+def _scalar_rates(system: System) -> Callable[..., list[float]]:
+    return _compile(tuple(flow.rate for flow in system.flows), len(system.bins), system.totals)
+
+
+@lru_cache(maxsize=64)
+def _compile(
+    rates: tuple[Expr, ...], bins: int, totals: tuple[tuple[int, ...], ...]
+) -> Callable[..., list[float]]:
+    def name_of(leaf: Expr) -> str:
+        if isinstance(leaf, Count):
+            return f"x{leaf.index}"
+        return f"p[{leaf.index}]" if isinstance(leaf, Constant) else "t"
+
+    writer = SourceWriter(name_of)
+    values = [writer.write(rate) for rate in rates]
+    body = [
+        "".join(f"x{index}, " for index in range(bins)) + "= x",
+        *(f"x{bins + n} = " + " + ".join(f"x{i}" for i in total) for n, total in enumerate(totals)),
+        *writer.statements,
+        f"return [{', '.join(values)}]",
+    ]
+    return define("def rates(t, x, p):\n    " + "\n    ".join(body), "rates")

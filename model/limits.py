@@ -1,0 +1,18 @@
+"""Limits on input and output. They lie far above real use, so that a slip fails at once."""
+
+SCENARIO_BYTES = 10_000_000
+TABLE_BYTES = 500_000_000
+EXPRESSION_LENGTH = 10_000
+EXPRESSION_DEPTH = 50
+PARAMETER_CHAIN = 50
+COMPARTMENTS = 1_000
+PLACES = 50_000
+STAGES = 100
+BINS = 1_000_000
+FLOWS = 2_000_000
+CHANGES = 10_000
+INDIVIDUALS = 10**15  # below 2^53, so that a float holds every count exactly
+OUTPUT_TIMES = 10_000_000
+RESULT_VALUES = 500_000_000  # held in memory at once: 4 GB
+WRITTEN_VALUES = 10**11  # streamed to one file
+TIME_WINDOWS = 200_000
