@@ -113,3 +113,12 @@ def contains(expr: Expr, kind: type[Expr]) -> bool:
 
 def depth(expr: Expr) -> int:
     return 1 + max(map(depth, expr.arguments)) if isinstance(expr, Call) else 0
+
+
+def hoist(expr: Expr, chosen: Callable[[Expr], bool], name: Callable[[Expr], Expr]) -> Expr:
+    """Replace each largest part for which `chosen` holds with the leaf that `name` gives it."""
+    if chosen(expr):
+        return name(expr)
+    if isinstance(expr, Call):
+        return Call(expr.function, tuple(hoist(part, chosen, name) for part in expr.arguments))
+    return expr

@@ -14,7 +14,7 @@ from .arrays import Array, Floats, Ints
 from .expression import Constant, Count, Expr, Time, contains, substitute
 
 if TYPE_CHECKING:
-    from .system import Flow, System
+    from .system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,9 @@ class Law:
     @cached_property
     def needs_guard(self) -> bool:
         """Whether the rate as written may go on draining an empty source."""
-        return self.has_source and not calculus.vanishes(self.rate, {Count(0)})
+        power = calculus.degree(self.rate)
+        fades = calculus.vanishes(self.rate, {Count(0)}) and (power is None or power > 0)
+        return self.has_source and not fades
 
     @cached_property
     def slopes(self) -> tuple[Expr, ...]:
@@ -74,7 +76,7 @@ def group_into_laws(system: System) -> tuple[Law, ...]:
     carries = [bool(bins) and all(infected[index] for index in bins) for bins in system.members]
     groups: dict[tuple[Expr, bool, tuple[Count, ...]], list[tuple[int, list[int], list[int]]]] = {}
     for index, flow in enumerate(system.flows):
-        form, counts, constants = _form(flow)
+        form, counts, constants = form_of(flow.rate, flow.source)
         carriers = tuple(
             Count(column)
             for column, count in enumerate(counts if flow.infection else ())
@@ -87,9 +89,9 @@ def group_into_laws(system: System) -> tuple[Law, ...]:
     )
 
 
-def _form(flow: Flow) -> tuple[Expr, list[int], list[int]]:
-    """Number the leaves of a rate in order of appearance."""
-    counts = {flow.source: 0} if flow.source >= 0 else {}
+def form_of(rate: Expr, source: int = -1) -> tuple[Expr, list[int], list[int]]:
+    """Number the leaves of a rate in order of appearance, and list what they stood for."""
+    counts = {source: 0} if source >= 0 else {}
     constants: dict[int, int] = {}
 
     def number(leaf: Expr) -> Expr:
@@ -99,4 +101,4 @@ def _form(flow: Flow) -> tuple[Expr, list[int], list[int]]:
             return Constant(constants.setdefault(leaf.index, len(constants)))
         return leaf
 
-    return substitute(flow.rate, number), list(counts), list(constants)
+    return substitute(rate, number), list(counts), list(constants)

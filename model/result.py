@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -103,15 +104,22 @@ class Result(Displayable):
         return f"<Result of {self.scenario.title!r}: {self.runs} run(s) on {self.engine}{seed}>"
 
 
-def join_results(parts: Sequence[Result]) -> Result:
-    """Join consecutive batches of runs."""
-    if len(parts) == 1:
-        return parts[0]
-    infections = [part.infections for part in parts if part.infections is not None]
-    histories = [part.history for part in parts if part.history is not None]
+def join_results(parts: Iterable[Result], runs: int) -> Result:
+    """Join consecutive batches, `runs` in all, letting go of each as it is copied."""
+    parts = iter(parts)
+    first = next(parts)
+    if first.runs == runs:
+        return next(parts, first)
+    counts = np.empty((runs, *first.counts.shape[1:]), first.counts.dtype)
+    infections, histories = [], []
+    for part in chain([first], parts):
+        start = part.first_run - first.first_run
+        counts[start : start + part.runs] = part.counts
+        infections += [] if part.infections is None else [part.infections]
+        histories += [] if part.history is None else [part.history]
     return replace(
-        parts[0],
-        counts=np.concatenate([part.counts for part in parts]),
+        first,
+        counts=counts,
         infections=np.concatenate(infections) if infections else None,
         history=histories[0].joined(histories[1:]) if histories else None,
     )

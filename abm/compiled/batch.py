@@ -1,0 +1,36 @@
+"""What a kernel works on: a batch of runs, carried through one epoch at a time."""
+
+from typing import Any, NamedTuple, Protocol
+
+from ...model.arrays import Array, Floats, Ints
+from ...model.system import Epoch
+from .cache import inlined
+
+RUNNING, STOPPED, FAULT = 0, 1, 2
+
+
+class Batch(NamedTuple):
+    states: Floats  # run, bin
+    generators: Array  # run, 4
+    counts: Ints  # run, time, cell: the output
+    infections: Floats  # run, place
+    cells: Ints  # each bin's cell
+    times: Floats
+    stop: Ints  # set from another thread to end the kernel
+    fault: Floats  # run, time, flow and rate, once a rate is invalid
+    log_times: Floats  # of the events of a single run; empty if they are not wanted
+    log_routes: Array
+    logged: Ints  # how many events there were, though the log may hold fewer
+
+
+class Method(Protocol):
+    """An algorithm for the chain. It is prepared once for a system, and shared among threads."""
+
+    def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
+        """Carry every run from the epoch's start to `end`, and record the given output times."""
+
+
+@inlined
+def record(batch: Batch, run: int, output: int, state: Any, first: int, stride: int) -> None:
+    for index in range(len(batch.cells)):
+        batch.counts[run, output, batch.cells[index]] += int(state[first + index * stride])

@@ -1,0 +1,142 @@
+"""Run a batch on counts: choose the method, and carry the runs through epochs and moves."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...model import OUTSIDE, EpipathError, Result, System
+from ...model.arrays import Array, Floats, Ints
+from ...model.history import History, run_history
+from ...model.rates import checked_rates, move_amount
+from ...model.system import Move
+from ..job import Job
+from . import direct
+from .batch import FAULT, STOPPED, Batch, Method
+from .people import Identifier
+from .randomness import generators
+
+_PEOPLE_STREAM, _MOVE_STREAM = 1, 2
+_MOST_PEOPLE = 2**31 - 1
+
+
+class CountEngine:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.system = job.scenario.system
+        self.places, self._cells = self.system.cells(job.by)
+        self._method = _choose_method(job, self.system)
+        self.side_by_side = isinstance(self._method, direct.Direct) and not job.history
+
+    def run(self, runs: range, stop: Ints) -> Result:
+        history = None
+        if self.job.history:
+            batches, histories = zip(*(self._recorded(run, stop) for run in runs), strict=True)
+            counts = np.concatenate([batch.counts for batch in batches])
+            infections = np.concatenate([batch.infections for batch in batches])
+            history = histories[0].joined(histories[1:]) if histories[1:] else histories[0]
+        else:
+            batch = self._simulate(runs, stop, 0)
+            counts, infections = batch.counts, batch.infections
+        counts = counts.reshape(*counts.shape[:2], len(self.places), -1)
+        return self.job.result(runs, self.places, counts, infections.astype(np.int64), history)
+
+    def count_events(self, run: int) -> int:
+        """How many events a run has; for benchmarks."""
+        return int(self._simulate(range(run, run + 1), np.zeros(1, np.int64), 0).logged[0])
+
+    @cached_property
+    def _identifier(self) -> Identifier:
+        return Identifier(self.system)
+
+    def _recorded(self, run: int, stop: Ints) -> tuple[Batch, History]:
+        job, runs = self.job, range(run, run + 1)
+        population = job.scenario.population
+        job.check_history_size(population)
+        # Untouched pages cost nothing. If the log overflows even so, the same run is repeated.
+        batch = self._simulate(runs, stop, 3 * population + 1000)
+        events = int(batch.logged[0])
+        job.check_history_size(events)
+        if population + events > _MOST_PEOPLE:
+            raise EpipathError(f"a history holds at most {_MOST_PEOPLE:,} people and events.")
+        if events > len(batch.log_times):
+            batch = self._simulate(runs, stop, events)
+        times, routes = batch.log_times[:events], batch.log_routes[:events]
+        rng = generators(job.seed, runs, _PEOPLE_STREAM)[0]
+        persons, infectors = self._identifier.identify(times, routes, rng)
+        columns = (times, routes, persons, infectors)
+        return batch, run_history(job.scenario, run, self._identifier.routes, columns)
+
+    def _simulate(self, runs: range, stop: Ints, log_size: int) -> Batch:
+        system, scenario = self.system, self.job.scenario
+        times = np.array(scenario.times)
+        batch = Batch(
+            states=np.tile(system.initial_counts.astype(float), (len(runs), 1)),
+            generators=generators(self.job.seed, runs),
+            counts=np.zeros((len(runs), len(times), len(self.places) * len(system.compartments)), np.int64),
+            infections=np.zeros((len(runs), len(system.places))),
+            cells=self._cells,
+            times=times,
+            stop=stop,
+            fault=np.zeros(2),
+            log_times=np.empty(log_size),
+            log_routes=np.empty(log_size, np.int32),
+            logged=np.zeros(1, np.int64),
+        )
+        route = len(system.flows)
+        for epoch, end in system.periods(scenario.until):
+            for move in epoch.moves:
+                self._move(batch, runs, move, route, epoch.start)
+                route += len(move.routes)
+            outputs = range(*np.searchsorted(times, [epoch.start, end]).tolist())
+            status = self._method.run(batch, epoch, end, outputs) if end > epoch.start else None
+            if status == STOPPED:
+                raise KeyboardInterrupt
+            if status == FAULT:
+                run, time = batch.fault
+                self._explain(batch.states[int(run)], time, epoch.constants)
+        batch.counts[:, -1] = system.to_cells(batch.states, self.job.by).reshape(len(runs), -1)
+        return batch
+
+    def _move(self, batch: Batch, runs: range, move: Move, first_route: int, time: float) -> None:
+        system = self.system
+        sources, targets = np.array(move.routes).T
+        for row, run in enumerate(runs):
+            state = batch.states[row]
+            people = round(move_amount(system, move, state / system.scale, time) * system.scale)
+            taken: Array = np.array([people])
+            if len(sources) > 1:
+                rng = np.random.default_rng([_MOVE_STREAM, first_route, run, self.job.seed])
+                taken = _without_replacement(rng, state[sources].astype(np.int64), people)
+            state[sources[sources != OUTSIDE]] -= taken[sources != OUTSIDE]
+            np.add.at(state, targets[targets != OUTSIDE], taken[targets != OUTSIDE])
+            batch.infections[row, move.place] += people * move.infection
+            logged = slice(batch.logged[0], batch.logged[0] + people)
+            if logged.stop <= len(batch.log_times):
+                batch.log_times[logged] = time
+                batch.log_routes[logged] = np.repeat(first_route + np.arange(len(taken)), taken)
+            batch.logged[0] += people
+
+    def _explain(self, state: Floats, time: float, constants: Floats) -> None:
+        system = self.system
+        rates = checked_rates(system, state / system.scale, time, constants) * system.scale
+        # Every rate is valid as written, so one is too large for the engine.
+        raise system.rate_error(system.flows[rates.argmax()], rates.max(), time, state)
+
+
+def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> Array:
+    if sizes.sum() < 10**9:  # numpy's limit for this draw
+        return rng.multivariate_hypergeometric(sizes, people)
+    ends = np.rint(np.cumsum(sizes) / sizes.sum() * people).astype(np.int64)
+    return np.diff(ends, prepend=0)
+
+
+def _choose_method(job: Job, system: System) -> Method:
+    if job.engine == "leap":
+        from .leap import Leap
+
+        return Leap(system, job.epsilon)
+    if direct.suits(system):
+        return direct.Direct(system)
+    from .rejection import Rejection
+
+    return Rejection(system)

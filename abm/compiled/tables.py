@@ -1,0 +1,112 @@
+"""A system as the flat arrays that the rejection and leaping kernels work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model import System
+from ...model.arrays import Array, Floats
+from ...model.calculus import without_factor
+from ...model.evaluation import ROUNDING, evaluate
+from ...model.expression import Count, Time, contains
+from ...model.system import Epoch, flatten
+from ...model.windows import time_windows
+from .programs import Assembler, Programs
+
+LEVELS = 128
+LOWEST_EXPONENT = -56
+NO_LEVEL = -1
+
+_FLOW = np.dtype(
+    [
+        ("floor", "f8"),  # the rate is at least this while its counts stay in their ranges
+        ("each", "f8"),  # the rate for each person in the source, where that is constant; else nan
+        ("source", "i4"),
+        ("target", "i4"),
+        ("infects", "i4"),  # the place that counts this flow as an infection; else -1
+        ("program", "i4"),
+        ("position", "i4"),  # among the members of its level
+        ("level", "i2"),
+        ("timed", "?"),
+        ("stale", "?"),
+        ("leaps", "?"),
+    ],
+    align=True,
+)
+_CLOCK = np.dtype(
+    [(name, "f8") for name in ("now", "due", "horizon", "total", "tolerance")]
+    + [(name, "i8") for name in ("window", "stale", "top", "bottom")]
+)
+
+
+class Chain(NamedTuple):
+    """The state of one run, beside the structure that it needs. Pairs of arrays are ragged rows."""
+
+    flows: Array
+    programs: Programs
+    counts: Floats
+    ranges: Floats
+    total_starts: Array  # for each bin, the counts that include it
+    totals: Array
+    reader_starts: Array  # for each count, the flows whose rates depend on it
+    readers: Array
+    timed: Array  # the flows whose rates hold t
+    edges: Floats  # of the time windows
+    stale: Array  # a stack of the flows whose bounds must be renewed
+    members: Array  # level by position
+    levels: Floats  # for each level: its members' total width, one's width, and the inverse
+    clock: Array
+
+
+class Tables:
+    """What stays fixed about a system. `chain` adds an epoch's parameters and working memory."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        laws = system.count_laws
+        self._assembler = Assembler([(law.rate, law) for law in laws])
+        self._flows = flows = np.zeros(len(system.flows), _FLOW)
+        flows["source"], flows["target"] = system.sources, system.targets
+        flows["infects"] = np.where(system.infection_flows, system.flow_places, -1)
+        readers: list[list[int]] = [[] for _ in system.members]
+        first = 0
+        for law in laws:
+            flows["program"][law.flows] = first + np.arange(len(law.flows))
+            flows["timed"][law.flows] = law.uses_time
+            first += len(law.flows)
+            for flow, counts in zip(law.flows.tolist(), law.counts.tolist(), strict=True):
+                for count in counts:
+                    readers[count].append(flow)
+        self._ragged = [a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))]
+        self._edges: dict[tuple[float, float], Floats] = {}
+
+    def chain(self, epoch: Epoch, end: float) -> Chain:
+        system, flows = self.system, self._flows.copy()
+        flows["each"] = np.nan
+        for law in system.count_laws:
+            each = without_factor(law.rate, Count(0)) if law.has_source else None
+            if each is not None and not (contains(each, Count) or contains(each, Time)):
+                values = law.leaf_values(epoch.constants, epoch.constants, 0.0)
+                flows["each"][law.flows] = evaluate(each, values)
+        if (epoch.start, end) not in self._edges:
+            self._edges[epoch.start, end] = time_windows(system, epoch.constants, epoch.start, end)
+        widths = np.ldexp(1.0, LOWEST_EXPONENT + np.arange(LEVELS))
+        clock = np.zeros(1, _CLOCK)
+        clock["tolerance"] = ROUNDING * system.scale
+        total_starts, totals, reader_starts, readers = self._ragged
+        return Chain(
+            flows=flows,
+            programs=self._assembler.programs(epoch.constants),
+            counts=np.zeros(len(system.members)),
+            ranges=np.zeros((len(system.members), 2)),
+            total_starts=total_starts,
+            totals=totals,
+            reader_starts=reader_starts,
+            readers=readers,
+            timed=np.flatnonzero(flows["timed"]),
+            edges=self._edges[epoch.start, end],
+            stale=np.empty(len(flows), np.uint32),
+            members=np.empty((LEVELS, len(flows)), np.uint32),  # only the pages in use get memory
+            levels=np.column_stack([np.zeros(LEVELS), widths, 1 / widths]),
+            clock=clock,
+        )

@@ -1,0 +1,74 @@
+"""Cut a job's runs into batches, and make them on all cores."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..model import Result
+from ..model.arrays import Ints
+from ..model.result import check_result_size, join_results
+from .job import Job, models_that_fit, whole_number
+from .workers import open_pool, worker_count
+
+Progress = Callable[[int], object]
+"""Is told how many more runs are done."""
+
+_BATCH_VALUES = 2_000_000
+_BATCHES_PER_WORKER = 16
+_WORTH_PROCESSES = 4.0  # seconds of work; a process takes about one to start
+
+
+def batches(
+    job: Job, runs: int, workers: int | None = None, client: Any = None, first_run: int = 0
+) -> Iterator[Result]:
+    """Yield consecutive runs, a batch at a time."""
+    todo = range(first_run, first_run + whole_number("runs", runs, 1))
+    check_result_size(job.scenario, 1)
+    size = min(worker_count(workers), len(todo))
+    if job.engine == "agents" and client is None:
+        size = min(size, models_that_fit(job.scenario))
+    engine = job.prepare()
+    if job.engine == "agents" and client is None and workers is None and size > 1:
+        started = time.perf_counter()
+        first = engine.run(todo[:1], np.zeros(1, np.int64))
+        todo = todo[1:]
+        size = size if (time.perf_counter() - started) * len(todo) > _WORTH_PROCESSES else 1
+        yield first
+    compiled = job.engine != "agents"
+    with open_pool(size, compiled=compiled, client=client) as pool:
+        shares = pool.size * (1 if engine.side_by_side and client is None else _BATCHES_PER_WORKER)
+        values = len(job.scenario.times) * len(job.scenario.system.bins)
+        count = max(shares, pool.size * math.ceil(len(todo) * values / _BATCH_VALUES / pool.size))
+        step = 1 if job.history else math.ceil(len(todo) / count)
+        here = client is None and (compiled or size == 1)
+        work = engine.run if here else partial(run_batch, job)
+        yield from pool.map(work, (todo[n : n + step] for n in range(0, len(todo), step)))
+
+
+def run_batch(job: Job, runs: range, stop: Ints) -> Result:
+    """Make runs here and now: the work of a process or a cluster's worker."""
+    return job.prepare().run(runs, np.require(stop, requirements="W"))
+
+
+def ensemble(
+    job: Job,
+    runs: int,
+    workers: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+    first_run: int = 0,
+) -> Result:
+    """All the runs in one result."""
+    check_result_size(job.scenario, whole_number("runs", runs, 1))
+
+    def reported() -> Iterator[Result]:
+        for batch in batches(job, runs, workers, client, first_run):
+            if progress:
+                progress(batch.runs)
+            yield batch
+
+    return join_results(reported(), runs)
