@@ -49,7 +49,9 @@ class Job:
         if self.engine != "agents":
             self.scenario.require_homogeneous(self.engine)
             if self.agent_class or self.model_class:
-                raise EpipathError(f"the {self.engine} engine has no agents to subclass. Use agents.")
+                raise EpipathError(
+                    f"the {self.engine} engine has no agents to subclass. Use agents."
+                )
         if self.history and self.engine == "leap":
             raise EpipathError("the leap engine cannot record a history. Use exact or agents.")
         self.scenario.system.cells(self.by)

@@ -57,7 +57,9 @@ class History:
         return len(self.time)
 
     def __repr__(self) -> str:
-        return f"<History of {self.scenario.title!r}: {len(self):,} events in {len(self.runs)} run(s)>"
+        return (
+            f"<History of {self.scenario.title!r}: {len(self):,} events in {len(self.runs)} run(s)>"
+        )
 
     @cached_property
     def is_infection(self) -> Array:
@@ -67,11 +69,13 @@ class History:
         """One row for each event. A birth has no `from_` values, and a death no `to_` values."""
         import pandas as pd
 
-        system = self.scenario.system
+        system, positions = self.scenario.system, self.route.astype(np.intp)
 
         def labels(codes: list[int], names: Sequence[str]) -> pd.Categorical:
             by_route = np.array(codes, dtype=np.min_scalar_type(-len(names) - 1))
-            return pd.Categorical.from_codes(by_route[self.route], pd.Index(names), validate=False)
+            return pd.Categorical.from_codes(
+                by_route.take(positions), pd.Index(names), validate=False
+            )
 
         names = {name: code for code, name in enumerate(dict.fromkeys(r.name for r in self.routes))}
         columns = {
@@ -110,7 +114,9 @@ class History:
             for name in ("run", "time", "person", "infector")
         }
         runs = range(self.runs.start, parts[-1].runs.stop)
-        return History(self.scenario, runs, tuple(codes), route=np.concatenate(renumbered), **arrays)
+        return History(
+            self.scenario, runs, tuple(codes), route=np.concatenate(renumbered), **arrays
+        )
 
 
 def run_history(
@@ -121,4 +127,6 @@ def run_history(
     if hidden.any():
         shown = ~hidden[events[1]]
         events = [column[shown] for column in events]
-    return History(scenario, range(run, run + 1), routes, np.full(len(events[0]), run, np.int32), *events)
+    return History(
+        scenario, range(run, run + 1), routes, np.full(len(events[0]), run, np.int32), *events
+    )

@@ -42,7 +42,9 @@ def check_table_path(path: str | os.PathLike[str]) -> str:
 
 
 @contextmanager
-def table_writer(path: str | os.PathLike[str], scenario: Scenario) -> Iterator[Callable[[Any], None]]:
+def table_writer(
+    path: str | os.PathLike[str], scenario: Scenario
+) -> Iterator[Callable[[Any], None]]:
     """Yield a function that appends an Arrow table to the file."""
     suffix = check_table_path(path)
     with whole_file(path) as partial, ExitStack() as opened:
@@ -75,7 +77,9 @@ def csv_appender(file: Any) -> Callable[[Any], None]:
         nonlocal started
         if not started:
             header = io.StringIO()
-            csv.writer(header, lineterminator="\n").writerow(map(spreadsheet_text, table.column_names))
+            csv.writer(header, lineterminator="\n").writerow(
+                map(spreadsheet_text, table.column_names)
+            )
             file.write(header.getvalue().encode())
             started = True
         table = _as_text(table, spreadsheet_text)

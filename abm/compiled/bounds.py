@@ -55,7 +55,7 @@ def recentre(chain: Chain, count: int) -> None:
     chain.ranges[count, 0] = max(value - margin, 1.0) if value > 0.0 else 0.0
     chain.ranges[count, 1] = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):
-        mark_stale(chain, chain.readers[n])
+        mark_stale(chain, np.int64(chain.readers[n]))
 
 
 @inlined
@@ -89,7 +89,7 @@ def renew(chain: Chain) -> int:
     moved = False
     while clock.stale > 0:
         clock.stale -= 1
-        index = chain.stale[clock.stale]
+        index = np.int64(chain.stale[clock.stale])
         flow = chain.flows[index]
         flow.stale = False
         if flow.leaps or (flow.source >= 0 and chain.counts[flow.source] == 0.0):
@@ -98,7 +98,9 @@ def renew(chain: Chain) -> int:
             low = flow.each * chain.ranges[flow.source, 0]
             high = flow.each * chain.ranges[flow.source, 1]
         else:
-            low, high = bounds_of(chain.programs, flow.program, chain.ranges, clock.now, clock.horizon)
+            low, high = bounds_of(
+                chain.programs, flow.program, chain.ranges, clock.now, clock.horizon
+            )
         if flow.timed and not flow.leaps and low <= high * (1.0 / _SLACK) and high > 0.0:
             low = math.nan
         if not (low >= 0.0 and high < _LARGEST):

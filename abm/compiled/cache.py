@@ -47,7 +47,9 @@ def helper(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _R
 def inlined(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
     """A helper that is always merged into its caller."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast("Callable[_Arguments, _Returned]", numba.njit(forceinline=True, **options)(function))
+    return cast(
+        "Callable[_Arguments, _Returned]", numba.njit(forceinline=True, **options)(function)
+    )
 
 
 def c_function(function: Callable[..., Any], signature: Any, source: str) -> Any:

@@ -12,7 +12,7 @@ from numba import types
 from ...model import System
 from ...model.arrays import Floats, Ints
 from ...model.evaluation import define, evaluate
-from ...model.expression import Call, Count, Expr, contains
+from ...model.expression import Call, Count, Expr, contains, leaves
 from ...model.system import Epoch
 from .batch import FAULT, RUNNING, STOPPED, Batch, record
 from .cache import c_function, inlined, kernel
@@ -23,15 +23,19 @@ from .direct_source import (
     GENERATOR,
     LIMIT,
     LOGGED,
+    PICK,
     STATE,
+    WAIT,
     WIDTH,
     write_loops,
 )
 from .intrinsics import as_bits, as_float, call
 from .randomness import next_bits, sfc64, to_exponential, to_uniform
 
-MOST_FLOWS = 24
+# Past these sizes, compiling takes longer than the lanes save.
+_MOST_FLOWS = 28
 _MOST_BINS = 24
+_MOST_LEAVES = 200
 _FEW_RUNS = 6  # with no more than these, one run at a time is faster than all the lanes
 _VECTORISED = ("+", "-", "*", "/", "neg", "abs", "min", "max", "sqrt")
 _IDLE = -1
@@ -40,7 +44,8 @@ _COMPILING = Lock()
 
 def suits(system: System) -> bool:
     """Whether the model is small and plain enough. Only the system decides, never the runs."""
-    small = 0 < len(system.flows) <= MOST_FLOWS and len(system.bins) <= _MOST_BINS
+    small = 0 < len(system.flows) <= _MOST_FLOWS and len(system.bins) <= _MOST_BINS
+    small = small and sum(len(list(leaves(flow.rate))) for flow in system.flows) <= _MOST_LEAVES
     return small and not system.uses_time and all(_plain(law.rate) for law in system.laws)
 
 
@@ -57,7 +62,9 @@ class Direct:
 
     def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
         values = epoch.constants
-        constants = [evaluate(part, lambda leaf: values[leaf.index]) for part in self._loops.constants]
+        constants = [
+            evaluate(part, lambda leaf: values[leaf.index]) for part in self._loops.constants
+        ]
         with _COMPILING:
             single = _compile(self._loops.single).address
             burst = _compile(self._loops.burst).address if len(batch.states) > _FEW_RUNS else 0
@@ -137,6 +144,8 @@ def _drive(
 
 @inlined
 def _load(batch: Batch, run: int, buffer: Floats, lane: int) -> None:
+    buffer[WAIT * WIDTH + lane] = to_exponential(next_bits(batch.generators[run]))
+    buffer[PICK * WIDTH + lane] = to_uniform(next_bits(batch.generators[run]))
     for word in range(4):
         buffer[(GENERATOR + word) * WIDTH + lane] = as_float(batch.generators[run, word])
     bins = batch.states.shape[1]
@@ -148,11 +157,8 @@ def _load(batch: Batch, run: int, buffer: Floats, lane: int) -> None:
 
 @inlined
 def _unload(batch: Batch, run: int, buffer: Floats, lane: int) -> None:
-    # The draws that overshot the epoch's end are spent: the next epoch must not see them again.
     for word in range(4):
         batch.generators[run, word] = as_bits(buffer[(GENERATOR + word) * WIDTH + lane])
-    next_bits(batch.generators[run])
-    next_bits(batch.generators[run])
     bins = batch.states.shape[1]
     for index in range(bins):
         batch.states[run, index] = buffer[(STATE + index) * WIDTH + lane]

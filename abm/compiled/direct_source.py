@@ -17,14 +17,16 @@ BURST = 8
 SINGLE_EVENTS = 1 << 20  # then the driver looks whether it should stop
 
 # Rows of the buffer. The bins follow, and then each place's infections.
-CLOCK, DUE, LIMIT, LOGGED, CAPACITY, GENERATOR, STATE = 0, 1, 2, 3, 4, 5, 9
+CLOCK, DUE, LIMIT, LOGGED, CAPACITY, WAIT, PICK, GENERATOR, STATE = 0, 1, 2, 3, 4, 5, 6, 7, 11
 
+# Each event uses numbers drawn one event earlier, which keeps the logarithm off the critical path.
 _DRAW = """\
-wait, na, nb, nc, nd = sfc64(a, b, c, d)
-pick, na, nb, nc, nd = sfc64(na, nb, nc, nd)
-due = clock + to_exponential(wait) / total if valid else math.nan
-point = to_uniform(pick) * total""".splitlines()
-_STORE_GENERATOR = [f"w[{(GENERATOR + n) * WIDTH} + i] = as_float({v})" for n, v in enumerate("abcd")]
+bits, na, nb, nc, nd = sfc64(a, b, c, d)
+nwait = to_exponential(bits)
+bits, na, nb, nc, nd = sfc64(na, nb, nc, nd)
+npick = to_uniform(bits)""".splitlines()
+_TIME = ["due = clock + wait / total if valid else math.nan", "point = pick * total"]
+_DRAWN = ("a", "b", "c", "d", "wait", "pick")
 
 
 @dataclass(frozen=True)
@@ -44,30 +46,36 @@ def write_loops(system: System) -> Loops:
         *preamble,
         f"for _ in range({BURST}):",
         f"    for i in range({WIDTH}):",
-        *_indent(2, steps.load, steps.propensities, _DRAW),
+        *_indent(2, steps.load, steps.propensities, _TIME),
         "        go = due <= limit",
         "        point = point if go else math.inf",
         "        clock = due if go else clock",
-        *(f"        {word} = n{word} if go else {word}" for word in "abcd"),
         *_indent(2, steps.fire, steps.store),
+        f"    for i in range({WIDTH}):",
+        *_indent(2, steps.load_draws, _DRAW),
+        f"        go = w[{DUE * WIDTH} + i] <= w[{LIMIT * WIDTH} + i]",
+        *(f"        {name} = n{name} if go else {name}" for name in _DRAWN),
+        *_indent(2, steps.store_draws),
     ]
     single = [
         *preamble,
         "i, due = 0, 0.0",
         f"logged, capacity = int(w[{LOGGED * WIDTH}]), int(w[{CAPACITY * WIDTH}])",
         *steps.load,
+        *steps.load_draws,
         f"for _ in range({SINGLE_EVENTS}):",
-        *_indent(1, steps.propensities, _DRAW),
+        *_indent(1, steps.propensities, _TIME),
         "    if not due <= limit:",
         "        break",
-        "    clock, a, b, c, d = due, na, nb, nc, nd",
-        *_indent(1, steps.fire),
+        "    clock = due",
+        *_indent(1, steps.fire, _DRAW, [f"{name} = n{name}" for name in _DRAWN]),
         "    if logged < capacity:",
         "        times[logged] = clock",
         f"        routes[logged] = int({len(rates)} - ({steps.flows_passed}))",
         "    logged += 1",
         f"w[{LOGGED * WIDTH}] = logged",
         *steps.store,
+        *steps.store_draws,
     ]
     return Loops(_function(burst), _function(single), constants)
 
@@ -98,7 +106,10 @@ def _rates(system: System) -> tuple[list[tuple[Expr, bool]], tuple[Expr, ...]]:
                 return Constant(int(entries[leaf.index])) if isinstance(leaf, Constant) else leaf
 
             rate = substitute(law.rate, in_place)
-            rates[flow] = hoist(rate, lambda part: not contains(part, Count), as_data), law.needs_guard
+            rates[flow] = (
+                hoist(rate, lambda part: not contains(part, Count), as_data),
+                law.needs_guard,
+            )
     return [rates[flow] for flow in range(len(rates))], tuple(constants)
 
 
@@ -120,17 +131,28 @@ class _Steps:
 
         self.load = [
             f"clock, limit = {cell(CLOCK)}, {cell(LIMIT)}",
-            *(f"{word} = as_bits({cell(GENERATOR + n)})" for n, word in enumerate("abcd")),
+            f"wait, pick = {cell(WAIT)}, {cell(PICK)}",
             *(f"x{row} = {cell(STATE + row)}" for row in sorted({*range(bins), *changes})),
         ]
         self.store = [
             f"{cell(CLOCK)}, {cell(DUE)} = clock, due",
-            *_STORE_GENERATOR,
             *(f"{cell(STATE + row)} = x{row}" for row in changes),
+        ]
+        words = {word: cell(GENERATOR + n) for n, word in enumerate("abcd")}
+        self.load_draws = [
+            f"wait, pick = {cell(WAIT)}, {cell(PICK)}",
+            *(f"{word} = as_bits({stored})" for word, stored in words.items()),
+        ]
+        self.store_draws = [
+            f"{cell(WAIT)}, {cell(PICK)} = wait, pick",
+            *(f"{stored} = as_float({word})" for word, stored in words.items()),
         ]
         self.fire = [
             *(f"below{n} = 1.0 if point < sum{n} else 0.0" for n in range(len(flows))),
-            *(f"fired{n} = below{n}" + (f" - below{n - 1}" if n else "") for n in range(len(flows))),
+            *(
+                f"fired{n} = below{n}" + (f" - below{n - 1}" if n else "")
+                for n in range(len(flows))
+            ),
             *(f"x{row} += {' '.join(terms)}" for row, terms in changes.items()),
         ]
         self.flows_passed = " + ".join(f"below{n}" for n in range(len(flows)))
@@ -151,7 +173,11 @@ class _Steps:
             lines.append(f"total{index} = " + " + ".join(f"x{member}" for member in members))
         for n, ((rate, guarded), flow) in enumerate(zip(rates, system.flows, strict=True)):
             value = writer.write(rate)
-            lines.append(f"r{n} = {value}" + (f" if x{flow.source} > 0.0 else 0.0" if guarded else ""))
-            lines.append(f"sum{n} = " + (f"sum{n - 1} + " if n else "") + f"(r{n} if r{n} > 0.0 else 0.0)")
+            lines.append(
+                f"r{n} = {value}" + (f" if x{flow.source} > 0.0 else 0.0" if guarded else "")
+            )
+            lines.append(
+                f"sum{n} = " + (f"sum{n - 1} + " if n else "") + f"(r{n} if r{n} > 0.0 else 0.0)"
+            )
         signs = " & ".join(f"(r{n} >= {-ROUNDING!r} * p0)" for n in range(len(rates)))
         return [*lines, f"total = sum{len(rates) - 1}", f"valid = {signs} & (total < math.inf)"]

@@ -72,7 +72,9 @@ class CountEngine:
         batch = Batch(
             states=np.tile(system.initial_counts.astype(float), (len(runs), 1)),
             generators=generators(self.job.seed, runs),
-            counts=np.zeros((len(runs), len(times), len(self.places) * len(system.compartments)), np.int64),
+            counts=np.zeros(
+                (len(runs), len(times), len(self.places) * len(system.compartments)), np.int64
+            ),
             infections=np.zeros((len(runs), len(system.places))),
             cells=self._cells,
             times=times,

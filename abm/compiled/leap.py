@@ -112,7 +112,9 @@ def _survey(chain: Chain, work: Work, now: float) -> bool:
         if flow.source >= 0:
             work.change[flow.source] -= rate
             linear = flow.each == flow.each
-            work.hazard[flow.source] += flow.each if linear else rate / max(counts[flow.source], 1.0)
+            work.hazard[flow.source] += (
+                flow.each if linear else rate / max(counts[flow.source], 1.0)
+            )
             if linear or counts[flow.source] == 0.0:
                 if flow.target >= 0:
                     work.inflow[flow.target] += rate
@@ -200,7 +202,9 @@ def _leap(batch: Batch, chain: Chain, work: Work, run: int, step: float) -> None
             else:
                 leaving = binomial(rng, chain.counts[index], chance)
             work.change[index] -= leaving
-            _share_out(batch, chain, work, work.change if newcomers else work.arrived, run, index, leaving)
+            _share_out(
+                batch, chain, work, work.change if newcomers else work.arrived, run, index, leaving
+            )
     for index in range(bins):
         add_to_bin(chain, chain.counts, index, work.arrived[index] + work.change[index])
     for count in range(len(chain.counts)):
@@ -221,7 +225,9 @@ def _share_out(
         if chain.flows[index].leaps:
             hazard = work.rates[index]
             last = hazard_left - hazard <= 1e-14 * work.hazard[source]
-            taken = leaving if last else binomial(batch.generators[run], leaving, hazard / hazard_left)
+            taken = (
+                leaving if last else binomial(batch.generators[run], leaving, hazard / hazard_left)
+            )
             _move(batch, chain, into, run, index, taken)
             leaving, hazard_left = leaving - taken, hazard_left - hazard
 

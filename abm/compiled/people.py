@@ -18,6 +18,9 @@ from .cache import inlined, kernel
 from .programs import Assembler, Programs, value_of
 from .randomness import uniform
 
+_BLOCK = 512
+_NO_INFECTOR, _NEWBORN, _GONE, _SPECIAL_SEATS = range(4)
+
 
 class _Rolls(NamedTuple):
     """Who is in each bin: people[offsets[b] : offsets[b] + counts[b]]."""
@@ -25,7 +28,7 @@ class _Rolls(NamedTuple):
     people: Array
     offsets: Ints
     counts: Floats
-    newest: Ints
+    seats: Ints  # scratch: the infector's, the person's, the last of the source, the new one
     total_starts: Ints  # for each bin, the counts that include it
     totals: Ints
     member_starts: Ints  # for each count, its bins
@@ -67,12 +70,13 @@ class Identifier:
         system, initial = self.system, self.system.initial_counts
         peaks = initial.copy()
         _find_peaks(routes, self._routes.ends, initial.copy(), peaks)
-        offsets = np.cumsum(peaks) - peaks
-        people = np.empty(peaks.sum(), dtype=np.int32)
+        offsets = np.cumsum(peaks) - peaks + _SPECIAL_SEATS
+        people = np.empty(peaks.sum() + _SPECIAL_SEATS, dtype=np.int32)
+        people[_NO_INFECTOR], people[_NEWBORN] = NOBODY, initial.sum() + 1
         for offset, first, size in zip(offsets, np.cumsum(initial) - initial, initial, strict=True):
             people[offset : offset + size] = np.arange(first + 1, first + size + 1, dtype=np.int32)
         counts = np.add.reduceat(initial[self._ragged[3]], self._ragged[2][:-1]).astype(float)
-        rolls = _Rolls(people, offsets, counts, np.array([initial.sum()]), *self._ragged)
+        rolls = _Rolls(people, offsets, counts, np.empty((_BLOCK, 4), np.int64), *self._ragged)
         persons, infectors = np.empty(len(times), np.int32), np.empty(len(times), np.int32)
         cuts = [*np.searchsorted(times, [epoch.start for epoch in system.epochs]), len(times)]
         for epoch, part in zip(system.epochs, map(slice, cuts, cuts[1:]), strict=True):
@@ -104,29 +108,38 @@ def _replay(
     persons: Array,
     infectors: Array,
 ) -> None:
-    people, counts = rolls.people, rolls.counts
-    for event in range(len(routes)):
-        route = routes[event]
-        infectors[event] = _infector(rolls, table, programs, rng, route, times[event])
-        source, target = table.ends[route, 0], table.ends[route, 1]
-        if source >= 0:
-            slot = rolls.offsets[source] + int(uniform(rng) * counts[source])
-            person = people[slot]
-            people[slot] = people[rolls.offsets[source] + int(counts[source]) - 1]
-            for n in range(rolls.total_starts[source], rolls.total_starts[source + 1]):
-                counts[rolls.totals[n]] -= 1.0
-        else:
-            rolls.newest[0] += 1
-            person = rolls.newest[0]
-        if target >= 0:
-            people[rolls.offsets[target] + int(counts[target])] = person
-            for n in range(rolls.total_starts[target], rolls.total_starts[target + 1]):
-                counts[rolls.totals[n]] += 1.0
-        persons[event] = person
+    """Seats are drawn for a block of events first. Looking them up together hides cache misses."""
+    people, seats = rolls.people, rolls.seats
+    for first in range(0, len(routes), _BLOCK):
+        size = min(_BLOCK, len(routes) - first)
+        for n in range(size):
+            route = routes[first + n]
+            seats[n, 0] = _infector_seat(rolls, table, programs, rng, route, times[first + n])
+            source, target = table.ends[route, 0], table.ends[route, 1]
+            seats[n, 1] = seats[n, 2] = _NEWBORN
+            seats[n, 3] = _GONE
+            if source >= 0:
+                seats[n, 1] = rolls.offsets[source] + int(uniform(rng) * rolls.counts[source])
+                _count(rolls, source, -1.0)
+                seats[n, 2] = rolls.offsets[source] + int(rolls.counts[source])
+            if target >= 0:
+                seats[n, 3] = rolls.offsets[target] + int(rolls.counts[target])
+                _count(rolls, target, 1.0)
+        for n in range(size):
+            infectors[first + n] = people[seats[n, 0]]
+            person = persons[first + n] = people[seats[n, 1]]
+            people[seats[n, 1]] = people[seats[n, 2]] + (seats[n, 1] == _NEWBORN)
+            people[seats[n, 3]] = person
 
 
 @inlined
-def _infector(
+def _count(rolls: _Rolls, index: int, change: float) -> None:
+    for n in range(rolls.total_starts[index], rolls.total_starts[index + 1]):
+        rolls.counts[rolls.totals[n]] += change
+
+
+@inlined
+def _infector_seat(
     rolls: _Rolls, table: _Routes, programs: Programs, rng: Array, route: int, time: float
 ) -> Any:
     counts, shared = rolls.counts, table.rates[route] >= 0
@@ -140,6 +153,6 @@ def _infector(
             for m in range(rolls.member_starts[count], rolls.member_starts[count + 1]):
                 index = rolls.members[m]
                 if rank < counts[index]:
-                    return rolls.people[rolls.offsets[index] + rank]
+                    return rolls.offsets[index] + rank
                 rank -= int(counts[index])
-    return np.int32(NOBODY)
+    return _NO_INFECTOR

@@ -67,7 +67,9 @@ class Assembler:
                 table[:, column] = evaluate(part, law.leaf_values(constants, constants, 0.0))
             values.append(table.ravel())
         code = np.array(self._code, dtype=np.int32).reshape(-1, 3)
-        return Programs(code, self.entries, self.counts, np.concatenate(values), np.zeros((len(code), 2)))
+        return Programs(
+            code, self.entries, self.counts, np.concatenate(values), np.zeros((len(code), 2))
+        )
 
     def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:
         if expr not in registers:

@@ -7,6 +7,8 @@ bounds follow Thanh, Priami and Zunino (2014), and their levels Slepoy, Thompson
 
 import math
 
+import numpy as np
+
 from ...model import System
 from ...model.arrays import Array
 from ...model.system import Epoch
@@ -102,7 +104,7 @@ def _candidate(chain: Chain, rng: Array) -> tuple[int, float]:
     for level in range(clock.top, clock.bottom - 1, -1):
         if point < levels[level, 0]:
             position = int(point * levels[level, 2])
-            return int(chain.members[level, position]), point - position * levels[level, 1]
+            return np.int64(chain.members[level, position]), point - position * levels[level, 1]
         point -= levels[level, 0]
     return -1, 0.0
 
@@ -114,7 +116,7 @@ def _change(chain: Chain, index: int, step: float) -> None:
         value = chain.counts[count] + step
         chain.counts[count] = value
         if value < chain.ranges[count, 0] or value > chain.ranges[count, 1]:
-            recentre(chain, count)
+            recentre(chain, np.int64(count))
 
 
 @inlined

@@ -77,7 +77,9 @@ class Tables:
             for flow, counts in zip(law.flows.tolist(), law.counts.tolist(), strict=True):
                 for count in counts:
                     readers[count].append(flow)
-        self._ragged = [a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))]
+        self._ragged = [
+            a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))
+        ]
         self._edges: dict[tuple[float, float], Floats] = {}
 
     def chain(self, epoch: Epoch, end: float) -> Chain:

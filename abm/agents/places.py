@@ -1,0 +1,69 @@
+"""The map as a Mesa network: a cell for each region and lane, joined where people can pass."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+from mesa.discrete_space import Cell, Network
+
+from ...model import OUTSIDE, System
+from .groups import Group
+
+if TYPE_CHECKING:
+    from .person import Person
+
+# Mesa 3.5 lays a network out unless told not to, slowly and without a seed.
+_NO_LAYOUT: dict[str, Any] = (
+    {"layout": None} if "layout" in inspect.signature(Network).parameters else {}
+)
+
+
+class Occupants:
+    """A live view of the people in a place's groups, where Mesa expects a list of agents."""
+
+    def __init__(self) -> None:
+        self.groups: list[Group] = []
+
+    def __iter__(self) -> Iterator[Person]:
+        return iter(self.copy())
+
+    def __len__(self) -> int:
+        return sum(len(group.people) for group in self.groups)
+
+    def copy(self) -> list[Person]:
+        return [person for group in self.groups for person in group.people]
+
+
+class PlaceCell(Cell):
+    """A region or a lane. A stock cell's list would make each move cost O(n)."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.occupants = Occupants()
+        self._agents = self.occupants  # type: ignore[assignment]
+
+    def add_agent(self, agent: Any) -> None:
+        agent.place = self.coordinate
+
+    def remove_agent(self, agent: Any) -> None:
+        agent.remove()
+
+
+def place_graph(system: System) -> nx.DiGraph[str]:
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from((place.name, {"lane": place.is_lane}) for place in system.places)
+    for flow in system.flows:
+        if flow.target != OUTSIDE and (reached := system.bins[flow.target].place) != flow.place:
+            graph.add_edge(system.places[flow.place].name, system.places[reached].name)
+    return graph
+
+
+def place_network(system: System, groups: list[Group], random: Random) -> Any:
+    network: Any = Network(place_graph(system), random=random, cell_klass=PlaceCell, **_NO_LAYOUT)
+    for group in groups:
+        network[group.place].occupants.groups.append(group)
+    return network
