@@ -21,10 +21,9 @@ _NEGATIVE = 1e-7
 
 def drift(system: System, state: Floats, time: float = 0.0) -> Floats:
     """The right-hand side as written. States (..., bin) give the same shape."""
-    rates = flow_rates(system, state, time)
-    flat = rates.reshape(-1, len(system.flows)) if system.flows else np.zeros((1, 0))
-    change = (system.stoichiometry @ flat.T).T
-    return change.reshape(np.shape(state)) if system.flows else np.zeros(np.shape(state))
+    states = np.reshape(state, (-1, len(system.bins)))
+    change: Floats = (system.stoichiometry @ flow_rates(system, states, time).T).T
+    return change.reshape(np.shape(state))
 
 
 def jacobian(system: System, state: Floats, time: float = 0.0) -> csr_array:

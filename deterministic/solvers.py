@@ -14,12 +14,12 @@ from .field import Field
 _DENSE_SIZE = 300  # LSODA factorises a dense Jacobian
 _EXPLICIT_STEPS = 5_000  # beyond this many stability-limited steps, an implicit method pays
 _CHECK_EVERY = 8
-_MOST_STEPS = 1_000_000
 _RETRIES = 3
 
 
 def adaptive(
-    field: Field, state: Floats, start: float, times: Floats, rtol: float, atol: float
+    field: Field, state: Floats, start: float, times: Floats, rtol: float, atol: float,
+    most_steps: int = 1_000_000,
 ) -> Floats:
     """The states at `times`, which lie after `start`. Stiff or not, the solver suits itself."""
     end = float(times[-1])
@@ -30,7 +30,7 @@ def adaptive(
     done = retries = 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a failure is reported below, in the user's terms
-        for steps in range(_MOST_STEPS):
+        for steps in range(most_steps):
             before = solver.t
             solver.step()
             if solver.status == "failed" or not solver.t > before:

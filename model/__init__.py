@@ -2,6 +2,7 @@
 
 from .builtin import DEFAULT_SCENARIO, builtin_names
 from .errors import EpipathError, EpipathWarning, RateError, ScenarioError
+from .history import History
 from .loading import ScenarioLike, load, loads
 from .result import Result
 from .scenario import Scenario
@@ -12,6 +13,7 @@ __all__ = [
     "OUTSIDE",
     "EpipathError",
     "EpipathWarning",
+    "History",
     "RateError",
     "Result",
     "Scenario",

@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Bound by name when first used: the one upward link, which also keeps matplotlib out of start-up.
-_PRESENTER = "epipath.report.display"
+
+def presenter() -> Any:
+    """The one upward link. It is bound by name when first used, so matplotlib loads only then."""
+    return import_module("epipath.report.display")
 
 
 class Displayable:
     def plot(self, **options: Any) -> "Figure":
         """Draw this object's main figure."""
-        figure: Figure = import_module(_PRESENTER).plot(self, **options)
+        figure: Figure = presenter().plot(self, **options)
         return figure
 
     def _repr_html_(self) -> str:
-        html: str = import_module(_PRESENTER).to_html(self)
-        return html
+        return str(presenter().to_html(self))

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
 """The position of a value in a scenario file, such as ("paths", "rail", "rate")."""
@@ -45,6 +46,14 @@ class EpipathWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, EpipathWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly(category: type[Warning] = EpipathWarning) -> Iterator[None]:
+    """Hold back warnings while values are tried that the user did not ask for."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", category)
+        yield
 
 
 def format_key(key: Key) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from . import limits
 from .builtin import DEFAULT_SCENARIO, builtin_files
+from .decoding import decode
 from .errors import Key, ScenarioError, unknown
 from .scenario import Scenario
 from .settings import locate_settings, report_overrides
@@ -26,16 +27,20 @@ def load(source: ScenarioLike = DEFAULT_SCENARIO, variant: str | None = None) ->
 
 def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> Scenario:
     """Read a scenario from TOML text. Tables that it names are looked for in `folder`."""
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:
         keys = tomllib.loads(text)
+        _anchor_files(keys.get("geography"), folder or Path())
         keys.setdefault("title", Path(name or "").stem)
         scenario = Scenario(**keys)
     except tomllib.TOMLDecodeError as broken:
-        error = ScenarioError(f"this is not valid TOML: {broken}. Check quotes, brackets and '='.")
+        error = ScenarioError(f"this is not valid TOML: {broken}. {_toml_hint(text)}")
         if found := re.search(r"at line (\d+)", str(broken)):
             error.line = int(found[1]), text.split("\n")[int(found[1]) - 1]
         error.file = name
         raise error from None
+    except (RecursionError, OverflowError):
+        raise ScenarioError(f"{name or 'the text'} is nested too deeply to be a scenario.") from None
     except ScenarioError as error:
         error.file, error.line = name, _line_of(text, error.key)
         raise
@@ -43,6 +48,22 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
         settings = locate_settings(scenario.spec, change.set)
         report_overrides(scenario.spec, settings, f"at time {change.at:g}, the change to")
     return scenario
+
+
+def _toml_hint(text: str) -> str:
+    if re.search(r"[=\[,]\s*[“”‘’]", text):
+        return 'Replace curly quotes with straight ones (").'
+    if "\xa0" in text:
+        return "Replace no-break spaces with plain ones."
+    return "Check quotes, brackets and '='. Write decimals with '.', and expressions in quotes."
+
+
+def _anchor_files(geography: object, folder: Path) -> None:
+    """File names are relative to the scenario, and may have Windows' separators."""
+    if isinstance(geography, dict):
+        for key in ("regions", "travel", "graph"):
+            if isinstance(name := geography.get(key), str):
+                geography[key] = str(folder / name.replace("\\", "/"))
 
 
 def find_scenario(source: str | os.PathLike[str]) -> Path:
@@ -60,7 +81,7 @@ def find_scenario(source: str | os.PathLike[str]) -> Path:
 def read_scenario_text(file: Path) -> str:
     if file.stat().st_size > limits.SCENARIO_BYTES:
         raise ScenarioError(f"{file} is larger than {limits.SCENARIO_BYTES:,} bytes, the limit.")
-    return file.read_text(encoding="utf-8-sig")
+    return decode(file.read_bytes(), str(file))
 
 
 def _line_of(text: str, key: Key) -> tuple[int, str] | None:

@@ -14,6 +14,7 @@ from .checks import require
 from .display import Displayable
 from .errors import EpipathError, ScenarioError
 from .expansion import expand
+from .layout import lane_name
 from .schema import FORMAT, Spec, validate
 from .settings import locate_settings, report_overrides
 from .system import System
@@ -87,6 +88,12 @@ class Scenario(Displayable):
         return self.spec.scale
 
     @property
+    def time_units(self) -> str:
+        """The plural of the time unit, for labels."""
+        unit = self.spec.time_unit or "time unit"
+        return unit if unit.endswith("s") or len(unit) < 3 else f"{unit}s"
+
+    @property
     def population(self) -> int:
         """The number of individuals at the start."""
         return int(self.system.initial_counts.sum())
@@ -116,6 +123,19 @@ class Scenario(Displayable):
         traits = [f"traits.{name}" for name, trait in spec.traits or () if trait]
         timed = [key for key, timing in {**timings, **lanes}.items() if not timing.memoryless]
         return (*traits, *timed)
+
+    def value_of(self, parameter: str) -> float:
+        """The value at time 0 of `beta`, of `west.beta`, or of `rail.beta` on the first lane."""
+        [(section, owner, name)] = locate_settings(self.spec, [parameter])
+        owners = [owner]
+        if section == "paths":
+            ends = self.spec.paths[owner].ends
+            owners = [lane_name(owner, *ends), ends[0]]
+        values = self.parameters
+        for label in (*(f"{each}.{name}" for each in owners), name):
+            if label in values:
+                return values[label]
+        raise ScenarioError(f"only some places define {name}. Name one, as in PLACE.{name}.")
 
     def require_homogeneous(self, engine: str) -> None:
         """Refuse, by name, the features that `engine` cannot honour."""

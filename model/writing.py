@@ -12,15 +12,14 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from .errors import EpipathError
-from .files import whole_file
+from .files import spreadsheet_text, whole_file
 from .scenario import Scenario
 
 if TYPE_CHECKING:
-    from .history import History
+    from .events import Events
     from .result import Result
 
 TABLE_FORMAT = 1
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def run_table(result: "Result") -> Any:
@@ -30,7 +29,7 @@ def run_table(result: "Result") -> Any:
     return pa.table(columns | {"place": places}, metadata={"epipath": json.dumps(notes)})
 
 
-def history_table(history: "History") -> Any:
+def history_table(history: "Events") -> Any:
     return pa.Table.from_pandas(history.to_frame(), preserve_index=False).replace_schema_metadata()
 
 
@@ -91,11 +90,6 @@ def csv_appender(file: Any) -> Callable[[Any], None]:
             write_csv(table, file, WriteOptions(include_header=False))
 
     return append
-
-
-def spreadsheet_text(text: str) -> str:
-    """Keep a spreadsheet from running a name as a formula. The table reader undoes this."""
-    return f"'{text}" if text.lstrip("' ").startswith(FORMULA_STARTS) else text
 
 
 def _as_text(table: Any, convert: Callable[[str], str]) -> Any:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...model import EpipathError, Result
 from ...model.arrays import Ints
-from ...model.history import History, Route, run_history
+from ...model.events import Route
+from ...model.history import History, run_history
 from ...model.result import join_results
 from ..job import Job
 from .model import EpidemicModel

@@ -11,7 +11,7 @@ import mesa
 import numpy as np
 
 from ...model import DEFAULT_SCENARIO, OUTSIDE, EpipathError, ScenarioLike, load
-from ...model.history import NOBODY, Route, routes_of
+from ...model.events import NOBODY, Route, routes_of
 from ...model.rates import move_amount
 from ...model.system import Epoch, Move
 from ..job import models_that_fit

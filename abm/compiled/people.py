@@ -11,8 +11,8 @@ import numpy as np
 from ...model import System
 from ...model.arrays import Array, Floats, Ints
 from ...model.calculus import vanishes
+from ...model.events import NOBODY, routes_of
 from ...model.expression import Count
-from ...model.history import NOBODY, routes_of
 from ...model.system import flatten
 from .cache import inlined, kernel
 from .programs import Assembler, Programs, value_of

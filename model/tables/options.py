@@ -1,0 +1,29 @@
+"""The options that settle what a table leaves ambiguous."""
+
+from dataclasses import dataclass
+
+from ..errors import EpipathError, unknown
+
+_CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first")}
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How to read a table, where the file itself does not tell.
+
+    `decimal` is "." or ","; `dates` is "day-first" or "month-first"; `sheet` is for workbooks.
+    """
+
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    sheet: str | None = None
+    in_scenario: bool = False  # whether messages name keys of [geography], or flags
+
+    def __post_init__(self) -> None:
+        for option, choices in _CHOICES.items():
+            if getattr(self, option) not in (None, *choices):
+                raise EpipathError(unknown(option, str(getattr(self, option)), choices))
+
+    def spell(self, option: str, value: str) -> str:
+        return f'{option} = "{value}" in [geography]' if self.in_scenario else f"--{option} '{value}'"
