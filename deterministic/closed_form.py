@@ -13,7 +13,7 @@ from ..model.arrays import Floats
 from .conservation import split_by_conservation
 from .disease_free import NotDefined, disease_free_state
 from .reproduction import next_generation
-from .symbolic import LARGEST_SYMBOLIC, Symbolic
+from .symbolic import Symbolic, require_small
 
 SECONDS = 6.0
 _LARGEST_MATRIX = 6
@@ -51,8 +51,7 @@ def closed_form_r0(scenario: Scenario, seconds: float = SECONDS) -> ClosedForm:
     from loky import ProcessPoolExecutor
 
     system = scenario.system
-    if len(system.bins) > LARGEST_SYMBOLIC:
-        raise NotDefined(f"symbolic work is left out for more than {LARGEST_SYMBOLIC} cells.")
+    require_small(system)
     blocks = _plan(system)
     # sympy cannot be interrupted, so it works in a process that can be ended.
     worker = ProcessPoolExecutor(1)
@@ -60,6 +59,8 @@ def closed_form_r0(scenario: Scenario, seconds: float = SECONDS) -> ClosedForm:
         form: ClosedForm = worker.submit(_derive, system, blocks).result(timeout=seconds)
     except TimeoutError:
         raise NotDefined(f"gave up after {seconds:g} s.") from None
+    except (ValueError, TypeError, ArithmeticError, NotImplementedError) as error:
+        raise NotDefined(f"sympy found no formula: {error}") from None
     finally:
         worker.shutdown(kill_workers=True)
     return form

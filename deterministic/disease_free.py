@@ -3,7 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array, eye_array
+from scipy.sparse.linalg import spsolve
 
 from ..model import EpipathError, System
 from ..model.arrays import Bools, Floats, Ints
@@ -60,11 +61,18 @@ def settle(system: System, start: Floats, free: Bools) -> Floats | None:
             before = part
             part = adaptive(field, part, 0.0, np.array([span]), 1e-11, 1e-14 * size, _STEPS)[0]
             if np.abs(part - before).max() <= 1e-6 * max(size, part.max()) and at_rest(part, 1e-8):
+                part = _polished(field, part, span)
                 return field.whole(np.where(part < 1e-11 * max(size, part.max()), 0.0, part))
             span *= 10
     except EpipathError:
         pass  # it blew up, or circles for ever
     return None
+
+
+def _polished(field: _Frozen, part: Floats, span: float) -> Floats:
+    """One long implicit step: like Newton's, but it keeps the conserved totals."""
+    matrix = eye_array(len(part)) / span - field.jacobian(0.0, part)
+    return np.asarray(part + spsolve(csc_array(matrix), field(0.0, part)), dtype=float)
 
 
 def cured_start(system: System) -> Floats:

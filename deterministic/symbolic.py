@@ -10,9 +10,10 @@ import sympy
 
 from ..model import OUTSIDE, System
 from ..model.expression import Call, Constant, Count, Expr, Number, contains
+from .disease_free import NotDefined
 from .reproduction import infected_states
 
-LARGEST_SYMBOLIC = 40  # bins
+_LARGEST = 40  # bins
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -25,6 +26,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": sympy.Min,
     "max": sympy.Max,
 } | {name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+
+
+def require_small(system: System) -> None:
+    if len(system.bins) > _LARGEST:
+        raise NotDefined(f"symbolic work is left out for more than {_LARGEST} cells.")
 
 
 class Symbolic:

@@ -127,7 +127,7 @@ class Source:
         return Area(population, keys)
 
     def _pairs(self, table: Table, areas: dict[str, Area]) -> tuple[list[Any], str]:
-        origins, destinations = (_regions(table, self._require(table, role), areas) for role in ("origin", "destination"))
+        origins, destinations = (table.choices(self._require(table, role), "region", areas) for role in ("origin", "destination"))
         use_rate = "rate" in self.headers or ("travellers" not in self.headers and self._find(table, "rate") is not None)
         measure = "rate" if use_rate else "travellers"
         column = self._require(table, measure)
@@ -135,7 +135,7 @@ class Source:
         return [(row, column, (a, b), value) for row, (a, b, value) in enumerate(rows)], measure
 
     def _matrix(self, table: Table, areas: dict[str, Area]) -> list[Any]:
-        origins, regions = _regions(table, 0, areas), match_names(table.header, areas)
+        origins, regions = table.choices(0, "region", areas), match_names(table.header, areas)
         entries = []
         for column, title in list(enumerate(table.header))[1:]:
             if title not in regions:
@@ -161,15 +161,6 @@ class Source:
         for title in (title for n, title in enumerate(table.header) if n not in used):
             for near in difflib.get_close_matches(title, self.parameters, n=1, cutoff=0.75):
                 warn(f"{table.name}: the column {title!r} is not used. Did you mean {near!r}?")
-
-
-def _regions(table: Table, column: int, areas: dict[str, Area]) -> list[str]:
-    names = table.names(column)
-    matches = match_names(names, areas)
-    for row, name in enumerate(names):
-        if name not in matches:
-            table.fail(row, column, f"is not in the regions' table: {unknown('region', name, areas)}")
-    return [matches[name] for name in names]
 
 
 def _amount(given: dict[str, Any], key: str, owner: str) -> float | None:

@@ -178,6 +178,21 @@ class Scenario(Displayable):
                 table["back_parameters"][name] = value
         return Scenario(**keys)
 
+    def with_initial(
+        self, counts: Mapping[str, float | str] | None = None, /, **named: float | str
+    ) -> Scenario:
+        """Set starting values: `with_initial(I=1)` in a lone region, or `with_initial({"west.I": 1})`."""
+        keys = self.to_dict()
+        for label, count in {**(counts or {}), **named}.items():
+            region, _, compartment = label.rpartition(".")
+            if not region and self.regions[1:]:
+                raise ScenarioError(f"say in which region, as in {self.regions[0]}.{compartment}.")
+            region = region or self.regions[0]
+            require("region", [region], self.regions, ())
+            table = keys["regions"][region] if self.spec.regions else keys
+            table.setdefault("initial", {})[compartment] = count
+        return Scenario(**keys)
+
     def with_variant(self, name: str) -> Scenario:
         require("variant", [name], self.spec.variants, ())
         return self.with_parameters(self.spec.variants[name])

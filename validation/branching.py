@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array
 from scipy.sparse.linalg import gmres, splu
 
-from ..deterministic import NotDefined, disease_free_state, next_generation, r0_or_nan
+from ..deterministic import NotDefined, disease_free_state, next_generation
 from ..model import Result, Scenario, System
 from ..model.arrays import Bools, Floats
 from ..model.rates import rate_slopes
@@ -78,15 +78,14 @@ def _solve(matrix: csc_array, right: Floats) -> Floats:
     return np.asarray(splu(matrix).solve(right), dtype=float)
 
 
-def major_outbreaks(result: Result, ode: Result) -> Bools:
-    """Which runs took off, judged beside the ODE of the same scenario.
+def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
+    """Which runs took off, judged beside the same scenario's ODE and R0.
 
     A run did if its infected rose so far above their start that dying out early had become a
     thousand-to-one chance; if it had half of the ODE's infections; or, with R0 above 1, if
     infection is still there at the end.
     """
     infected, mean_field = result.series(), ode.series()[0]
-    reproduction = r0_or_nan(result.scenario)
     rise = math.sqrt(max(result.scenario.population, 4))
     if reproduction > 1:
         rise = min(rise, max(2.0, -math.log(_MISTAKEN) / math.log(reproduction)))

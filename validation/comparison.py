@@ -69,11 +69,11 @@ class Comparison(Displayable):
     @cached_property
     def major(self) -> Bools:
         """Which of `runs` were major outbreaks."""
-        return major_outbreaks(self.runs, self.ode)
+        return major_outbreaks(self.runs, self.ode, self.r0)
 
     @cached_property
     def reference_major(self) -> Bools:
-        return major_outbreaks(self.reference, self.ode)
+        return major_outbreaks(self.reference, self.ode, self.r0)
 
     @property
     def checks(self) -> list[Check]:

@@ -9,7 +9,7 @@ from ..model import Scenario
 # For each engine: the work that its default runs may add up to, and their least and most number.
 _RUNS = {"agents": (3.5e6, 8, 100), "exact": (2e8, 20, 200), "leap": (5e8, 6, 100)}
 _REFERENCE = {"agents": (2e7, 100, 600), "exact": (2e8, 100, 1000), "leap": (1e9, 12, 600)}
-_MOST_EXACT_EVENTS = 3e7  # in one reference run
+_MOST_EXACT_EVENTS = 6e7  # in one reference run
 _LEAP_STEPS = 4000
 _MOST_VALUES = 5e7
 AGENT_EVENTS_PER_SECOND = 150_000

@@ -56,7 +56,7 @@ def threshold_curve(
         varied = scenario.with_parameters({parameter: value})
         theory, ode, major = (r0(varied), outbreak_probability(varied)), run_ode(varied), 0
         for batch in batches(Job(varied, engine, seed), runs, workers, client, index * runs):
-            major += int(major_outbreaks(batch, ode).sum())
+            major += int(major_outbreaks(batch, ode, theory[0]).sum())
             if report:
                 report(batch.runs)
         rows.append((value, *theory, major / runs, *binomtest(major, runs).proportion_ci()))

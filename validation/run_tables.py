@@ -5,9 +5,8 @@ import numpy as np
 from ..model import EpipathError, Result, Scenario
 from ..model.arrays import Array, Floats
 from ..model.checks import TABLE_COLUMNS
-from ..model.errors import unknown
 from ..model.result import check_result_size
-from ..model.tables import Table, TableLike, TableOptions, match_names, read_table
+from ..model.tables import Table, TableLike, TableOptions, read_table
 
 
 def read_runs(scenario: Scenario, source: TableLike, options: TableOptions | None = None) -> Result:
@@ -42,15 +41,10 @@ def read_runs(scenario: Scenario, source: TableLike, options: TableOptions | Non
 def _places(scenario: Scenario, table: Table, fix: str) -> tuple[tuple[str, ...], Array]:
     if len(scenario.places) == 1 and table.find("place") is None:
         return scenario.places, np.zeros(len(table), dtype=int)
-    column = table.require("place", fix=fix)
-    names = table.names(column)
-    matches = match_names(names, scenario.places)
-    for row, name in enumerate(names):
-        if name not in matches:
-            table.fail(row, column, f"is an {unknown('place', name, scenario.places)}")
-    present = set(matches.values())
+    names = table.choices(table.require("place", fix=fix), "place", scenario.places)
+    present = set(names)
     places = {place: n for n, place in enumerate(p for p in scenario.places if p in present)}
-    return tuple(places), np.array([places[matches[name]] for name in names])
+    return tuple(places), np.array([places[name] for name in names])
 
 
 def _with_times(scenario: Scenario, times: Floats, table: Table) -> Scenario:

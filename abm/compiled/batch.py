@@ -2,11 +2,14 @@
 
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from ...model.arrays import Array, Floats, Ints
 from ...model.system import Epoch
 from .cache import inlined
 
 RUNNING, STOPPED, FAULT = 0, 1, 2
+_LINE = 128
 
 
 class Batch(NamedTuple):
@@ -21,6 +24,15 @@ class Batch(NamedTuple):
     log_times: Floats  # of the events of a single run; empty if they are not wanted
     log_routes: Array
     logged: Ints  # how many events there were, though the log may hold fewer
+
+
+def private(values: Array) -> Array:
+    """A copy on cache lines of its own. Threads that write to one line slow each other down."""
+    memory = np.empty(values.nbytes + 3 * _LINE, np.uint8)
+    start = -memory.ctypes.data % _LINE + _LINE
+    copy = memory[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 class Method(Protocol):

@@ -14,7 +14,7 @@ from ...model.arrays import Floats, Ints
 from ...model.evaluation import define, evaluate
 from ...model.expression import Call, Count, Expr, contains, leaves
 from ...model.system import Epoch
-from .batch import FAULT, RUNNING, STOPPED, Batch, record
+from .batch import FAULT, RUNNING, STOPPED, Batch, private, record
 from .cache import c_function, inlined, kernel
 from .direct_source import (
     CAPACITY,
@@ -68,10 +68,8 @@ class Direct:
         with _COMPILING:
             single = _compile(self._loops.single).address
             burst = _compile(self._loops.burst).address if len(batch.states) > _FEW_RUNS else 0
-        # Aligned to a cache line, so that no vector straddles two.
-        memory = np.zeros(self._rows * WIDTH + 8)
-        buffer = memory[-memory.ctypes.data % 64 // 8 :][: self._rows * WIDTH]
-        lanes = np.full((WIDTH, 2), _IDLE, dtype=np.int64)
+        buffer = private(np.zeros(self._rows * WIDTH))
+        lanes = private(np.full((WIDTH, 2), _IDLE, dtype=np.int64))
         span = (epoch.start, end, outputs.start, outputs.stop)
         return _drive(batch, buffer, lanes, np.array(constants, dtype=float), single, burst, span)
 

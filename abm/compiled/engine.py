@@ -11,7 +11,7 @@ from ...model.rates import checked_rates, move_amount
 from ...model.system import Move
 from ..job import Job
 from . import direct
-from .batch import FAULT, STOPPED, Batch, Method
+from .batch import FAULT, STOPPED, Batch, Method, private
 from .people import Identifier
 from .randomness import generators
 
@@ -71,18 +71,18 @@ class CountEngine:
         times = np.array(scenario.times)
         batch = Batch(
             states=np.tile(system.initial_counts.astype(float), (len(runs), 1)),
-            generators=generators(self.job.seed, runs),
+            generators=private(generators(self.job.seed, runs)),
             counts=np.zeros(
                 (len(runs), len(times), len(self.places) * len(system.compartments)), np.int64
             ),
-            infections=np.zeros((len(runs), len(system.places))),
+            infections=private(np.zeros((len(runs), len(system.places)))),
             cells=self._cells,
             times=times,
             stop=stop,
             fault=np.zeros(2),
             log_times=np.empty(log_size),
             log_routes=np.empty(log_size, np.int32),
-            logged=np.zeros(1, np.int64),
+            logged=private(np.zeros(1, np.int64)),
         )
         route = len(system.flows)
         for epoch, end in system.periods(scenario.until):

@@ -14,7 +14,7 @@ import numpy as np
 from ...model import EpipathError, System
 from ...model.arrays import Array, Floats
 from ...model.system import Epoch, flatten
-from .batch import RUNNING, Batch, record
+from .batch import RUNNING, Batch, private, record
 from .bounds import add_to_bin, is_valid, mark_stale, rate_of, recentre, restart
 from .cache import inlined, kernel
 from .randomness import binomial, poisson
@@ -56,7 +56,7 @@ class Leap:
         self._sizes = [len(system.flows)] + [len(system.members)] * 3 + [len(system.bins)] * 4
 
     def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
-        work = Work(*self._exits, *map(np.zeros, self._sizes))
+        work = Work(*self._exits, *(private(np.zeros(size)) for size in self._sizes))
         chain = self._tables.chain(epoch, end)
         return _drive(batch, chain, work, self._epsilon, outputs.start, outputs.stop)
 

@@ -14,6 +14,7 @@ from ...model.arrays import Array, Floats
 from ...model.evaluation import evaluate
 from ...model.expression import Call, Constant, Count, Expr, Time, contains, hoist
 from ...model.laws import Law
+from .batch import private
 from .cache import helper, inlined
 
 _NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt sin cos"
@@ -68,7 +69,7 @@ class Assembler:
             values.append(table.ravel())
         code = np.array(self._code, dtype=np.int32).reshape(-1, 3)
         return Programs(
-            code, self.entries, self.counts, np.concatenate(values), np.zeros((len(code), 2))
+            code, self.entries, self.counts, np.concatenate(values), private(np.zeros((len(code), 2)))
         )
 
     def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:

@@ -11,6 +11,7 @@ from ...model.evaluation import ROUNDING, evaluate
 from ...model.expression import Count, Time, contains
 from ...model.system import Epoch, flatten
 from ...model.windows import time_windows
+from .batch import private
 from .programs import Assembler, Programs
 
 LEVELS = 128
@@ -83,7 +84,7 @@ class Tables:
         self._edges: dict[tuple[float, float], Floats] = {}
 
     def chain(self, epoch: Epoch, end: float) -> Chain:
-        system, flows = self.system, self._flows.copy()
+        system, flows = self.system, private(self._flows)
         flows["each"] = np.nan
         for law in system.count_laws:
             each = without_factor(law.rate, Count(0)) if law.has_source else None
@@ -99,16 +100,16 @@ class Tables:
         return Chain(
             flows=flows,
             programs=self._assembler.programs(epoch.constants),
-            counts=np.zeros(len(system.members)),
-            ranges=np.zeros((len(system.members), 2)),
+            counts=private(np.zeros(len(system.members))),
+            ranges=private(np.zeros((len(system.members), 2))),
             total_starts=total_starts,
             totals=totals,
             reader_starts=reader_starts,
             readers=readers,
             timed=np.flatnonzero(flows["timed"]),
             edges=self._edges[epoch.start, end],
-            stale=np.empty(len(flows), np.uint32),
+            stale=private(np.empty(len(flows), np.uint32)),
             members=np.empty((LEVELS, len(flows)), np.uint32),  # only the pages in use get memory
-            levels=np.column_stack([np.zeros(LEVELS), widths, 1 / widths]),
-            clock=clock,
+            levels=private(np.column_stack([np.zeros(LEVELS), widths, 1 / widths])),
+            clock=private(clock),
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -72,6 +72,24 @@ class Table:
         if "" in names:
             self.fail(names.index(""), column, "is empty. Fill it in, or remove the row.")
         return names
+
+    def choices(self, column: int, kind: str, known: Collection[str]) -> list[str]:
+        """Ids that must be among the `known` ones, and are spelt as those are."""
+        names = self.names(column)
+        matches = match_names(names, known)
+        for row, name in enumerate(names):
+            if name not in matches:
+                self.fail(row, column, f"is an {unknown(kind, name, known)}")
+        return [matches[name] for name in names]
+
+    def holds_dates(self, column: int) -> bool:
+        first = self.columns[column][0]
+        return isinstance(first, date) or bool(possible_orders([str(first)], date.today().year))
+
+    def holds_day_numbers(self, column: int, near: date) -> bool:
+        """Whether a spreadsheet has saved the dates as its own count of days."""
+        days = (near - _SPREADSHEET_EPOCH).days
+        return days > 10_000 and bool(np.all(np.abs(self.numbers(column) - days) < 3650))
 
     def numbers(self, column: int, *, blank: bool = False, least: float = -np.inf) -> Floats:
         """A missing value is nan if `blank` allows it, and otherwise an error."""
