@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .agents import EpidemicModel, Person
 
 ENGINES = ("agents", "exact", "leap")
-EPSILON = 0.02
+EPSILON = 0.03
 _AGENT_BYTES = 500
 _EVENT_BYTES = 60
 

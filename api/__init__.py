@@ -1,0 +1,107 @@
+"""Epidemics that travel: Mesa agents, the ODE and R0 from one scenario.
+
+Each name loads its module when first used, so `import epipath` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epipath.abm.agents import EpidemicModel, Person
+    from epipath.deterministic import NotDefined, effective_r, r0
+    from epipath.experiments.analysis import Analysis, analyze
+    from epipath.experiments.fitting import Fit, fit
+    from epipath.experiments.reproducing import Reproduction, reproduce
+    from epipath.experiments.sbml import export
+    from epipath.experiments.simulation import simulate, stream
+    from epipath.experiments.sweep_result import Sweep
+    from epipath.experiments.sweeping import load_sweep, sweep
+    from epipath.model import (
+        EpipathError,
+        EpipathWarning,
+        History,
+        RateError,
+        Result,
+        Scenario,
+        ScenarioError,
+        builtin_names,
+        load,
+        loads,
+    )
+    from epipath.model.tables import TableOptions
+    from epipath.report import figures
+    from epipath.report.animation import Animation, animate
+    from epipath.validation import Comparison, compare
+
+    __version__: str
+
+_HOMES = {
+    "abm.agents": "EpidemicModel Person",
+    "deterministic": "NotDefined effective_r r0",
+    "experiments.analysis": "Analysis analyze",
+    "experiments.fitting": "Fit fit",
+    "experiments.reproducing": "Reproduction reproduce",
+    "experiments.sbml": "export",
+    "experiments.simulation": "simulate stream",
+    "experiments.sweep_result": "Sweep",
+    "experiments.sweeping": "load_sweep sweep",
+    "model": "History Result Scenario builtin_names load loads",
+    "model.errors": "EpipathError EpipathWarning RateError ScenarioError",
+    "model.tables": "TableOptions",
+    "report.animation": "Animation animate",
+    "validation": "Comparison compare",
+}
+_MODULES = {"figures": "report.figures"} | {
+    name: name for name in ("abm", "deterministic", "model", "validation")
+}
+
+__all__ = [
+    "Analysis",
+    "Animation",
+    "Comparison",
+    "EpidemicModel",
+    "EpipathError",
+    "EpipathWarning",
+    "Fit",
+    "History",
+    "NotDefined",
+    "Person",
+    "RateError",
+    "Reproduction",
+    "Result",
+    "Scenario",
+    "ScenarioError",
+    "Sweep",
+    "TableOptions",
+    "analyze",
+    "animate",
+    "builtin_names",
+    "compare",
+    "effective_r",
+    "export",
+    "figures",
+    "fit",
+    "load",
+    "load_sweep",
+    "loads",
+    "r0",
+    "reproduce",
+    "simulate",
+    "stream",
+    "sweep",
+]
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("epipath")
+        if name in _MODULES:
+            return import_module(f"epipath.{_MODULES[name]}")
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"epipath.{home}"), name)
+        raise AttributeError(f"module 'epipath' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *_MODULES})

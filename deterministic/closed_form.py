@@ -94,11 +94,17 @@ def _rule(block: Floats) -> str:
 def _derive(system: System, blocks: list[tuple[list[int], str]]) -> ClosedForm:
     symbolic, truth = Symbolic(system), next_generation(system).r0
     state, values, given = _disease_free(symbolic)
-    empty = frozenset(n for n, x in enumerate(symbolic.states) if state[x] == 0 and not system.infected_bins[n])
-    infections, transfers = (m.subs(state).applyfunc(sympy.factor) for m in symbolic.next_generation(empty))
+    empty = frozenset(
+        n for n, x in enumerate(symbolic.states) if state[x] == 0 and not system.infected_bins[n]
+    )
+    infections, transfers = (
+        m.subs(state).applyfunc(sympy.factor) for m in symbolic.next_generation(empty)
+    )
     # Stand-ins for the entries keep the inversion small.
     stand_ins = {entry: sympy.Dummy() for entry in {*infections, *transfers} if not entry.is_number}
-    inverse = transfers.applyfunc(lambda e: stand_ins.get(e, e)).to_DM().to_field().inv().to_Matrix()
+    inverse = (
+        transfers.applyfunc(lambda e: stand_ins.get(e, e)).to_DM().to_field().inv().to_Matrix()
+    )
     short = infections.applyfunc(lambda e: stand_ins.get(e, e))
     entries = {dummy: entry for entry, dummy in stand_ins.items()}
 
@@ -106,15 +112,23 @@ def _derive(system: System, blocks: list[tuple[list[int], str]]) -> ClosedForm:
         return sympy.factor(expression).xreplace(entries)
 
     product = inverse * short
-    radii = [_radius(product.extract(members, members), rule, written_out) for members, rule in blocks]
+    radii = [
+        _radius(product.extract(members, members), rule, written_out) for members, rule in blocks
+    ]
     expression = sympy.Max(*radii, evaluate=False) if radii[1:] else sympy.Add(*radii)
     expression = _with_positive_denominator(expression, values)
     # The rule came from one set of values, so the formula must prove itself at another.
     shifts = np.random.default_rng(0).uniform(0.9, 1.0, len(values))
-    other = {symbol: value * shift for (symbol, value), shift in zip(values.items(), shifts, strict=True)}
-    there = np.linalg.solve(*(np.array(m.xreplace(other), dtype=float) for m in (transfers, infections)))
+    other = {
+        symbol: value * shift for (symbol, value), shift in zip(values.items(), shifts, strict=True)
+    }
+    there = np.linalg.solve(
+        *(np.array(m.xreplace(other), dtype=float) for m in (transfers, infections))
+    )
     for point, radius in ((values, truth), (other, np.abs(np.linalg.eigvals(there)).max())):
-        if not math.isclose(abs(complex(expression.xreplace(point))), radius, rel_tol=1e-7, abs_tol=1e-12):
+        if not math.isclose(
+            abs(complex(expression.xreplace(point))), radius, rel_tol=1e-7, abs_tol=1e-12
+        ):
             raise NotDefined("the formula found holds for some parameter values only.")
     matrix = (short * inverse).applyfunc(written_out) if inverse.rows <= _LARGEST_MATRIX else None
     used = expression.free_symbols | (matrix.free_symbols if matrix else set())
@@ -170,12 +184,20 @@ def _disease_free(symbolic: Symbolic) -> tuple[dict[Any, Any], dict[Any, float],
         equations.append(combination - total)
         values[total] = float(np.dot(np.array(row, dtype=float), numbers[occupied]))
         given[total] = f"the conserved total {combination}"
-    for solution in sympy.solve([e for e in equations if e != 0], unknowns, dict=True, simplify=False):
+    for solution in sympy.solve(
+        [e for e in equations if e != 0], unknowns, dict=True, simplify=False
+    ):
         found = [solution.get(x, x).subs(values) for x in unknowns]
-        if all(v.is_number for v in found) and np.allclose(np.array(found, complex), numbers[occupied]):
+        if all(v.is_number for v in found) and np.allclose(
+            np.array(found, complex), numbers[occupied]
+        ):
             return zeros | solution, values, given
     values |= dict(zip(unknowns, numbers[occupied].tolist(), strict=True))
-    return zeros | {x: x for x in unknowns}, values, dict.fromkeys(unknowns, "its disease-free value")
+    return (
+        zeros | {x: x for x in unknowns},
+        values,
+        dict.fromkeys(unknowns, "its disease-free value"),
+    )
 
 
 def _changes(symbolic: Symbolic, occupied: Any, zeros: dict[Any, int]) -> list[Any]:
@@ -191,7 +213,16 @@ def _changes(symbolic: Symbolic, occupied: Any, zeros: dict[Any, int]) -> list[A
 
 def _readable(rows: Floats) -> list[list[Any]]:
     """The same conserved totals, in echelon form with simple fractions."""
-    echelon = sympy.Matrix(rows).rref(iszerofunc=lambda value: abs(value) < 1e-8)[0] if rows.size else None
-    return [] if echelon is None else [
-        [sympy.Rational(float(value)).limit_denominator(1000) for value in row] for row in echelon.tolist()
-    ]
+    echelon = (
+        sympy.Matrix(rows).rref(iszerofunc=lambda value: abs(value) < 1e-8)[0]
+        if rows.size
+        else None
+    )
+    return (
+        []
+        if echelon is None
+        else [
+            [sympy.Rational(float(value)).limit_denominator(1000) for value in row]
+            for row in echelon.tolist()
+        ]
+    )

@@ -51,7 +51,9 @@ def settle(system: System, start: Floats, free: Bools) -> Floats | None:
         turnover = (magnitudes @ np.abs(field.rates(0.0, field.whole(part))))[free]
         change = field(0.0, part)
         drained = (part < 1e-11 * size) & (change <= tolerance * turnover.max(initial=0))
-        return bool(np.all((np.abs(change) <= tolerance * turnover) | (drained & (tolerance > 1e-12))))
+        return bool(
+            np.all((np.abs(change) <= tolerance * turnover) | (drained & (tolerance > 1e-12)))
+        )
 
     try:
         if at_rest(part, 1e-14):
@@ -81,7 +83,9 @@ def cured_start(system: System) -> Floats:
     state = np.where(system.infected_bins, 0.0, system.initial)
     position = {bin_: index for index, bin_ in enumerate(system.bins)}
     for index in np.flatnonzero(system.infected_bins & (system.initial > 0)) if healthy else ():
-        state[position[system.bins[index]._replace(compartment=healthy[0])]] += system.initial[index]
+        state[position[system.bins[index]._replace(compartment=healthy[0])]] += system.initial[
+            index
+        ]
     return state
 
 

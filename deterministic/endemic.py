@@ -43,7 +43,11 @@ def endemic_states(system: System) -> list[Floats]:
         if len(found) < _MOST_FOUND and _is_new(system, candidate, found, size):
             state, isolated = _polish(system, candidate, conserved, moving, size)
             # Of a whole line of equilibria, one stands for all.
-            if state is not None and (isolated or not found) and _is_new(system, state, found, size):
+            if (
+                state is not None
+                and (isolated or not found)
+                and _is_new(system, state, found, size)
+            ):
                 found.append(state)
     return sorted(found, key=lambda state: float(state[system.infected_bins].sum()))
 
@@ -88,7 +92,9 @@ def _newton(
 
     def residual(points: Floats) -> Floats:
         states = state_of(points)
-        change = drift(system, states)[..., support] / (states[..., support] if logarithmic else size)
+        change = drift(system, states)[..., support] / (
+            states[..., support] if logarithmic else size
+        )
         return np.concatenate([change, (states - system.initial) @ conserved.T / size], axis=-1)
 
     random = np.random.default_rng(0)
@@ -108,7 +114,9 @@ def _newton(
 
 def _newton_steps(residual: Callable[[Floats], Floats], points: Floats) -> Floats:
     unknowns = points.shape[1]
-    values = np.nan_to_num(residual(points[:, None] + 1e-7 * np.eye(unknowns + 1, unknowns, -1)), posinf=0, neginf=0)
+    values = np.nan_to_num(
+        residual(points[:, None] + 1e-7 * np.eye(unknowns + 1, unknowns, -1)), posinf=0, neginf=0
+    )
     slopes = (values[:, 1:] - values[:, :1]).transpose(0, 2, 1) / 1e-7
     # Equal weight for slow and fast equations; the damping lets a singular system through.
     weights = 1 / np.maximum(np.abs(slopes).max(axis=2, keepdims=True), 1e-12)
@@ -123,7 +131,12 @@ def _polish(
 ) -> tuple[Floats | None, bool]:
     """Finish with the exact Jacobian. Return the equilibrium, if it is one, and if it is isolated."""
     for _ in range(6):
-        matrix = np.vstack([moving @ np.nan_to_num(jacobian(system, state).toarray(), posinf=0, neginf=0), conserved])
+        matrix = np.vstack(
+            [
+                moving @ np.nan_to_num(jacobian(system, state).toarray(), posinf=0, neginf=0),
+                conserved,
+            ]
+        )
         errors = np.r_[moving @ drift(system, state), conserved @ (state - system.initial)]
         if not np.isfinite(errors).all():
             return None, False

@@ -29,10 +29,17 @@ class Formulas:
         if self.F is None or numbers is None:
             return {}
         rounded = sympy.Matrix(numbers.matrix.round(12)).applyfunc(lambda x: x.evalf(4) if x else 0)
-        return {"F": self.F, "V": self.V, "K": rounded if form is None or form.matrix is None else form.matrix}
+        return {
+            "F": self.F,
+            "V": self.V,
+            "K": rounded if form is None or form.matrix is None else form.matrix,
+        }
 
     def latex(self, numbers: NextGeneration | None, form: ClosedForm | None) -> str:
-        rows = [rf"\frac{{d{sympy.latex(x)}}}{{dt}} &= {sympy.latex(rate)}" for x, rate in self.equations]
+        rows = [
+            rf"\frac{{d{sympy.latex(x)}}}{{dt}} &= {sympy.latex(rate)}"
+            for x, rate in self.equations
+        ]
         named = [*self.matrices(numbers, form).items(), *(form.lines if form else ())]
         blocks = ["\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}"]
         for name, value in named:
@@ -50,4 +57,6 @@ def formulas(system: System) -> Formulas:
         infections, transfers = symbolic.next_generation() if shown else (None, None)
     except (ValueError, TypeError) as error:  # such as the larger of two values that are not real
         raise NotDefined(f"sympy cannot write these equations: {error}") from None
-    return Formulas(equations, [symbolic.states[n] for n in symbolic.infected], infections, transfers)
+    return Formulas(
+        equations, [symbolic.states[n] for n in symbolic.infected], infections, transfers
+    )

@@ -42,7 +42,9 @@ def assumptions(scenario: Scenario) -> list[Assumption]:
         Assumption("A5", "Without new infections the disease-free state is stable", *_calm(system)),
         Assumption("Positivity", "No flow drains an empty compartment below 0", *emptying),
         Assumption("Boundedness", "The population stays bounded", *_bounded(scenario)),
-        Assumption("Uniqueness", "A Lipschitz bound holds along the solution", *_lipschitz(scenario)),
+        Assumption(
+            "Uniqueness", "A Lipschitz bound holds along the solution", *_lipschitz(scenario)
+        ),
     ]
 
 
@@ -68,7 +70,13 @@ def _non_negative(system: System) -> _Finding:
             return True
         signs = [shown(argument, law) for argument in expr.arguments]
         rules: dict[str, Callable[[list[bool]], bool]] = {"max": any, "^": lambda signs: signs[0]}
-        return rules.get(expr.function, all)(signs) and expr.function in ("+", "*", "/", "min", *rules)
+        return rules.get(expr.function, all)(signs) and expr.function in (
+            "+",
+            "*",
+            "/",
+            "min",
+            *rules,
+        )
 
     if all(shown(law.rate, law) for law in system.laws):
         return "shown symbolically", "each rate is built of parts that cannot be negative"
@@ -83,7 +91,9 @@ def _nothing_leaves_empty(system: System) -> _Finding:
     failing = np.zeros((len(counts), len(system.flows)), dtype=bool)
     for law in doubtful:
         value_of = law.leaf_values(counts, system.epochs[0].constants, 0.0)
-        rates = evaluate(law.rate, lambda leaf, get=value_of: 0.0 if leaf == Count(0) else get(leaf))  # type: ignore[misc]
+        rates = evaluate(
+            law.rate, lambda leaf, get=value_of: 0.0 if leaf == Count(0) else get(leaf)
+        )  # type: ignore[misc]
         failing[:, law.flows] = np.abs(rates) > ROUNDING
     return _tried(system, failing, "is not 0 when its source is empty; the engines stop it there")
 
@@ -100,7 +110,9 @@ def _targets(system: System) -> _Finding:
 
 
 def _no_imports(system: System) -> _Finding:
-    infected = {Count(n) for n, bins in enumerate(system.members) if system.infected_bins[list(bins)].all()}
+    infected = {
+        Count(n) for n, bins in enumerate(system.members) if system.infected_bins[list(bins)].all()
+    }
     into = _into_infected(system)
     rates = (system.flows[flow].rate for flow in np.flatnonzero(into))
     if all(vanishes(rate, infected.intersection(leaves(rate))) for rate in rates):
@@ -132,7 +144,9 @@ def _bounded(scenario: Scenario) -> _Finding:
     if (system.sources >= 0).all():
         return "shown symbolically", "there are no births"
     vital = (system.sources < 0) | (system.targets < 0)
-    if not system.epochs[1:] and all(_is_affine(law) for law in system.laws if vital[law.flows].any()):
+    if not system.epochs[1:] and all(
+        _is_affine(law) for law in system.laws if vital[law.flows].any()
+    ):
         # The total then obeys N' = inflow + slopes . state.
         inflow = float(drift(system, np.zeros(len(system.bins))).sum())
         matrix = jacobian(system, np.ones(len(system.bins)))
@@ -149,7 +163,10 @@ def _bounded(scenario: Scenario) -> _Finding:
         return "violated", str(reason)
     early, late = totals[10] - totals[0], totals[-1] - totals[10]
     if late > 1e-3 * totals[-1] and late > 0.9 * early and (np.diff(totals[10:]) > 0).all():
-        return "violated", f"it is {totals[-1]:.4g} at time {times[-1]:g}, and its growth does not slow"
+        return (
+            "violated",
+            f"it is {totals[-1]:.4g} at time {times[-1]:g}, and its growth does not slow",
+        )
     return "checked numerically", f"at most {totals.max():.4g} up to time {times[-1]:g}"
 
 
@@ -161,9 +178,14 @@ def _lipschitz(scenario: Scenario) -> _Finding:
         states = solve(system, times, rtol=1e-6).states
     except EpipathError as reason:
         return "violated", str(reason)
-    norms = [abs(jacobian(system, x, t)).sum(axis=1).max() for t, x in zip(times, states, strict=True)]
+    norms = [
+        abs(jacobian(system, x, t)).sum(axis=1).max() for t, x in zip(times, states, strict=True)
+    ]
     if not np.isfinite(norms).all():
         return "violated", f"a slope is infinite at time {times[np.isfinite(norms).argmin()]:g}"
     if affine:
         return "shown symbolically", f"the equations are linear, with L = {max(norms):.4g}"
-    return "checked numerically", f"L = {max(norms):.4g}, the Jacobian's largest row sum at {len(times)} times"
+    return (
+        "checked numerically",
+        f"L = {max(norms):.4g}, the Jacobian's largest row sum at {len(times)} times",
+    )

@@ -96,7 +96,9 @@ def effective_r(scenario: Scenario, times: Floats | None = None) -> Floats:
     for row, (time, state) in enumerate(zip(times, solve(system, times).states, strict=True)):
         occupied = np.bincount(system.bin_places, state)[system.bin_places]
         state = np.where(system.infected_bins, np.maximum(state, 1e-12 * occupied), state)
-        transfers = diags_array((~system.infection_flows).astype(float)) @ rate_slopes(system, state, time)
+        transfers = diags_array((~system.infection_flows).astype(float)) @ rate_slopes(
+            system, state, time
+        )
         with suppress(NotDefined):
             values[row] = _split(system, transfers + _force_for_each(system, state, time)).r0
     return values
@@ -140,7 +142,9 @@ def _spectral_radius(infections: csr_array, transfers: csr_array) -> float | Non
         return None
     # Only the cells in which infections begin matter: the rest of the matrix is zero.
     rows = np.flatnonzero(np.diff(infections.indptr))
-    starts = csc_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (transfers.shape[0], len(rows)))
+    starts = csc_array(
+        (np.ones(len(rows)), (rows, np.arange(len(rows)))), (transfers.shape[0], len(rows))
+    )
     if len(rows) <= _DENSE_SIZE:
         matrix = infections[rows] @ factors.solve(starts.toarray())
         return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0.0))

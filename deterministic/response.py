@@ -38,7 +38,9 @@ def sensitivity(scenario: Scenario) -> dict[str, float]:
         below, above = (_r0_scaled(scenario, label, 1 + step) for step in (-_STEP, _STEP))
         # A parameter at the edge of its range, such as a probability of 1, moves one way only.
         slopes = [s for s in (above - centre, centre - below) if not math.isnan(s)]
-        indices[label] = round(sum(slopes) / len(slopes) / _STEP / centre, 7) + 0.0 if slopes else math.nan
+        indices[label] = (
+            round(sum(slopes) / len(slopes) / _STEP / centre, 7) + 0.0 if slopes else math.nan
+        )
     return indices
 
 
@@ -73,11 +75,15 @@ def threshold(scenario: Scenario, parameter: str) -> float:
                 valid, invalid = last, value
                 for _ in range(20):
                     middle = (valid + invalid) / 2
-                    valid, invalid = (valid, middle) if math.isnan(excess(middle)) else (middle, invalid)
+                    valid, invalid = (
+                        (valid, middle) if math.isnan(excess(middle)) else (middle, invalid)
+                    )
                 if excess(valid) * side <= 0:
                     yield brentq(excess, last, valid, xtol=1e-300, rtol=1e-12)
                 return
-            yield brentq(excess, last, value, xtol=1e-300, rtol=1e-12) if found * side <= 0 else None
+            yield (
+                brentq(excess, last, value, xtol=1e-300, rtol=1e-12) if found * side <= 0 else None
+            )
             last = value
 
     side, unit = r0(scenario) - 1, start or 2.0**-12
@@ -86,10 +92,14 @@ def threshold(scenario: Scenario, parameter: str) -> float:
     for pair in zip_longest(up, down):
         if roots := [root for root in pair if root is not None]:
             return float(min(roots, key=lambda root: abs(root - start)))
-    raise NotDefined(f"R0 stays {'above' if side > 0 else 'below'} 1 for every valid {parameter} tried.")
+    raise NotDefined(
+        f"R0 stays {'above' if side > 0 else 'below'} 1 for every valid {parameter} tried."
+    )
 
 
-def equilibrium_curve(scenario: Scenario, parameter: str, values: Iterable[float]) -> "pd.DataFrame":
+def equilibrium_curve(
+    scenario: Scenario, parameter: str, values: Iterable[float]
+) -> "pd.DataFrame":
     """Every equilibrium at each value, with each compartment summed over places, in model units."""
     import pandas as pd
 
@@ -100,4 +110,6 @@ def equilibrium_curve(scenario: Scenario, parameter: str, values: Iterable[float
         for point in equilibria(varied):
             totals = varied.system.to_cells(point.values).sum(axis=0)
             rows.append([value, reproduction, point.kind, point.stability, *totals])
-    return pd.DataFrame(rows, columns=[parameter, "r0", "kind", "stability", *scenario.compartments])
+    return pd.DataFrame(
+        rows, columns=[parameter, "r0", "kind", "stability", *scenario.compartments]
+    )

@@ -18,7 +18,12 @@ _RETRIES = 3
 
 
 def adaptive(
-    field: Field, state: Floats, start: float, times: Floats, rtol: float, atol: float,
+    field: Field,
+    state: Floats,
+    start: float,
+    times: Floats,
+    rtol: float,
+    atol: float,
     most_steps: int = 1_000_000,
 ) -> Floats:
     """The states at `times`, which lie after `start`. Stiff or not, the solver suits itself."""

@@ -32,8 +32,14 @@ class Linearisation:
         return values[np.lexsort((-values.imag, -values.real))]
 
     @cached_property
+    def leading(self) -> complex:
+        """The eigenvalue that decides stability."""
+        values = np.linalg.eigvals(self.matrix).astype(complex).tolist()
+        return complex(max(values, key=lambda value: (value.real, value.imag), default=-np.inf))
+
+    @cached_property
     def stability(self) -> Verdict:
-        growth = np.linalg.eigvals(self.matrix).real.max(initial=-np.inf)
+        growth = self.leading.real
         if abs(growth) <= self._margin:
             return "critical"
         return "stable" if growth < 0 else "unstable"

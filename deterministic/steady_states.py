@@ -74,7 +74,9 @@ def disease_free_equilibrium(system: System) -> Equilibrium:
     if len(system.bins) > LARGEST_SPECTRUM:
         # The uninfected have just been seen to settle, so R0 decides.
         excess = next_generation(system).r0 - 1
-        verdict: Verdict = "critical" if abs(excess) < 1e-7 else "unstable" if excess > 0 else "stable"
+        verdict: Verdict = (
+            "critical" if abs(excess) < 1e-7 else "unstable" if excess > 0 else "stable"
+        )
         return Equilibrium(system, "disease-free", state, verdict, None)
     # The Jacobian is block triangular here. Without infection more totals are conserved, such as
     # the immune of a closed SIR, and their zeros say nothing about the disease either.
@@ -94,7 +96,9 @@ def infected_block(system: System) -> Linearisation:
 def linearise(system: System, state: Floats, free: Bools) -> Linearisation:
     conserved, moving = split_by_conservation(system, free)
     bins = np.flatnonzero(free)
-    return Linearisation(moving @ _finite(jacobian(system, state)[bins][:, bins]) @ moving.T, len(conserved))
+    return Linearisation(
+        moving @ _finite(jacobian(system, state)[bins][:, bins]) @ moving.T, len(conserved)
+    )
 
 
 def _finite(matrix: Any) -> Floats:

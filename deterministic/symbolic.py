@@ -79,7 +79,11 @@ class Symbolic:
     def next_generation(self, empty: frozenset[int] = frozenset()) -> tuple[Any, Any]:
         """F and V without infection. Nobody is infected out of the `empty` bins."""
         position = {index: row for row, index in enumerate(self.infected)}
-        healthy = {self.states[index]: 0 for index in range(len(self.states)) if self.system.infected_bins[index]}
+        healthy = {
+            self.states[index]: 0
+            for index in range(len(self.states))
+            if self.system.infected_bins[index]
+        }
         infections, transfers = sympy.zeros(len(position)), sympy.zeros(len(position))
         for flow, rate in zip(self.system.flows, self.rates, strict=True):
             if flow.source in empty or not position.keys() & {flow.source, flow.target}:

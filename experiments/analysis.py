@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import deterministic
@@ -39,11 +39,16 @@ class Analysis(Displayable):
     def __init__(self, scenario: ScenarioLike) -> None:
         self.scenario = load(scenario)
         self.explanations: dict[str, str] = {}
+        self.thresholds: dict[str, float | None] = {}  # those asked for so far
         system = self.scenario.system
         if system.uses_time or system.epochs[1:]:
-            self.explanations["time"] = "rates change with time; this analysis holds them at time 0."
+            self.explanations["time"] = (
+                "rates change with time; this analysis holds them at time 0."
+            )
         if features := self.scenario.individual_features:
-            self.explanations["people"] = f"this analysis takes people to be alike, leaving out {', '.join(features)}."
+            self.explanations["people"] = (
+                f"this analysis takes people to be alike, leaving out {', '.join(features)}."
+            )
 
     @cached_property
     def r0(self) -> float | None:
@@ -77,8 +82,14 @@ class Analysis(Displayable):
         size = len(self.scenario.system.bins)
         self.explanations["equilibria"] = f"searched by {METHOD}"
         if size > LARGEST_SEARCH:
-            spectra = f", and eigenvalues for more than {LARGEST_SPECTRUM}" if size > LARGEST_SPECTRUM else ""
-            self.explanations["equilibria"] = f"the search for endemic ones is left out for more than {LARGEST_SEARCH} cells{spectra}."
+            spectra = (
+                f", and eigenvalues for more than {LARGEST_SPECTRUM}"
+                if size > LARGEST_SPECTRUM
+                else ""
+            )
+            self.explanations["equilibria"] = (
+                f"the search for endemic ones is left out for more than {LARGEST_SEARCH} cells{spectra}."
+            )
         return deterministic.equilibria(self.scenario)
 
     @cached_property
@@ -96,15 +107,22 @@ class Analysis(Displayable):
         """For each parameter, the % change of R0 for 1% more of it."""
 
         def indices() -> dict[str, float]:
-            if len(self.scenario.system.flows) * len(parameter_labels(self.scenario)) > _SENSITIVITY_WORK:
-                raise NotDefined("left out for a system this large; call epipath.deterministic.sensitivity.")
+            if (
+                len(self.scenario.system.flows) * len(parameter_labels(self.scenario))
+                > _SENSITIVITY_WORK
+            ):
+                raise NotDefined(
+                    "left out for a system this large; call epipath.deterministic.sensitivity."
+                )
             return deterministic.sensitivity(self.scenario)
 
         return self._given_r0("sensitivity", indices)
 
     @cached_property
     def outbreak_probability(self) -> float | None:
-        return self._given_r0("outbreak_probability", lambda: branching.outbreak_probability(self.scenario))
+        return self._given_r0(
+            "outbreak_probability", lambda: branching.outbreak_probability(self.scenario)
+        )
 
     @cached_property
     def outbreak_probability_by_place(self) -> dict[str, float]:
@@ -115,7 +133,10 @@ class Analysis(Displayable):
     def threshold(self, parameter: str) -> float | None:
         """The value of `parameter` at which R0 = 1."""
         self.scenario.value_of(parameter)
-        return self._given_r0(f"threshold of {parameter}", lambda: deterministic.threshold(self.scenario, parameter))
+        if parameter not in self.thresholds:
+            search = partial(deterministic.threshold, self.scenario, parameter)
+            self.thresholds[parameter] = self._given_r0(f"threshold of {parameter}", search)
+        return self.thresholds[parameter]
 
     def latex(self) -> str:
         """The equations, F, V, the next-generation matrix and R0, to paste into a paper."""
@@ -127,12 +148,16 @@ class Analysis(Displayable):
         """What `epipath analyze --json` prints."""
         generation = self.next_generation
         small = generation is not None and len(generation.bins) <= LARGEST_SEARCH
-        matrices = generation and small and {
-            "cells": generation.labels,
-            "F": generation.F.toarray(),
-            "V": generation.V.toarray(),
-            "matrix": generation.matrix,
-        }
+        matrices = (
+            generation
+            and small
+            and {
+                "cells": generation.labels,
+                "F": generation.F.toarray(),
+                "V": generation.V.toarray(),
+                "matrix": generation.matrix,
+            }
+        )
         parts = {
             "r0": self.r0,
             "r0_by_place": self.r0_by_place,
@@ -142,6 +167,7 @@ class Analysis(Displayable):
             "closed_form": self.closed_form and str(self.closed_form),
             "next_generation": matrices or None,
             "sensitivity": self.sensitivity,
+            "thresholds": self.thresholds,
             "assumptions": [assumption._asdict() for assumption in self.assumptions],
             "latex": self.latex() if self.formulas else None,
         }

@@ -68,7 +68,9 @@ class Fit(Displayable):
         presenter().save(self, folder, seed=seed)
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name} = {found.estimate:.4g}" for name, found in self.parameters.items())
+        values = ", ".join(
+            f"{name} = {found.estimate:.4g}" for name, found in self.parameters.items()
+        )
         return f"<Fit of {self.scenario.title!r}: {values}>"
 
 
@@ -95,15 +97,23 @@ def fit(
         raise EpipathError(unknown("noise", noise, NOISE_MODELS))
     model = NOISE_MODELS[noise]
     first = _starting_values(scenario, free)
-    observations = read_observations(scenario, data, observe, start, time, model.least, table_options)
+    observations = read_observations(
+        scenario, data, observe, start, time, model.least, table_options
+    )
     seen = [series.values for series in observations.series]
     if sum(map(len, seen)) <= len(free):
-        raise EpipathError(f"{sum(map(len, seen))} value(s) cannot fit {len(free)} parameter(s). Free fewer.")
-    observations.predict(scenario.with_parameters(dict(zip(free, first, strict=True))))  # faults show here
+        raise EpipathError(
+            f"{sum(map(len, seen))} value(s) cannot fit {len(free)} parameter(s). Free fewer."
+        )
+    observations.predict(
+        scenario.with_parameters(dict(zip(free, first, strict=True)))
+    )  # faults show here
 
     def at(logarithms: Sequence[float]) -> Scenario:
         with quietly():
-            return scenario.with_parameters(dict(zip(free, np.exp(logarithms).tolist(), strict=True)))
+            return scenario.with_parameters(
+                dict(zip(free, np.exp(logarithms).tolist(), strict=True))
+            )
 
     @lru_cache(maxsize=8)
     def predict(logarithms: tuple[float, ...]) -> list[Floats]:
@@ -115,7 +125,11 @@ def fit(
         name: Estimate(*np.exp([best.point[index], *likelihood.interval(best, index)]).tolist())
         for index, name in enumerate(free)
     }
-    warnings = tuple(_unidentified(name, found) for name, found in estimates.items() if found.low == 0 or found.high == math.inf)
+    warnings = tuple(
+        _unidentified(name, found)
+        for name, found in estimates.items()
+        if found.low == 0 or found.high == math.inf
+    )
     for warning in warnings:
         warn(warning)
     labels = (f"{model.spread_name} of {series.label}" for series in observations.series)
@@ -130,12 +144,18 @@ def _starting_values(scenario: Scenario, free: list[str]) -> list[float]:
     values = [scenario.value_of(name) for name in free]
     for name, value in zip(free, values, strict=True):
         if not 0 < value < math.inf:
-            raise EpipathError(f"{name} is {value:g}, but a fit needs a start above 0. Set one, as in --set {name}=0.1.")
+            raise EpipathError(
+                f"{name} is {value:g}, but a fit needs a start above 0. Set one, as in --set {name}=0.1."
+            )
     return values
 
 
 def _unidentified(name: str, found: Estimate) -> str:
-    sides = [side for side, open_ in (("smaller", found.low == 0), ("larger", found.high == math.inf)) if open_]
+    sides = [
+        side
+        for side, open_ in (("smaller", found.low == 0), ("larger", found.high == math.inf))
+        if open_
+    ]
     return (
         f"the data cannot identify {name}: values a thousand times {' or '.join(sides)} fit about "
         "as well. Fix it at a known value, or observe more."

@@ -28,7 +28,9 @@ class Normal:
     least = -np.inf
 
     def best_spread(self, seen: Floats, mean: Floats) -> float:
-        return max(float(np.sqrt(np.mean((seen - mean) ** 2))), 1e-7 * float(np.abs(seen).max()), 1e-100)
+        return max(
+            float(np.sqrt(np.mean((seen - mean) ** 2))), 1e-7 * float(np.abs(seen).max()), 1e-100
+        )
 
     def log_likelihood(self, seen: Floats, mean: Floats, spread: float) -> float:
         squares = self.residuals(seen, mean, spread) ** 2
@@ -61,13 +63,17 @@ class NegativeBinomial:
     least = 0.0
 
     def best_spread(self, seen: Floats, mean: Floats) -> float:
-        best = minimize_scalar(lambda x: -self.log_likelihood(seen, mean, np.exp(x)), bounds=(-7, 14))
+        best = minimize_scalar(
+            lambda x: -self.log_likelihood(seen, mean, np.exp(x)), bounds=(-7, 14)
+        )
         return float(np.exp(best.x))
 
     def log_likelihood(self, seen: Floats, mean: Floats, spread: float) -> float:
         mean = np.maximum(mean, _SMALLEST_MEAN)
         ways = gammaln(seen + spread) - gammaln(spread) - gammaln(seen + 1)
-        return float((ways + xlogy(seen, mean / (mean + spread)) - spread * np.log1p(mean / spread)).sum())
+        return float(
+            (ways + xlogy(seen, mean / (mean + spread)) - spread * np.log1p(mean / spread)).sum()
+        )
 
     def residuals(self, seen: Floats, mean: Floats, spread: float) -> Floats:
         mean = np.maximum(mean, _SMALLEST_MEAN)
@@ -79,4 +85,8 @@ def _signed_root(sign: Floats, half_deviance: Floats) -> Floats:
     return np.copysign(np.sqrt(2 * np.maximum(half_deviance, 0)), sign)
 
 
-NOISE_MODELS: dict[str, NoiseModel] = {"normal": Normal(), "poisson": Poisson(), "negbin": NegativeBinomial()}
+NOISE_MODELS: dict[str, NoiseModel] = {
+    "normal": Normal(),
+    "poisson": Poisson(),
+    "negbin": NegativeBinomial(),
+}

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..abm import Job, ensemble
 from ..deterministic import solve
 from ..model import EpipathError, Scenario, System
-from ..model.arrays import Bools, Floats
+from ..model.arrays import Array, Bools, Floats
 from ..model.errors import unknown, warn
 from ..model.tables import Table, TableLike, TableOptions, read_table
 from ..model.tables.dates import parse_date, possible_orders
+from ..validation import effort
 
 _TIME_HEADERS = ("date", "time", "t", "day", "week", "tanggal")
 _PLACE_HEADERS = ("place", "region")
@@ -37,10 +39,29 @@ class Series(NamedTuple):
     def selection(self, system: System) -> Bools:
         """Over the flows for incidence, and else over the bins."""
         if self.is_incidence:
-            items = [(flow.place, flow.name if flow.kind != "stage" else "") for flow in system.flows]
+            items = [
+                (flow.place, flow.name if flow.kind != "stage" else "") for flow in system.flows
+            ]
         else:
             items = [(bin_.place, system.compartments[bin_.compartment]) for bin_ in system.bins]
-        return np.array([name in self.names and self.place in (None, system.places[p].name) for p, name in items], bool)
+        return np.array(
+            [
+                name in self.names and self.place in (None, system.places[p].name)
+                for p, name in items
+            ],
+            bool,
+        )
+
+    def sample(self, scenario: Scenario, runs: int, seed: int) -> Array:
+        """Stochastic runs by output times; fewer runs than asked for, if they are costly."""
+        events = effort.expected_events(scenario)
+        engine = "exact" if events * runs < 2e8 else "leap"
+        runs = min(runs, effort.default_runs(scenario, engine, events))
+        if not self.is_incidence:
+            return ensemble(Job(scenario, engine, seed), runs).series(self.names, self.place)
+        from ..abm.compiled.engine import flow_incidence
+
+        return flow_incidence(Job(scenario, engine, seed), self.selection(scenario.system), runs)
 
 
 @dataclass(frozen=True)
@@ -63,7 +84,9 @@ class Observations:
         counted = [n for n, series in enumerate(self.series) if series.is_incidence]
         grid = np.unique(np.concatenate([[0.0], *ends, *(starts[n] for n in counted)]))
         rows = np.array([self.series[n].selection(system) for n in counted], dtype=float)
-        states, tallies, _ = solve(system, grid, tallies=csr_array(rows) if counted else None, rtol=1e-9)
+        states, tallies, _ = solve(
+            system, grid, tallies=csr_array(rows) if counted else None, rtol=1e-9
+        )
         predictions = []
         for n, series in enumerate(self.series):
             at_ends = np.searchsorted(grid, ends[n])
@@ -98,14 +121,18 @@ def read_observations(
         values = table.numbers(table.require(observe[target]), blank=True, least=least)
         early = (times < (step - 1e-9 if is_incidence else 0)) & ~np.isnan(values)
         if early.any():
-            warn(f"{early.sum()} value(s) of {observe[target]!r} lie before the start, and are left out.")
+            warn(
+                f"{early.sum()} value(s) of {observe[target]!r} lie before the start, and are left out."
+            )
         for where, rows in _by_place(scenario, table, place).items():
             kept = np.flatnonzero(rows & ~early & ~np.isnan(values))
             kept = kept[np.argsort(times[kept], kind="stable")]
             for row in kept[1:][np.diff(times[kept]) == 0]:
                 table.fail(int(row), column, "is listed twice. Remove one of its rows.")
             if kept.size:
-                series.append(Series(observe[target], names, where, is_incidence, times[kept], values[kept]))
+                series.append(
+                    Series(observe[target], names, where, is_incidence, times[kept], values[kept])
+                )
     if not series:
         raise EpipathError(f"{table.name} has no values to fit, from the start on.")
     return Observations(tuple(series), step, first_day)
@@ -113,9 +140,13 @@ def read_observations(
 
 def _target(scenario: Scenario, target: str) -> tuple[tuple[str, ...], str | None, bool]:
     """`I`, `I+A`, `west.I`, or the same with names of flows."""
-    flows = list(dict.fromkeys([*scenario.spec.flows, *(flow.name for flow in scenario.system.flows)]))
+    flows = list(
+        dict.fromkeys([*scenario.spec.flows, *(flow.name for flow in scenario.system.flows)])
+    )
     place = max((p for p in scenario.places if target.startswith(f"{p}.")), key=len, default=None)
-    names = tuple(name.strip() for name in target.removeprefix(f"{place}." if place else "").split("+"))
+    names = tuple(
+        name.strip() for name in target.removeprefix(f"{place}." if place else "").split("+")
+    )
     for choices in (scenario.compartments, flows):
         if set(names) <= set(choices):
             return names, place, choices is flows

@@ -37,7 +37,9 @@ class Likelihood:
     def maximise(self, start: Floats) -> Optimum:
         """From the given values, and from the best of a spread of others around them."""
         offsets = stats.qmc.Halton(len(start), rng=0).random(12 * len(start)) * 2 - 1
-        others = sorted((self._at(start + _SEARCHED * row) for row in offsets), key=lambda o: -o.log_likelihood)
+        others = sorted(
+            (self._at(start + _SEARCHED * row) for row in offsets), key=lambda o: -o.log_likelihood
+        )
         climbs = (self.climb(point) for point in (start, others[0].point, others[1].point))
         # Of equally good ends, as on a ridge, the one reached from the user's values wins.
         return max(climbs, key=lambda optimum: round(optimum.log_likelihood, 4))
@@ -47,11 +49,20 @@ class Likelihood:
         best, free = self._at(start), np.arange(len(start)) != fixed
         for _ in range(_ROUNDS if free.any() and best.spreads else 0):
             found = least_squares(
-                lambda step, best=best: self._residuals(best.point + _widen(step, free), best.spreads),
-                np.zeros(free.sum()), jac=lambda step, best=best: self._slopes(best, step, free),
-                bounds=(-_BOUND, _BOUND), ftol=1e-10 if fixed is None else 1e-6, xtol=1e-8, max_nfev=60,
+                lambda step, best=best: self._residuals(
+                    best.point + _widen(step, free), best.spreads
+                ),
+                np.zeros(free.sum()),
+                jac=lambda step, best=best: self._slopes(best, step, free),
+                bounds=(-_BOUND, _BOUND),
+                ftol=1e-10 if fixed is None else 1e-6,
+                xtol=1e-8,
+                max_nfev=60,
             )
-            before, best = best, self._at(best.point + _widen(found.x, free))._replace(slopes=found.jac)
+            before, best = (
+                best,
+                self._at(best.point + _widen(found.x, free))._replace(slopes=found.jac),
+            )
             exact = self.noise.spread_name is None and found.status > 0
             if exact or best.log_likelihood - before.log_likelihood < 1e-4:
                 break
@@ -60,7 +71,10 @@ class Likelihood:
     def interval(self, best: Optimum, index: int) -> tuple[float, float]:
         """The 95% profile interval; an end is infinite where the data set none."""
         covariance = np.linalg.inv(best.slopes.T @ best.slopes + 1e-8 * np.eye(len(best.point)))
-        ridge, deviation = covariance[index] / covariance[index, index], math.sqrt(abs(covariance[index, index]))
+        ridge, deviation = (
+            covariance[index] / covariance[index, index],
+            math.sqrt(abs(covariance[index, index])),
+        )
         low, high = (self._end(best, index, side * ridge, min(deviation, 0.25)) for side in (-1, 1))
         return best.point[index] - low, best.point[index] + high
 
@@ -86,7 +100,11 @@ class Likelihood:
             elif outside - inside < 1e-4 * outside:  # the edge of the valid values
                 break
             else:
-                share = (target - root_inside) / (root_outside - root_inside) if root_outside < 1e3 else 0.5
+                share = (
+                    (target - root_inside) / (root_outside - root_inside)
+                    if root_outside < 1e3
+                    else 0.5
+                )
                 distance = inside + (outside - inside) * min(max(share, 0.02), 0.98)
         return distance
 
@@ -104,7 +122,9 @@ class Likelihood:
         except EpipathError:
             return Optimum(point, -math.inf, [], unknown)
         spreads = [self.noise.best_spread(*pair) for pair in pairs]
-        total = sum(self.noise.log_likelihood(*pair, s) for pair, s in zip(pairs, spreads, strict=True))
+        total = sum(
+            self.noise.log_likelihood(*pair, s) for pair, s in zip(pairs, spreads, strict=True)
+        )
         return Optimum(point, total, spreads, unknown)
 
     def _residuals(self, point: Floats, spreads: list[float]) -> Floats:
@@ -118,7 +138,10 @@ class Likelihood:
         """Differences backwards, since upper limits, as of a probability, are the common ones."""
         point = best.point + _widen(step, free)
         here = self._residuals(point, best.spreads)
-        columns = [here - self._residuals(point - 1e-5 * unit, best.spreads) for unit in np.eye(len(point))[free]]
+        columns = [
+            here - self._residuals(point - 1e-5 * unit, best.spreads)
+            for unit in np.eye(len(point))[free]
+        ]
         return np.nan_to_num(np.transpose(columns) / 1e-5, posinf=0, neginf=0)
 
 

@@ -53,23 +53,42 @@ def reproduce(name: str | None = None) -> Reproduction:
 
 @cache
 def case_scenario(model: str, case: str) -> Scenario:
-    return load(model, case).replace(until=published()[model].get("until", {}).get(case, load(model).until))
+    return load(model, case).replace(
+        until=published()[model].get("until", {}).get(case, load(model).until)
+    )
 
 
 def _compare(scenario: Scenario, entry: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for label, printed, computed in _quantities(scenario, entry):
-        same = computed == printed if isinstance(computed, str) else _agrees(printed, computed, entry.get("within"))
-        cause = "" if same else entry.get("causes", {}).get(printed, entry.get("cause", "Unexplained."))
+        same = (
+            computed == printed
+            if isinstance(computed, str)
+            else _agrees(printed, computed, entry.get("within"))
+        )
+        cause = (
+            "" if same else entry.get("causes", {}).get(printed, entry.get("cause", "Unexplained."))
+        )
         result = "matches" if same else "differs"
-        yield {"quantity": label, "printed": printed, "computed": computed, "result": result, "cause": cause}
+        yield {
+            "quantity": label,
+            "printed": printed,
+            "computed": computed,
+            "result": result,
+            "cause": cause,
+        }
 
 
-def _quantities(scenario: Scenario, entry: dict[str, Any]) -> Iterator[tuple[str, str, float | str]]:
+def _quantities(
+    scenario: Scenario, entry: dict[str, Any]
+) -> Iterator[tuple[str, str, float | str]]:
     system = scenario.system
     if "r0" in entry:
         yield "R0", entry["r0"], r0(scenario)
     states = {
-        "final": (f"at time {scenario.until:g}", lambda: run_ode(scenario).counts[0, -1] / scenario.scale),
+        "final": (
+            f"at time {scenario.until:g}",
+            lambda: run_ode(scenario).counts[0, -1] / scenario.scale,
+        ),
         "disease_free": ("disease-free", lambda: system.to_cells(disease_free_state(system))),
         "endemic": ("endemic", lambda: system.to_cells(equilibria(scenario)[-1].values)),
     }
@@ -77,15 +96,31 @@ def _quantities(scenario: Scenario, entry: dict[str, Any]) -> Iterator[tuple[str
         word, cells = states[key][0], states[key][1]()
         for place, values in entry[key].items():
             where = f" in {place}" if scenario.places[1:] else ""
-            for compartment, printed, value in zip(scenario.compartments, values.split(), cells[scenario.places.index(place)], strict=False):
+            for compartment, printed, value in zip(
+                scenario.compartments,
+                values.split(),
+                cells[scenario.places.index(place)],
+                strict=False,
+            ):
                 yield f"{compartment}{where}, {word}", printed, float(value)
     if "infected_hurwitz" in entry:
-        yield "a1 a2 - a3 of the infected block", entry["infected_hurwitz"], infected_block(system).hurwitz_determinants[1]
+        yield (
+            "a1 a2 - a3 of the infected block",
+            entry["infected_hurwitz"],
+            infected_block(system).hurwitz_determinants[1],
+        )
     if "endemic_hurwitz" in entry and (linear := equilibria(scenario)[-1].linearisation):
-        for order, pair in enumerate(zip(entry["endemic_hurwitz"].split(), linear.hurwitz_determinants, strict=False), start=1):
+        for order, pair in enumerate(
+            zip(entry["endemic_hurwitz"].split(), linear.hurwitz_determinants, strict=False),
+            start=1,
+        ):
             yield f"Hurwitz determinant {order}, endemic", *pair
     if "has_endemic" in entry:
-        yield "an endemic point exists", entry["has_endemic"], "yes" if equilibria(scenario)[-1].kind == "endemic" else "no"
+        yield (
+            "an endemic point exists",
+            entry["has_endemic"],
+            "yes" if equilibria(scenario)[-1].kind == "endemic" else "no",
+        )
     for parameter, printed in entry.get("trend_of_I", {}).items():
         column = scenario.compartments.index("I")
         ends = (equilibria(scenario.with_parameters({parameter: value}))[-1] for value in (0, 1))
@@ -99,4 +134,7 @@ def _agrees(printed: str, computed: float, within: float | None) -> bool:
     unit, excess = 10.0 ** int(Decimal(printed).as_tuple().exponent), computed - float(printed)
     if within is not None:
         return abs(excess) <= within
-    return bool(-unit / 2 <= excess < (unit if "." in printed else unit / 2) or np.isclose(excess, 0, atol=1e-12))
+    return bool(
+        -unit / 2 <= excess < (unit if "." in printed else unit / 2)
+        or np.isclose(excess, 0, atol=1e-12)
+    )

@@ -36,7 +36,9 @@ def to_sbml(scenario: ScenarioLike) -> str:
         raise EpipathError('SBML needs libsbml. In the clone: pip install ".[sbml]"') from None
     scenario = load(scenario)
     if features := scenario.individual_features:
-        raise EpipathError(f"SBML cannot honour {', '.join(features)}. Export scenario.homogeneous().")
+        raise EpipathError(
+            f"SBML cannot honour {', '.join(features)}. Export scenario.homogeneous()."
+        )
     return str(libsbml.writeSBMLToString(_Writer(scenario, libsbml).document))
 
 
@@ -56,8 +58,12 @@ class _Writer:
 
     def _identify(self, element: Any, name: str) -> str:
         """The user's name stays a label; the id is made of safe characters only."""
-        spelt = "".join(c if c.isascii() else unicodedata.name(c, "x").split()[-1].lower() for c in name)
-        base = identifier = re.sub(r"^(?=\d|$)", "x", re.sub(r"[^A-Za-z0-9]+", "_", spelt).strip("_"))
+        spelt = "".join(
+            c if c.isascii() else unicodedata.name(c, "x").split()[-1].lower() for c in name
+        )
+        base = identifier = re.sub(
+            r"^(?=\d|$)", "x", re.sub(r"[^A-Za-z0-9]+", "_", spelt).strip("_")
+        )
         while identifier.lower() in self._taken:
             self._taken[base.lower()] += 1
             identifier = f"{base}_{self._taken[base.lower()]}"
@@ -75,7 +81,11 @@ class _Writer:
             compartment.setConstant(True)
         for index, bin_ in enumerate(system.bins):
             species, name = self._model.createSpecies(), system.bin_name(index)
-            identifiers.append(self._identify(species, name if places[1:] else name.removeprefix(f"{system.places[0].name}.")))
+            identifiers.append(
+                self._identify(
+                    species, name if places[1:] else name.removeprefix(f"{system.places[0].name}.")
+                )
+            )
             species.setCompartment(places[bin_.place])
             species.setInitialAmount(round(float(system.initial[index] * system.scale), 9))
             species.setHasOnlySubstanceUnits(True)
@@ -104,13 +114,21 @@ class _Writer:
             reaction = self._model.createReaction()
             self._identify(reaction, f"{flow.name} in {system.places[flow.place].name}")
             reaction.setReversible(False)
-            for end, create in ((flow.source, reaction.createReactant), (flow.target, reaction.createProduct)):
+            for end, create in (
+                (flow.source, reaction.createReactant),
+                (flow.target, reaction.createProduct),
+            ):
                 if end != OUTSIDE:
                     reference = create()
                     reference.setSpecies(self._species[end])
                     reference.setStoichiometry(1)
                     reference.setConstant(True)
-            read = {n for leaf in leaves(flow.rate) if isinstance(leaf, Count) for n in system.members[leaf.index]}
+            read = {
+                n
+                for leaf in leaves(flow.rate)
+                if isinstance(leaf, Count)
+                for n in system.members[leaf.index]
+            }
             for other in sorted(read - {flow.source, flow.target}):
                 reaction.createModifier().setSpecies(self._species[other])
             rate = self._formula(on_counts(flow.rate, system.scale_constant))
@@ -122,17 +140,25 @@ class _Writer:
         epochs = self._system.epochs
         for before, epoch in zip((epochs[0], *epochs), epochs, strict=False):
             values = zip(self._parameters, before.constants, epoch.constants, strict=True)
-            settings = {name: self._formula(Number(float(new))) for name, old, new in values if new != old}
+            settings = {
+                name: self._formula(Number(float(new))) for name, old, new in values if new != old
+            }
             for order, assignments in enumerate([settings, *map(self._move, epoch.moves)]):
                 if assignments:
                     self._add_event(epoch.start, -order, assignments)
 
     def _move(self, move: Move) -> dict[str, str]:
         amount = self._formula(on_counts(move.amount, self._system.scale_constant))
-        present = " + ".join(self._species[source] for source, _ in move.routes if source != OUTSIDE)
+        present = " + ".join(
+            self._species[source] for source, _ in move.routes if source != OUTSIDE
+        )
         assignments: dict[str, str] = {}
         for source, target in move.routes:
-            moved = f"min(1, {amount} / ({present} + 1e-100)) * {self._species[source]}" if present else amount
+            moved = (
+                f"min(1, {amount} / ({present} + 1e-100)) * {self._species[source]}"
+                if present
+                else amount
+            )
             for end, sign in ((source, "-"), (target, "+")):
                 if end != OUTSIDE:
                     name = self._species[end]
@@ -166,4 +192,6 @@ class _Writer:
             return f"({parts[0]} / ({parts[1]} + 1e-100))"
         if not expr.function.isalpha():
             return f"({parts[0]} {expr.function} {parts[1]})"
-        return f"({ {'neg': '-', 'log': 'ln'}.get(expr.function, expr.function) }({', '.join(parts)}))"
+        return (
+            f"({ {'neg': '-', 'log': 'ln'}.get(expr.function, expr.function) }({', '.join(parts)}))"
+        )

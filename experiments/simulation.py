@@ -37,7 +37,9 @@ def simulate(
     a scheduler's address.
     """
     options = {"history": history, "agent_class": agent_class, "model_class": model_class}
-    plan = _plan(load(scenario), engine, runs, seed, by, epsilon=epsilon, rk4_step=rk4_step, **options)
+    plan = _plan(
+        load(scenario), engine, runs, seed, by, epsilon=epsilon, rk4_step=rk4_step, **options
+    )
     return plan if isinstance(plan, Result) else ensemble(plan, runs, workers, client, progress)
 
 
@@ -79,6 +81,13 @@ def _plan(
         for name in filter(options.get, options):
             raise EpipathError(f"the ode engine cannot honour {name}: it has no individuals.")
         return run_ode(scenario, by=by, rk4_step=rk4_step)
-    job = Job(scenario, engine, choose_seed(seed), by, epsilon=EPSILON if epsilon is None else epsilon, **options)
+    job = Job(
+        scenario,
+        engine,
+        choose_seed(seed),
+        by,
+        epsilon=EPSILON if epsilon is None else epsilon,
+        **options,
+    )
     report_rounding(scenario)
     return job

@@ -46,9 +46,17 @@ class Sweep(Displayable):
     def table(self) -> pd.DataFrame:
         """The swept values, R0, the outbreak frequency, and each measure's mean and deviation
         beside the ODE's. A parameter with the name of a column gets the prefix `parameter.`."""
-        columns = {"runs": ("run", "size"), "r0": ("r0", "first"), "outbreak_frequency": ("major", "mean")}
+        columns = {
+            "runs": ("run", "size"),
+            "r0": ("r0", "first"),
+            "outbreak_frequency": ("major", "mean"),
+        }
         for name in MEASURES:
-            columns |= {name: (name, "mean"), f"{name}_sd": (name, "std"), f"ode_{name}": (f"ode_{name}", "first")}
+            columns |= {
+                name: (name, "mean"),
+                f"{name}_sd": (name, "std"),
+                f"ode_{name}": (f"ode_{name}", "first"),
+            }
         table = self.runs.groupby("point").agg(**columns)  # type: ignore[call-overload]
         labels = [f"parameter.{name}" if name in columns else name for name in self.plan.parameters]
         values = pd.DataFrame(list(self.plan.points), columns=labels).loc[table.index]

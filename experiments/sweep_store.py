@@ -31,31 +31,45 @@ class SweepStore:
         try:
             keys = json.loads(self._manifest.read_text(encoding="utf-8-sig"))
             if keys["format"] != SWEEP_FORMAT:
-                raise EpipathError(f"{self._manifest} has format {keys['format']}; this release reads {SWEEP_FORMAT}. Upgrade epipath.")
+                raise EpipathError(
+                    f"{self._manifest} has format {keys['format']}; this release reads {SWEEP_FORMAT}. Upgrade epipath."
+                )
             self._versions = keys["versions"]
             with quietly():
                 scenario = loads(keys["scenario"])
             points = tuple(map(tuple, keys["points"]))
-            return Plan(scenario, tuple(keys["parameters"]), points, *(keys[k] for k in Plan._fields[3:]))
+            return Plan(
+                scenario, tuple(keys["parameters"]), points, *(keys[k] for k in Plan._fields[3:])
+            )
         except (ValueError, KeyError, TypeError) as error:
-            raise EpipathError(f"{self._manifest} is not the manifest of a sweep ({error}). Choose another folder.") from None
+            raise EpipathError(
+                f"{self._manifest} is not the manifest of a sweep ({error}). Choose another folder."
+            ) from None
 
     def open(self, plan: Plan) -> dict[Part, pd.DataFrame]:
         """Begin the sweep or take it up again, and return the parts that are done."""
         stored = self.stored_plan()
         if stored is None:
-            if self.folder.is_dir() and any(not file.name.startswith(".") for file in self.folder.iterdir()):
-                raise EpipathError(f"{self.folder} holds other files, but no sweep. Choose a new or empty folder.")
+            if self.folder.is_dir() and any(
+                not file.name.startswith(".") for file in self.folder.iterdir()
+            ):
+                raise EpipathError(
+                    f"{self.folder} holds other files, but no sweep. Choose a new or empty folder."
+                )
             keys = {"format": SWEEP_FORMAT, **plan._asdict(), "scenario": plan.scenario.to_toml()}
             write_text(self._manifest, json_text(keys | {"versions": versions()}))
             return {}
-        if different := [name for name, a, b in zip(Plan._fields, plan, stored, strict=True) if a != b]:
+        if different := [
+            name for name, a, b in zip(Plan._fields, plan, stored, strict=True) if a != b
+        ]:
             raise EpipathError(
                 f"{self.folder} holds a different sweep: it differs in {', '.join(different)}. "
                 "Choose another folder, or repeat the first command to resume it."
             )
         if self._versions != versions():
-            warn(f"{self.folder} was begun with other versions ({self._versions}); new parts may differ from theirs.")
+            warn(
+                f"{self.folder} was begun with other versions ({self._versions}); new parts may differ from theirs."
+            )
         return self.read_parts(plan)
 
     def read_parts(self, plan: Plan) -> dict[Part, pd.DataFrame]:

@@ -57,7 +57,9 @@ def sweep(
     names, points = _points(grid or {}, hypercube or {}, samples, seed)
     runs = 1 if engine == "ode" else whole_number("runs", runs, 1)
     for extreme in (min, max):  # so that a bad name or range fails before any work
-        corner = at_point(scenario, dict(zip(names, map(extreme, zip(*points, strict=True)), strict=True)))
+        corner = at_point(
+            scenario, dict(zip(names, map(extreme, zip(*points, strict=True)), strict=True))
+        )
     if engine == "ode":
         scenario.require_homogeneous(engine)
     else:
@@ -76,7 +78,9 @@ def sweep(
         size = 1
     tasks = ((part, dict(zip(names, points[part.point], strict=True))) for part in todo)
     with open_pool(size, compiled=engine in ("exact", "leap"), client=client) as pool:
-        for table, part in zip(pool.map(partial(_run_part, scenario, engine, seed), tasks), todo, strict=True):
+        for table, part in zip(
+            pool.map(partial(_run_part, scenario, engine, seed), tasks), todo, strict=True
+        ):
             parts[part] = table
             if store:
                 store.write_part(part, table)
@@ -107,9 +111,16 @@ def at_point(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
 
 
 def _points(
-    grid: Mapping[str, Sequence[float]], hypercube: Mapping[str, tuple[float, float]], samples: int | None, seed: int
+    grid: Mapping[str, Sequence[float]],
+    hypercube: Mapping[str, tuple[float, float]],
+    samples: int | None,
+    seed: int,
 ) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
-    if not (grid or hypercube) or not all(len(values) for values in grid.values()) or set(grid) & set(hypercube):
+    if (
+        not (grid or hypercube)
+        or not all(len(values) for values in grid.values())
+        or set(grid) & set(hypercube)
+    ):
         raise EpipathError("give each swept parameter, once, some values or a range.")
     if bool(hypercube) != (samples is not None):
         raise EpipathError("a Latin hypercube needs both ranges and a number of samples.")
@@ -123,9 +134,13 @@ def _points(
         if not all(len(ends) == 2 and ends[0] < ends[1] for ends in hypercube.values()):
             raise EpipathError("each range of a hypercube needs a low end and a higher one.")
         lows, highs = zip(*hypercube.values(), strict=True)
-        sampled = qmc.scale(qmc.LatinHypercube(len(lows), rng=seed).random(count), lows, highs).tolist()
+        sampled = qmc.scale(
+            qmc.LatinHypercube(len(lows), rng=seed).random(count), lows, highs
+        ).tolist()
     nodes = itertools.product(*grid.values())
-    return (*grid, *hypercube), tuple((*map(float, node), *rest) for node in nodes for rest in sampled)
+    return (*grid, *hypercube), tuple(
+        (*map(float, node), *rest) for node in nodes for rest in sampled
+    )
 
 
 def _run_part(
@@ -137,6 +152,8 @@ def _run_part(
         ode, reproduction = run_ode(varied.homogeneous()), r0_or_nan(varied)
     result = ode if engine == "ode" else run_batch(Job(varied, engine, seed), part.runs, stop)
     expected = ode.summary().iloc[0]
-    table = result.summary().assign(major=major_outbreaks(result, ode, reproduction), r0=reproduction)
+    table = result.summary().assign(
+        major=major_outbreaks(result, ode, reproduction), r0=reproduction
+    )
     table.insert(0, "point", part.point)
     return table.assign(**{f"ode_{measure}": expected[measure] for measure in MEASURES})

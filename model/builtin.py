@@ -1,5 +1,6 @@
 """The built-in scenarios, which are ordinary scenario files."""
 
+import tomllib
 from pathlib import Path
 
 DEFAULT_SCENARIO = "two-regions-two-paths"
@@ -13,3 +14,8 @@ def builtin_files() -> dict[str, Path]:
 
 def builtin_names() -> list[str]:
     return list(builtin_files())
+
+
+def builtin_titles() -> dict[str, str]:
+    files = builtin_files().items()
+    return {name: tomllib.loads(file.read_text(encoding="utf-8"))["title"] for name, file in files}

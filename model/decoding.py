@@ -28,9 +28,13 @@ def decode(data: bytes, name: str, encoding: str | None = None, option: str | No
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
         if chosen or "\ufffd" in text or "\0" in text:
-            raise EpipathError(f"{name}, line {line}: this is not {chosen or 'UTF-8'} text; {fix}.") from None
+            raise EpipathError(
+                f"{name}, line {line}: this is not {chosen or 'UTF-8'} text; {fix}."
+            ) from None
         sample = text[max(start - 10, text.rfind("\n", 0, start) + 1) : start + 10].splitlines()[0]
-        warn(f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} should not read {sample!r}, {fix}.")
+        warn(
+            f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} should not read {sample!r}, {fix}."
+        )
     if "\0" in text:
         raise EpipathError(f"{name} is not a text file; {fix}.")
     return text.lstrip("\ufeff").removesuffix("\x1a")

@@ -1,5 +1,9 @@
 """Turn a scenario's keys into a `System`, checking every name and value on the way."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from . import limits
@@ -16,6 +20,19 @@ from .system import Epoch, System, flatten
 from .travel import add_travel
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Expansion makes many small objects and no garbage; collecting would double its time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def expand(spec: Spec) -> System:
     check(spec)
     context = Context(spec)

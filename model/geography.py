@@ -54,7 +54,12 @@ def apply_geography(keys: Mapping[str, Any]) -> dict[str, Any]:
     given = keys.pop("geography")
     table = {"graph": given} if hasattr(given, "edges") else given
     geography, spec = validate(Geography, table, ("geography",)), validate(Spec, keys)
-    require("compartment", geography.compartments or (), spec.compartments, ("geography", "compartments"))
+    require(
+        "compartment",
+        geography.compartments or (),
+        spec.compartments,
+        ("geography", "compartments"),
+    )
     try:
         areas, links = _read(geography, spec)
     except ScenarioError:
@@ -89,12 +94,17 @@ def _read(geography: Geography, spec: Spec) -> tuple[dict[str, Area], list[Link]
     areas = source.regions(geography.regions, options(geography.regions_sheet))
     if geography.travel is None:
         return areas, []
-    return areas, source.travel(geography.travel, areas, geography.matrix, options(geography.travel_sheet))
+    return areas, source.travel(
+        geography.travel, areas, geography.matrix, options(geography.travel_sheet)
+    )
 
 
 def _region(name: str, area: Area, own: Mapping[str, Any], spec: Spec) -> dict[str, Any]:
     """Counts in other compartments are taken from the first, which holds everybody else."""
-    first, initial = spec.compartments[0], {**area.keys.get("initial", {}), **own.get("initial", {})}
+    first, initial = (
+        spec.compartments[0],
+        {**area.keys.get("initial", {}), **own.get("initial", {})},
+    )
     total = area.population
     if total is not None and first not in own.get("initial", {}):
         others = [count for compartment, count in initial.items() if compartment != first]
@@ -107,12 +117,20 @@ def _region(name: str, area: Area, own: Mapping[str, Any], spec: Spec) -> dict[s
         formulas = [f"({count})" for count in others if isinstance(count, str)]
         initial[first] = " - ".join([repr(rest), *formulas]) if formulas else rest
     parameters = {**area.keys.get("parameters", {}), **own.get("parameters", {})}
-    return {**area.keys, **own, "initial": initial} | ({"parameters": parameters} if parameters else {})
+    return {**area.keys, **own, "initial": initial} | (
+        {"parameters": parameters} if parameters else {}
+    )
 
 
 def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str, Any] | None:
-    shared = {key: getattr(geography, key) for key in geography.model_fields_set & set(Path.model_fields)}
-    ends = {"between": list(link.ends)} if link.two_way else dict(zip(("from", "to"), link.ends, strict=True))
+    shared = {
+        key: getattr(geography, key) for key in geography.model_fields_set & set(Path.model_fields)
+    }
+    ends = (
+        {"between": list(link.ends)}
+        if link.two_way
+        else dict(zip(("from", "to"), link.ends, strict=True))
+    )
     path = {**ends, **shared, **link.keys}
     if link.travellers is not None:
         if link.travellers == 0:
@@ -120,7 +138,8 @@ def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str,
         for key, origin in zip(("rate", "back_rate")[: 1 + link.two_way], link.ends, strict=False):
             if not (population := areas[origin].population):
                 raise ScenarioError(
-                    f"travellers leave {origin!r}, which has no population. Give it one.", ("geography",)
+                    f"travellers leave {origin!r}, which has no population. Give it one.",
+                    ("geography",),
                 )
             path[key] = link.travellers / population
     if path.get("rate") == 0 and not path.get("back_rate"):

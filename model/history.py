@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .arrays import Array
+from .display import Displayable
 from .errors import EpipathError
 from .events import NOBODY, Events, Route
 from .scenario import Scenario
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class History(Events):
+class History(Events, Displayable):
     def incidence(self) -> pd.DataFrame:
         """Events by `run`, `flow`, `place` and the output `time` that ends their interval.
 
@@ -53,10 +54,16 @@ class History(Events):
 
         run = self.runs.start if run is None else run
         if run not in self.runs:
-            raise EpipathError(f"there is no run {run}: they go from {self.runs[0]} to {self.runs[-1]}.")
+            raise EpipathError(
+                f"there is no run {run}: they go from {self.runs[0]} to {self.runs[-1]}."
+            )
         cases = self._cases[self._cases["run"] == run]
-        spells = zip(cases["person"].tolist(), cases.groupby("person").cumcount().tolist(), strict=True)
-        nodes = dict(zip(cases.index, (p if n == 0 else (p, n + 1) for p, n in spells), strict=True))
+        spells = zip(
+            cases["person"].tolist(), cases.groupby("person").cumcount().tolist(), strict=True
+        )
+        nodes = dict(
+            zip(cases.index, (p if n == 0 else (p, n + 1) for p, n in spells), strict=True)
+        )
         graph: nx.DiGraph[Any] = nx.DiGraph()
         details: Any = cases[["person", "time", "place"]].to_dict("records")
         graph.add_nodes_from(zip(nodes.values(), details, strict=True))
@@ -69,7 +76,9 @@ class History(Events):
 
         entries = self._steps[self._steps["infected_after"]]
         first = pd.concat([self._initial_cases, entries]).drop_duplicates(["run", "place"])
-        grid = pd.MultiIndex.from_product([self.runs, self.scenario.regions], names=["run", "region"])
+        grid = pd.MultiIndex.from_product(
+            [self.runs, self.scenario.regions], names=["run", "region"]
+        )
         first = first.assign(region=first["place"].astype(str)).set_index(["run", "region"])
         return first[["time", "path"]].reindex(grid).reset_index()
 
@@ -119,7 +128,9 @@ class History(Events):
             rows.append((place, path, route.infection, *sick, route.kind in ("arrival", "trip")))
         names = ["place", "path", "new", "infected_before", "infected_after", "arrives"]
         routes = pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[2:], bool))
-        routes["place"] = pd.Categorical.from_codes(routes["place"].to_numpy(int), pd.Index(self.scenario.places))
+        routes["place"] = pd.Categorical.from_codes(
+            routes["place"].to_numpy(int), pd.Index(self.scenario.places)
+        )
         routes["path"] = pd.Categorical(routes["path"], self.scenario.paths)
         kept = np.flatnonzero((routes["new"] | routes["infected_after"]).to_numpy()[self.route])
         steps = routes.take(self.route[kept]).reset_index(drop=True)
@@ -133,7 +144,10 @@ class History(Events):
         system = self.scenario.system
         sizes = system.initial_counts
         bins = np.flatnonzero(system.infected_bins)
-        people = [np.arange(end - size, end) + 1 for end, size in zip(sizes.cumsum()[bins], sizes[bins], strict=True)]
+        people = [
+            np.arange(end - size, end) + 1
+            for end, size in zip(sizes.cumsum()[bins], sizes[bins], strict=True)
+        ]
         persons = np.concatenate([np.empty(0, int), *people]).astype(np.int32)
         places = np.tile(np.repeat(system.bin_places[bins], sizes[bins]), len(self.runs))
         columns = {
@@ -142,7 +156,9 @@ class History(Events):
             "place": pd.Categorical.from_codes(places, pd.Index(self.scenario.places)),
             "path": pd.Categorical([None] * len(places), self.scenario.paths),
         }
-        return pd.DataFrame(columns).assign(time=0.0, event=-1, new=False, infector=np.int32(NOBODY))
+        return pd.DataFrame(columns).assign(
+            time=0.0, event=-1, new=False, infector=np.int32(NOBODY)
+        )
 
     @cached_property
     def _cases(self) -> pd.DataFrame:
@@ -150,7 +166,9 @@ class History(Events):
 
         steps = self._steps
         begun = steps[steps["new"] | ~steps["infected_before"]]
-        cases = pd.concat([self._initial_cases, begun[self._initial_cases.columns]], ignore_index=True)
+        cases = pd.concat(
+            [self._initial_cases, begun[self._initial_cases.columns]], ignore_index=True
+        )
         parents = _latest(cases, cases.assign(row=cases.index))
         parent = parents["row"].fillna(-1).to_numpy(np.int64)
         cases["parent"] = parent
@@ -168,7 +186,12 @@ def _latest(cases: pd.DataFrame, earlier: pd.DataFrame) -> pd.DataFrame:
     right = earlier.drop(columns="infector").rename(columns={"person": "infector"})
     right = right.assign(event_before=right["event"])
     return pd.merge_asof(
-        left, right, on="event", by=["run", "infector"], allow_exact_matches=False, suffixes=("", "_before")
+        left,
+        right,
+        on="event",
+        by=["run", "infector"],
+        allow_exact_matches=False,
+        suffixes=("", "_before"),
     )
 
 

@@ -40,7 +40,9 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
         error.file = name
         raise error from None
     except (RecursionError, OverflowError):
-        raise ScenarioError(f"{name or 'the text'} is nested too deeply to be a scenario.") from None
+        raise ScenarioError(
+            f"{name or 'the text'} is nested too deeply to be a scenario."
+        ) from None
     except ScenarioError as error:
         error.file, error.line = name, _line_of(text, error.key)
         raise

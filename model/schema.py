@@ -35,6 +35,9 @@ class FrozenDict(dict[str, _Value]):
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
 
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
     def __reduce__(self) -> tuple[type, tuple[dict[str, _Value]]]:
         return type(self), (dict(self),)
 

@@ -4,13 +4,15 @@ import csv
 import io
 import json
 import os
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from . import limits
 from .errors import EpipathError
 from .files import spreadsheet_text, whole_file
 from .scenario import Scenario
@@ -64,6 +66,37 @@ def table_writer(
             writers[0].write_table(table)
 
         yield append
+
+
+def write_runs(
+    scenario: Scenario,
+    batches: Iterable["Result"],
+    runs: int,
+    path: Path | None,
+    history_path: Path | None,
+    progress: Callable[[int], object],
+) -> None:
+    """Write batches as they come; without a `path`, as CSV on standard output."""
+    values = runs * len(scenario.times) * len(scenario.places) * len(scenario.compartments)
+    if values > limits.WRITTEN_VALUES:
+        raise EpipathError(
+            f"the run table would hold {values:,} values; the limit is {limits.WRITTEN_VALUES:,}. "
+            "Ask for fewer runs, or raise `every`."
+        )
+    if path and history_path and path.resolve() == history_path.resolve():
+        raise EpipathError(f"the run table and the history cannot both be {path}.")
+    with ExitStack() as files:
+        write = (
+            files.enter_context(table_writer(path, scenario))
+            if path
+            else csv_appender(sys.stdout.buffer)
+        )
+        write_history = history_path and files.enter_context(table_writer(history_path, scenario))
+        for batch in batches:
+            write(run_table(batch))
+            if write_history and batch.history is not None:
+                write_history(history_table(batch.history))
+            progress(batch.runs)
 
 
 def csv_appender(file: Any) -> Callable[[Any], None]:

@@ -19,7 +19,7 @@ _MISTAKEN = 1e-3  # the chance that an outbreak called major would still have di
 def outbreak_probability(scenario: Scenario) -> float:
     """The chance that the initial cases start a major outbreak, in a large population."""
     extinction = _extinction(scenario)
-    return float(1 - np.prod(extinction ** scenario.system.initial_counts))
+    return float(1 - np.prod(extinction**scenario.system.initial_counts))
 
 
 def outbreak_probability_by_place(scenario: Scenario) -> dict[str, float]:
@@ -36,7 +36,9 @@ def outbreak_probability_by_place(scenario: Scenario) -> dict[str, float]:
 
 def _extinction(scenario: Scenario) -> Floats:
     if features := scenario.individual_features:
-        raise NotDefined(f"the branching theory here takes people to be alike, but {features[0]} is set.")
+        raise NotDefined(
+            f"the branching theory here takes people to be alike, but {features[0]} is set."
+        )
     return _extinction_by_bin(scenario.system)
 
 
@@ -59,7 +61,9 @@ def _extinction_by_bin(system: System) -> Floats:
 
     chances = np.append(np.zeros(types), 1.0)
     for _ in range(_ITERATIONS):
-        balance = np.bincount(parents, rates * (chances[kept] * chances[children] - chances[parents]), types)
+        balance = np.bincount(
+            parents, rates * (chances[kept] * chances[children] - chances[parents]), types
+        )
         values = np.r_[rates * chances[children], rates * chances[kept], -rates]
         where = np.tile(parents, 3), np.r_[kept, children, parents]
         step = _solve(csc_array((values, where), shape=(types, types + 1))[:, :types], -balance)

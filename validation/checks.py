@@ -60,7 +60,11 @@ def check_runs(runs: Result, reference: Result, seed: int) -> list[Check]:
     scores = {
         "level": (ranks * 12**0.5, "lies too {}", ("low", "high")),
         "spread": (spread * 48**0.5, "scatters too {}", ("little", "much")),
-        "outliers": (centred / np.maximum(centred.std(axis=0), 1.0), "has a mean too {}", ("low", "high")),
+        "outliers": (
+            centred / np.maximum(centred.std(axis=0), 1.0),
+            "has a mean too {}",
+            ("low", "high"),
+        ),
     }
     random = np.random.default_rng([3, seed])
     chosen = np.arange(len(flat)) < runs.runs
@@ -80,10 +84,14 @@ def _features(runs: Result, reference: Result) -> _Features:
 
     # Even steps, and more where much happens. The pooled runs choose them, which favours neither.
     mean = series.mean(axis=0)
-    motion = (np.abs(np.diff(mean)) / np.maximum(np.ptp(mean, axis=1, keepdims=True), 1)).sum(axis=0)
+    motion = (np.abs(np.diff(mean)) / np.maximum(np.ptp(mean, axis=1, keepdims=True), 1)).sum(
+        axis=0
+    )
     progress = np.r_[0, np.cumsum(motion / max(motion.sum(), 1e-300) + 0.5 / len(motion))]
     count = max(3, _TIMES * _MOST_SERIES // max(len(labels), _MOST_SERIES))
-    picks = np.unique(np.abs(progress[:, None] - np.linspace(0, progress[-1], count)).argmin(axis=0))
+    picks = np.unique(
+        np.abs(progress[:, None] - np.linspace(0, progress[-1], count)).argmin(axis=0)
+    )
     last = series.shape[2] - 1
     whole = {
         "peak": series.max(axis=2),
@@ -91,25 +99,44 @@ def _features(runs: Result, reference: Result) -> _Features:
         "average": series.mean(axis=2),
         "jitter from one output to the next": np.abs(np.diff(series, n=min(3, last))).sum(axis=2),
     }
-    values = [series[:, :, picks], np.diff(series[:, :, picks]), np.stack(list(whole.values()), axis=2)]
+    values = [
+        series[:, :, picks],
+        np.diff(series[:, :, picks]),
+        np.stack(list(whole.values()), axis=2),
+    ]
     names = ["count"] * len(picks) + ["change"] * (len(picks) - 1) + list(whole)
     spans = np.r_[np.c_[picks, picks], np.c_[picks[:-1], picks[1:]], [(0, last)] * len(whole)]
     return _Features(np.concatenate(values, axis=2, dtype=float), labels, names, spans, len(picks))
 
 
 def _test(
-    name: str, scores: Floats, fault: str, sides: tuple[str, str], labels: Array, features: _Features, runs: Result
+    name: str,
+    scores: Floats,
+    fault: str,
+    sides: tuple[str, str],
+    labels: Array,
+    features: _Features,
+    runs: Result,
 ) -> Check:
     size, pooled = runs.runs, len(scores)
     scaled = (scores / np.sqrt(size * (pooled - size) / (pooled - 1))).astype(np.float32)
     observed = scaled[:size].sum(axis=0).reshape(len(features.labels), -1)
     varying = scaled[:, scaled.any(axis=0)]
-    null = np.concatenate([np.abs(part @ varying).max(axis=1, initial=0) for part in np.array_split(labels, 6)])
+    null = np.concatenate(
+        [np.abs(part @ varying).max(axis=1, initial=0) for part in np.array_split(labels, 6)]
+    )
     statistic = float(np.abs(observed).max())
     p_value = float((1 + (null >= statistic * (1 - 1e-4)).sum()) / (1 + len(null)))
     limit = float(np.quantile(null, 1 - LEVEL / 3, method="higher"))
     if p_value > LEVEL / 3:
-        return Check(name, True, statistic, limit, f"the largest of {varying.shape[1]:,} deviations is within chance", p_value)
+        return Check(
+            name,
+            True,
+            statistic,
+            limit,
+            f"the largest of {varying.shape[1]:,} deviations is within chance",
+            p_value,
+        )
 
     # Counts make the plainest message, so they are preferred to derived features.
     beyond = np.abs(observed) >= min(limit, statistic)
@@ -134,7 +161,10 @@ def _test(
 def _possible(runs: Result, reference: Result) -> Check:
     """What no sample of the model can do, however few the runs."""
     counts, system = runs.counts, runs.scenario.system
-    faults = {"is negative": counts < 0, "is not a whole number": np.abs(counts - np.rint(counts)) > 1e-6}
+    faults = {
+        "is negative": counts < 0,
+        "is not a whole number": np.abs(counts - np.rint(counts)) > 1e-6,
+    }
     if runs.times[0] == 0 and not system.epochs[0].moves:
         start = np.zeros(counts.shape, dtype=bool)
         start[:, 0] = counts[:, 0] != reference.counts[0, 0]
@@ -146,5 +176,7 @@ def _possible(runs: Result, reference: Result) -> Check:
             when = float(runs.times[time])
             value = counts[run, time, place, compartment]
             detail = f"{where[1]} in {where[0]} {fault} at time {when:g}: run {run} has {value:g}."
-            return Check("possible counts", False, int(found.sum()), 0, detail, None, *where, (when, when))
+            return Check(
+                "possible counts", False, int(found.sum()), 0, detail, None, *where, (when, when)
+            )
     return Check("possible counts", True, 0, 0, "counts are whole, not negative, and start right")

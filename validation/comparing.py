@@ -53,7 +53,9 @@ def compare(
     """
     scenario, seed = load(scenario), choose_seed(seed)
     if engine == "ode":
-        raise EpipathError("compare sets a stochastic engine beside the ODE: agents, exact or leap.")
+        raise EpipathError(
+            "compare sets a stochastic engine beside the ODE: agents, exact or leap."
+        )
     if threshold is not None and len(threshold) != 1:
         raise EpipathError('`threshold` varies one parameter, as in {"beta": [0.1, 0.2, 0.3]}.')
     notes: list[str] = []
@@ -66,7 +68,9 @@ def compare(
         trial = read_runs(scenario, source, table_options)
         scenario = trial.scenario
         if missing := [place for place in scenario.places if place not in trial.places]:
-            notes.append(f"The table has no rows for {', '.join(missing[:6])}, so they were not judged.")
+            notes.append(
+                f"The table has no rows for {', '.join(missing[:6])}, so they were not judged."
+            )
     report_rounding(scenario)
     alike = scenario.homogeneous()
     ode, events = run_ode(alike), effort.expected_events(alike)
@@ -79,14 +83,25 @@ def compare(
         reference_runs = effort.default_runs(scenario, judge, events, reference=True)
     whole_number("reference_runs", reference_runs, 2)
     if table is None:
-        runs = effort.default_runs(scenario, engine, events) if runs is None else whole_number("runs", runs, 1)
+        runs = (
+            effort.default_runs(scenario, engine, events)
+            if runs is None
+            else whole_number("runs", runs, 1)
+        )
         _warn_if_slow(engine, events * runs)
         trial = run(engine, job, runs)
     model = scenario if judge == "agents" else alike
-    reference = run(f"reference ({judge})", Job(model, judge, seed), reference_runs, _FIRST_REFERENCE_RUN)
+    reference = run(
+        f"reference ({judge})", Job(model, judge, seed), reference_runs, _FIRST_REFERENCE_RUN
+    )
 
     notes += _notes(trial, reference, bool(agent_class or model_class))
-    common: dict[str, Any] = {"seed": seed, "workers": workers, "client": client, "progress": progress}
+    common: dict[str, Any] = {
+        "seed": seed,
+        "workers": workers,
+        "client": client,
+        "progress": progress,
+    }
     return Comparison(
         trial,
         reference,
@@ -99,7 +114,9 @@ def compare(
     )
 
 
-def assert_agrees(scenario: ScenarioLike, table: TableLike | Result, *, seed: int = 0, **options: Any) -> Comparison:
+def assert_agrees(
+    scenario: ScenarioLike, table: TableLike | Result, *, seed: int = 0, **options: Any
+) -> Comparison:
     """For pytest: fail unless the run table holds samples of the scenario.
 
     `finite-size` passes, since the runs are right then and only the ODE is off.
@@ -114,7 +131,9 @@ def assert_agrees(scenario: ScenarioLike, table: TableLike | Result, *, seed: in
 def _warn_if_slow(engine: str, events: float) -> None:
     minutes = events / effort.AGENT_EVENTS_PER_SECOND / 60
     if engine == "agents" and minutes > 2:
-        warn(f"these agents need about {minutes:,.0f} minutes of one core. Try --engine exact, or a lower --scale.")
+        warn(
+            f"these agents need about {minutes:,.0f} minutes of one core. Try --engine exact, or a lower --scale."
+        )
 
 
 def _notes(trial: Result, reference: Result, subclassed: bool) -> list[str]:
@@ -127,9 +146,18 @@ def _notes(trial: Result, reference: Result, subclassed: bool) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 
-def _path_shares(scenario: Scenario, events: float, seed: int, workers: int | None) -> pd.DataFrame | None:
+def _path_shares(
+    scenario: Scenario, events: float, seed: int, workers: int | None
+) -> pd.DataFrame | None:
     engine = "agents" if scenario.individual_features else "exact"
-    runs = int(min(40, _HISTORY_EVENTS / (10 if engine == "agents" else 1) / (events + scenario.population + 1)))
+    runs = int(
+        min(
+            40,
+            _HISTORY_EVENTS
+            / (10 if engine == "agents" else 1)
+            / (events + scenario.population + 1),
+        )
+    )
     if not (scenario.paths and scenario.infected and runs):
         return None
     history = ensemble(Job(scenario, engine, seed, history=True), runs, workers).history

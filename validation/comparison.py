@@ -115,8 +115,13 @@ class Comparison(Displayable):
         if self.verdict == "disagrees":
             return failures
         alike = f"No test tells the {self.runs.runs:,} run(s) from {self.reference.runs:,} reference runs of the model."
-        grounds = [f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]]
-        return [*([cause.explanation for cause in self.causes] or grounds), *(failures[:1] or [alike])]
+        grounds = [
+            f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
+        ]
+        return [
+            *([cause.explanation for cause in self.causes] or grounds),
+            *(failures[:1] or [alike]),
+        ]
 
     def outcomes(self) -> pd.DataFrame:
         """Peak, peak time and total infections: the ODE's, and the runs' median and 95% range."""
@@ -190,7 +195,10 @@ class Comparison(Displayable):
 
     @property
     def _differences_expected(self) -> bool:
-        return self._sampling[0].passed and self.scenario.individual_features != self.reference.scenario.individual_features
+        return (
+            self._sampling[0].passed
+            and self.scenario.individual_features != self.reference.scenario.individual_features
+        )
 
 
 def restricted(result: Result, like: Result) -> Result:
@@ -199,4 +207,6 @@ def restricted(result: Result, like: Result) -> Result:
         return result
     times = np.rint(np.interp(like.times, result.times, np.arange(len(result.times)))).astype(int)
     places = [result.places.index(place) for place in like.places]
-    return replace(result, times=like.times, places=like.places, counts=result.counts[:, times][:, :, places])
+    return replace(
+        result, times=like.times, places=like.places, counts=result.counts[:, times][:, :, places]
+    )

@@ -34,7 +34,9 @@ def check_guidance(
         text = f"Early extinction: {died:.0%} of runs die out by chance at the start, which the ODE cannot do."
         causes.append(Cause("early extinction", text))
         # What remains is judged on the outbreaks that took off.
-        reference = replace(reference, counts=reference.counts[major]) if major.sum() >= 20 else reference
+        reference = (
+            replace(reference, counts=reference.counts[major]) if major.sum() >= 20 else reference
+        )
     checks = [_mean_gap(reference, ode), *([_coverage(reference, ode, noise)] if noise else [])]
     failed = [check for check in checks if not check.passed]
     if failed and (extinction.passed or major.sum() >= 20):
@@ -45,7 +47,9 @@ def check_guidance(
 def _gaps(counts: Floats, curves: Floats) -> Floats:
     """How far the mean is from the ODE beyond sampling error, as a share of the curve's peak."""
     error = counts.std(axis=0) / np.sqrt(len(counts))
-    gaps: Floats = (np.abs(counts.mean(axis=0) - curves) - 3 * error).clip(0) / np.maximum(curves.max(axis=0), 5)
+    gaps: Floats = (np.abs(counts.mean(axis=0) - curves) - 3 * error).clip(0) / np.maximum(
+        curves.max(axis=0), 5
+    )
     return gaps
 
 
@@ -57,7 +61,9 @@ def _mean_gap(reference: Result, ode: Result) -> Check:
     detail = f"the mean of {where[1]} in {where[0]} is {gap:.1%} of its peak from the ODE at time {reference.times[time]:g}"
     detail = detail if gap else "the mean is within sampling error of the ODE everywhere"
     period = float(wide[0]), float(wide[-1])
-    return Check("mean against ODE", gap <= LARGEST_GAP, gap, LARGEST_GAP, detail, None, *where, period)
+    return Check(
+        "mean against ODE", gap <= LARGEST_GAP, gap, LARGEST_GAP, detail, None, *where, period
+    )
 
 
 def _coverage(reference: Result, ode: Result, noise: Noise) -> Check:
@@ -67,9 +73,14 @@ def _coverage(reference: Result, ode: Result, noise: Noise) -> Check:
     weights = curves + 1e-9
     shares = (inside * weights).sum(axis=0) / weights.sum(axis=0)
     place, compartment = np.unravel_index(shares.argmin(), shares.shape)
-    share, where = float(shares.min()), (reference.places[place], reference.compartments[compartment])
+    share, where = (
+        float(shares.min()),
+        (reference.places[place], reference.compartments[compartment]),
+    )
     detail = f"the predicted 95% band holds {share:.0%} of {where[1]} in {where[0]}, its worst cell"
-    return Check("predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail, None, *where)
+    return Check(
+        "predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail, None, *where
+    )
 
 
 def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
@@ -86,7 +97,9 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
     if local_curve.max() >= max(20, 2 * local_curve[0]) and rose.mean() > 0.5:
         delays = times[(local[rose] >= half).argmax(axis=1)] - times[(local_curve >= half).argmax()]
         runs, target = reference.series(compartment, place)[rose], ode.series(compartment, place)[0]
-        aligned = np.array([np.interp(times + delay, times, run) for delay, run in zip(delays, runs, strict=True)])
+        aligned = np.array(
+            [np.interp(times + delay, times, run) for delay, run in zip(delays, runs, strict=True)]
+        )
         if np.mean((aligned - target) ** 2) < np.mean((runs - target) ** 2) / 2:
             text = (
                 f"A random delay: the outbreak in {place} takes off {delays.mean():+.3g} ± {delays.std():.3g} "

@@ -34,10 +34,14 @@ class MasterSolution:
     truncation_error: Floats
 
     def distribution(
-        self, compartments: str | Sequence[str] | None = None, places: str | Sequence[str] | None = None
+        self,
+        compartments: str | Sequence[str] | None = None,
+        places: str | Sequence[str] | None = None,
     ) -> Floats:
         """By time, the chance of each count 0, 1, 2, ... in these cells (default: the infected)."""
-        table = Result(self.scenario, "master", self.times[:1], self.scenario.places, self.states[:, None])
+        table = Result(
+            self.scenario, "master", self.times[:1], self.scenario.places, self.states[:, None]
+        )
         counts = table.series(compartments, places)[:, 0]
         return np.array([np.bincount(counts, row) for row in self.probabilities])
 
@@ -57,14 +61,18 @@ def master_equation(scenario: Scenario, largest: int | None = None) -> MasterSol
     solution = np.tile(current, (len(times), 1))
     for epoch, end in system.periods(scenario.until):
         generator = space.generator(epoch.constants)
-        for before, after in pairwise([epoch.start, *times[(times > epoch.start) & (times < end)], end]):
+        for before, after in pairwise(
+            [epoch.start, *times[(times > epoch.start) & (times < end)], end]
+        ):
             current = expm_multiply(generator * (after - before), current)
             solution[times == after] = current.clip(0)
     states = system.to_cells(space.states[:, :-1])
     return MasterSolution(scenario, times, states, solution[:, :-1], solution[:, -1])
 
 
-def final_size(scenario: Scenario, largest: int | None = None, most_infections: int | None = None) -> FinalSize:
+def final_size(
+    scenario: Scenario, largest: int | None = None, most_infections: int | None = None
+) -> FinalSize:
     """The distribution of all new infections until nobody is infected, however long that takes."""
     if scenario.system.epochs[1:]:
         raise NotDefined("the final size is solved for scenarios without changes.")
@@ -84,13 +92,17 @@ def final_size(scenario: Scenario, largest: int | None = None, most_infections: 
 class _StateSpace:
     """Every state that can be reached, with the number of infections last if they are counted."""
 
-    def __init__(self, scenario: Scenario, largest: int | None, most_infections: int | None) -> None:
+    def __init__(
+        self, scenario: Scenario, largest: int | None, most_infections: int | None
+    ) -> None:
         scenario.require_homogeneous("master equation")
         self._system = system = scenario.system
         if system.uses_time or any(epoch.moves for epoch in system.epochs):
             raise NotDefined("the master equation cannot honour t in a rate, or a change's `move`.")
         counting = most_infections is not None
-        self._effects = np.c_[system.stoichiometry.toarray().T, system.infection_flows * counting].astype(np.int64)
+        self._effects = np.c_[
+            system.stoichiometry.toarray().T, system.infection_flows * counting
+        ].astype(np.int64)
         largest = _likely_largest(system, scenario.times) if largest is None else largest
         frontier = np.append(system.initial_counts, 0)[None]
         self._index = {frontier[0].tobytes(): 0}
@@ -100,10 +112,18 @@ class _StateSpace:
             rates = sum(self._rates(frontier, epoch.constants) for epoch in system.epochs)
             rows, flows = np.nonzero(rates)
             reached = frontier[rows] + self._effects[flows]
-            inside = (reached[:, :-1].sum(axis=1) <= largest) & (reached[:, -1] <= (most_infections or 0))
-            new = [s for s in reached[inside] if self._index.setdefault(s.tobytes(), n := len(self._index)) == n]
+            inside = (reached[:, :-1].sum(axis=1) <= largest) & (
+                reached[:, -1] <= (most_infections or 0)
+            )
+            new = [
+                s
+                for s in reached[inside]
+                if self._index.setdefault(s.tobytes(), n := len(self._index)) == n
+            ]
             if len(self._index) > MOST_STATES:
-                raise NotDefined(f"the master equation has more than {MOST_STATES:,} states, the limit. Lower `scale`.")
+                raise NotDefined(
+                    f"the master equation has more than {MOST_STATES:,} states, the limit. Lower `scale`."
+                )
             frontier = np.array(new, dtype=np.int64).reshape(-1, frontier.shape[1])
         self.states: Ints = np.concatenate(layers)
 
@@ -111,14 +131,22 @@ class _StateSpace:
         """Rates to each row from each column. The last state stands for all beyond the cut-off."""
         size, rates = len(self.states), self._rates(self.states, constants)
         starts, flows = np.nonzero(rates)
-        ends = [self._index.get(s.tobytes(), size) for s in self.states[starts] + self._effects[flows]]
-        moves = csc_array((rates[starts, flows], (np.array(ends, dtype=int), starts)), shape=(size + 1,) * 2)
+        ends = [
+            self._index.get(s.tobytes(), size) for s in self.states[starts] + self._effects[flows]
+        ]
+        moves = csc_array(
+            (rates[starts, flows], (np.array(ends, dtype=int), starts)), shape=(size + 1,) * 2
+        )
         return csc_array(moves - diags_array(np.append(rates.sum(axis=1), 0.0)))
 
     def can_lead_to_infection(self, generator: csr_array) -> Bools:
         rates = self._rates(self.states, self._system.epochs[0].constants)
         direct = np.flatnonzero(rates[:, self._system.infection_flows].any(axis=1))
-        steps = dijkstra(abs(generator), indices=direct, unweighted=True, min_only=True) if direct.size else None
+        steps = (
+            dijkstra(abs(generator), indices=direct, unweighted=True, min_only=True)
+            if direct.size
+            else None
+        )
         return np.zeros(generator.shape[0], bool) if steps is None else np.isfinite(steps)
 
     def _rates(self, states: Ints, constants: Floats) -> Floats:

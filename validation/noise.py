@@ -44,7 +44,9 @@ def linear_noise(scenario: Scenario) -> Noise:
     scenario.require_homogeneous("linear noise")
     system, times, size = scenario.system, scenario.times, len(scenario.system.bins)
     if size > LARGEST_NOISE or len(times) * size**2 > 2e8:
-        raise NotDefined(f"the noise theory is left out for more than {LARGEST_NOISE} cells, or very many times.")
+        raise NotDefined(
+            f"the noise theory is left out for more than {LARGEST_NOISE} cells, or very many times."
+        )
     grid = _grid(scenario)
     middles = (grid[:-1] + grid[1:]) / 2
     both = solve(system, np.sort(np.r_[grid, middles]), rtol=1e-8).states
@@ -79,7 +81,11 @@ def stationary_noise(scenario: Scenario, equilibrium: Equilibrium | None = None)
     # Births that only balance deaths let the total wander; this is the scatter at a given total.
     kicks = moving @ effects
     slopes = moving @ jacobian(system, state) @ moving.T
-    reduced = solve_continuous_lyapunov(slopes, -(kicks * flow_rates(system, state)) @ kicks.T) if moving.size else slopes
+    reduced = (
+        solve_continuous_lyapunov(slopes, -(kicks * flow_rates(system, state)) @ kicks.T)
+        if moving.size
+        else slopes
+    )
     covariance = _in_cells(system, (moving.T @ reduced @ moving)[None])
     return Noise(np.array([np.inf]), system.to_cells(state[None] * system.scale), covariance)
 
@@ -94,13 +100,20 @@ def _in_cells(system: System, covariances: Floats) -> Floats:
 def _grid(scenario: Scenario) -> Floats:
     """Times so close that no count changes much from one to the next."""
     system = scenario.system
-    edges = [time_windows(system, e.constants, e.start, end) for e, end in system.periods(scenario.until)]
+    edges = [
+        time_windows(system, e.constants, e.start, end) for e, end in system.periods(scenario.until)
+    ]
     grid = np.unique(np.concatenate([scenario.times, np.linspace(0, scenario.until, 257), *edges]))
     states = solve(system, grid, rtol=1e-6).states
     floor = 1e-3 * states.max(axis=0) + 1 / system.scale
     changes = np.abs(np.diff(np.log(states + floor), axis=0)).max(axis=1)
-    pieces = np.ceil(changes / _CHANGE_IN_A_STEP).clip(4 if system.uses_time else 1, 200).astype(int)
-    parts = [np.linspace(a, b, n, endpoint=False) for a, b, n in zip(grid, grid[1:], pieces, strict=False)]
+    pieces = (
+        np.ceil(changes / _CHANGE_IN_A_STEP).clip(4 if system.uses_time else 1, 200).astype(int)
+    )
+    parts = [
+        np.linspace(a, b, n, endpoint=False)
+        for a, b, n in zip(grid, grid[1:], pieces, strict=False)
+    ]
     return np.unique(np.concatenate([*parts, grid]))
 
 

@@ -65,4 +65,6 @@ def threshold_curve(
         fine = [(value, scenario.with_parameters({parameter: value})) for value in grid]
     curve = [(value, r0(varied), outbreak_probability(varied)) for value, varied in fine]
     names = ["value", "r0", "theory", "frequency", "low", "high"]
-    return ThresholdCurve(parameter, pd.DataFrame(rows, columns=names), pd.DataFrame(curve, columns=names[:3]))
+    return ThresholdCurve(
+        parameter, pd.DataFrame(rows, columns=names), pd.DataFrame(curve, columns=names[:3])
+    )

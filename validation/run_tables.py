@@ -14,8 +14,14 @@ def read_runs(scenario: Scenario, source: TableLike, options: TableOptions | Non
     expected = (*TABLE_COLUMNS, *scenario.compartments)
     table = read_table(source, expected, options)
     fix = f"A run table has the columns {', '.join(expected)}."
-    values = [table.numbers(table.require(name, fix=fix, exclude=expected)) for name in scenario.compartments]
-    times, at = np.unique(table.numbers(table.require("time", fix=fix, exclude=expected), least=0).round(10), return_inverse=True)
+    values = [
+        table.numbers(table.require(name, fix=fix, exclude=expected))
+        for name in scenario.compartments
+    ]
+    times, at = np.unique(
+        table.numbers(table.require("time", fix=fix, exclude=expected), least=0).round(10),
+        return_inverse=True,
+    )
     run_column = table.find("run", exclude=expected)
     labels = ["0"] * len(table) if run_column is None else table.names(run_column)
     runs = {label: n for n, label in enumerate(dict.fromkeys(labels))}
@@ -27,8 +33,10 @@ def read_runs(scenario: Scenario, source: TableLike, options: TableOptions | Non
     rows = np.ravel_multi_index(([runs[label] for label in labels], at, where), shape)
     repeats = np.bincount(rows, minlength=int(np.prod(shape))).reshape(shape)
     for run, time, place in np.argwhere(repeats != 1)[:1]:
-        advice = "Give each run its own number in a `run` column." if repeats[run, time, place] else (
-            "Every run needs every output time, even after its epidemic has ended."
+        advice = (
+            "Give each run its own number in a `run` column."
+            if repeats[run, time, place]
+            else ("Every run needs every output time, even after its epidemic has ended.")
         )
         raise EpipathError(
             f"{table.name} has {repeats[run, time, place]} rows for run {list(runs)[run]}, time "
@@ -55,7 +63,11 @@ def _with_times(scenario: Scenario, times: Floats, table: Table) -> Scenario:
         steps = times[:-1] / every
         if np.allclose(steps, np.rint(steps), rtol=0, atol=1e-3):
             same = np.isclose(every, scenario.every) and times[-1] == scenario.until
-            return scenario if same else scenario.replace(every=round(every, 10), until=float(times[-1]))
+            return (
+                scenario
+                if same
+                else scenario.replace(every=round(every, 10), until=float(times[-1]))
+            )
     raise EpipathError(
         f"the times in {table.name} are not multiples of one interval. Record every run at the "
         "same even times, or name their common step with --every."

@@ -1,5 +1,6 @@
 """Run the Mesa model from start to end, and read the run table off its agents."""
 
+from collections.abc import Callable
 from typing import Any
 
 import mesa
@@ -25,15 +26,17 @@ class AgentEngine:
         self.job = job
 
     def run(self, runs: range, stop: Ints) -> Result:
-        return join_results(map(self._one_run, runs), len(runs))
+        return join_results(map(self.one_run, runs), len(runs))
 
-    def _one_run(self, run: int) -> Result:
+    def one_run(self, run: int, on_step: Callable[[], None] | None = None) -> Result:
         job, system = self.job, self.job.scenario.system
         model = build_model(job, run)
         try:
             states = [[len(group.people) for group in model.groups]]
             for _ in job.scenario.times[1:]:
                 model.step()
+                if on_step:
+                    on_step()
                 states.append([len(group.people) for group in model.groups])
         finally:
             release(model)

@@ -15,8 +15,6 @@ from .intrinsics import as_bits
 from .programs import bounds_of, value_of
 from .tables import LEVELS, LOWEST_EXPONENT, NO_LEVEL, Chain
 
-_RANGE_SHARE = 1 / 16
-_RANGE_LEAST = 3.0
 _SLACK = 8.0  # a bound this many times the rate wastes too many draws
 _LARGEST = 2.0 ** (LOWEST_EXPONENT + LEVELS - 1)
 
@@ -51,7 +49,7 @@ def add_to_bin(chain: Chain, counts: Floats, index: int, change: float) -> None:
 def recentre(chain: Chain, count: int) -> None:
     """Give a count a new range. It never mixes 0 with other values, which keeps 0/0 apart."""
     value = chain.counts[count]
-    margin = _RANGE_LEAST + value * _RANGE_SHARE
+    margin = 3.0 + 1.5 * math.sqrt(value) + value / 32  # wide enough for chance, and for some drift
     chain.ranges[count, 0] = max(value - margin, 1.0) if value > 0.0 else 0.0
     chain.ranges[count, 1] = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):

@@ -1,14 +1,16 @@
 """Run a batch on counts: choose the method, and carry the runs through epochs and moves."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ...model import OUTSIDE, EpipathError, Result, System
-from ...model.arrays import Array, Floats, Ints
+from ...model.arrays import Array, Bools, Floats, Ints
 from ...model.history import History, run_history
 from ...model.rates import checked_rates, move_amount
-from ...model.system import Move
+from ...model.system import Epoch, Move
 from ..job import Job
 from . import direct
 from .batch import FAULT, STOPPED, Batch, Method, private
@@ -20,9 +22,9 @@ _MOST_PEOPLE = 2**31 - 1
 
 
 class CountEngine:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, system: System | None = None) -> None:
         self.job = job
-        self.system = job.scenario.system
+        self.system = system or job.scenario.system
         self.places, self._cells = self.system.cells(job.by)
         self._method = _choose_method(job, self.system)
         self.side_by_side = isinstance(self._method, direct.Direct) and not job.history
@@ -35,14 +37,14 @@ class CountEngine:
             infections = np.concatenate([batch.infections for batch in batches])
             history = histories[0].joined(histories[1:]) if histories[1:] else histories[0]
         else:
-            batch = self._simulate(runs, stop, 0)
+            batch = self.simulate(runs, stop, 0)
             counts, infections = batch.counts, batch.infections
         counts = counts.reshape(*counts.shape[:2], len(self.places), -1)
         return self.job.result(runs, self.places, counts, infections.astype(np.int64), history)
 
     def count_events(self, run: int) -> int:
         """How many events a run has; for benchmarks."""
-        return int(self._simulate(range(run, run + 1), np.zeros(1, np.int64), 0).logged[0])
+        return int(self.simulate(range(run, run + 1), np.zeros(1, np.int64), 0).logged[0])
 
     @cached_property
     def _identifier(self) -> Identifier:
@@ -53,20 +55,26 @@ class CountEngine:
         population = job.scenario.population
         job.check_history_size(population)
         # Untouched pages cost nothing. If the log overflows even so, the same run is repeated.
-        batch = self._simulate(runs, stop, 3 * population + 1000)
+        batch = self.simulate(runs, stop, 3 * population + 1000)
         events = int(batch.logged[0])
         job.check_history_size(events)
         if population + events > _MOST_PEOPLE:
             raise EpipathError(f"a history holds at most {_MOST_PEOPLE:,} people and events.")
         if events > len(batch.log_times):
-            batch = self._simulate(runs, stop, events)
+            batch = self.simulate(runs, stop, events)
         times, routes = batch.log_times[:events], batch.log_routes[:events]
         rng = generators(job.seed, runs, _PEOPLE_STREAM)[0]
         persons, infectors = self._identifier.identify(times, routes, rng)
         columns = (times, routes, persons, infectors)
         return batch, run_history(job.scenario, run, self._identifier.routes, columns)
 
-    def _simulate(self, runs: range, stop: Ints, log_size: int) -> Batch:
+    def simulate(
+        self,
+        runs: range,
+        stop: Ints,
+        log_size: int,
+        at_epoch: Callable[[Batch, float], None] | None = None,
+    ) -> Batch:
         system, scenario = self.system, self.job.scenario
         times = np.array(scenario.times)
         batch = Batch(
@@ -86,6 +94,8 @@ class CountEngine:
         )
         route = len(system.flows)
         for epoch, end in system.periods(scenario.until):
+            if at_epoch:
+                at_epoch(batch, epoch.start)
             for move in epoch.moves:
                 self._move(batch, runs, move, route, epoch.start)
                 route += len(move.routes)
@@ -123,6 +133,32 @@ class CountEngine:
         rates = checked_rates(system, state / system.scale, time, constants) * system.scale
         # Every rate is valid as written, so one is too large for the engine.
         raise system.rate_error(system.flows[rates.argmax()], rates.max(), time, state)
+
+
+def flow_incidence(job: Job, counted: Bools, runs: int) -> Array:
+    """Runs by output times: the events of the `counted` flows since the output before."""
+    system, times = job.scenario.system, job.scenario.times
+    # The kernels total the infections, so these flows are marked as the only ones.
+    flows = tuple(
+        flow._replace(infection=bool(on)) for flow, on in zip(system.flows, counted, strict=True)
+    )
+    moves = {
+        epoch.start: tuple(m._replace(infection=False) for m in epoch.moves)
+        for epoch in system.epochs
+    }
+    starts = sorted({*moves, *times.tolist()})
+    epochs = tuple(
+        Epoch(start, system.constants_at(start), moves.get(start, ())) for start in starts
+    )
+    totals: dict[float, Floats] = {}
+
+    def note(batch: Batch, time: float) -> None:
+        totals[time] = batch.infections.sum(axis=1)
+
+    CountEngine(job, replace(system, flows=flows, epochs=epochs)).simulate(
+        range(runs), np.zeros(1, np.int64), 0, note
+    )
+    return np.diff([totals[time] for time in times.tolist()], axis=0, prepend=0).T
 
 
 def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> Array:

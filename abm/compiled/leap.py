@@ -22,10 +22,11 @@ from .rejection import advance, keep_state, report_fault
 from .tables import Chain, Tables
 
 _WORTH_A_LEAP = 5.0  # expected firings in a step
+_LARGE_SOURCE = 10.0  # a constant hazard on this many people is worth a leap at half a firing
 # What a step may do, as multiples of epsilon. Feedback, whose error is of first order, gets 1.
-_DRIFT = 5.0  # change a count that a hazard depends on, by this share
+_DRIFT = 4.0  # change a count that a hazard depends on, by this share
 _EXITS = 20.0  # take a hazard times the step this high
-_WINDOW = 8.0  # cross this share of a time window
+_WINDOW = 5.0  # cross this share of a time window
 _EXACT_EVENTS = 50.0
 
 
@@ -122,7 +123,7 @@ def _survey(chain: Chain, work: Work, now: float) -> bool:
         if flow.target >= 0:
             work.inflow[flow.target] += rate
         entry = programs.entries[flow.program]
-        for n in range(entry.first, entry.last):
+        for n in range(entry.first + flow.proportional, entry.last):
             count = programs.counts[n]
             counts[count] += 1.0
             bumped = rate_of(chain, index, counts, now)
@@ -170,7 +171,8 @@ def _choose_leapers(chain: Chain, work: Work, now: float, step: float) -> bool:
     for index in range(len(chain.flows)):
         flow = chain.flows[index]
         rate = rate_of(chain, index, work.midpoint, now + step / 2) if step > 0.0 else 0.0
-        leaps = _WORTH_A_LEAP <= rate * step < math.inf
+        plain = (flow.each == flow.each) & (chain.counts[flow.source] >= _LARGE_SOURCE)
+        leaps = (0.5 if plain else _WORTH_A_LEAP) <= rate * step < math.inf
         if leaps != flow.leaps:
             flow.leaps = leaps
             mark_stale(chain, index)
@@ -194,7 +196,7 @@ def _leap(batch: Batch, chain: Chain, work: Work, run: int, step: float) -> None
     for newcomers in (False, True):
         for index in range(bins):
             exposure = work.hazard[index] * step
-            if exposure == 0.0:
+            if exposure == 0.0 or (newcomers and work.arrived[index] == 0.0):
                 continue
             chance = -math.expm1(-exposure)
             if newcomers:  # they came at a uniform time within the step

@@ -69,7 +69,11 @@ class Assembler:
             values.append(table.ravel())
         code = np.array(self._code, dtype=np.int32).reshape(-1, 3)
         return Programs(
-            code, self.entries, self.counts, np.concatenate(values), private(np.zeros((len(code), 2)))
+            code,
+            self.entries,
+            self.counts,
+            np.concatenate(values),
+            private(np.zeros((len(code), 2))),
         )
 
     def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:

@@ -91,7 +91,7 @@ def poisson(rng: Array, mean: float) -> float:
 
 @helper
 def binomial(rng: Array, n: float, chance: float) -> float:
-    """By inversion for small means, else by transformed rejection (Hörmann 1993, BTRS)."""
+    """By inversion for small means, else by transformed rejection (Hörmann 1993, BTRS and BTRD)."""
     p = min(chance, 1.0 - chance)
     k = 0.0
     if n * p >= _INVERSION_MEAN:
@@ -116,9 +116,27 @@ def _binomial_by_rejection(rng: Array, n: float, p: float) -> float:
         if 0.0 <= k <= n:
             if edge >= 0.07 and v <= 0.92 - 4.2 / b:
                 return k
-            hat = math.log(v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b))
-            if hat <= _surprise(np.floor((n + 1.0) * p), n, p) - _surprise(k, n, p):
+            height = v * (2.83 + 5.1 / b) * spread / (a / (edge * edge) + b)
+            if _is_below_mass(height, k, n, p):
                 return k
+
+
+@inlined
+def _is_below_mass(height: float, k: float, n: float, p: float) -> bool:
+    """Whether `height` is at most P(k) / P(mode). The cheapest test that can tell is used."""
+    mode, variance = np.floor((n + 1.0) * p), n * p * (1.0 - p)
+    distance = abs(k - mode)
+    if distance <= 15.0:
+        upper = lower = 1.0
+        for step in range(int(distance)):
+            j = min(k, mode) + step + 1.0
+            upper, lower = upper * (n - j + 1.0) * p, lower * j * (1.0 - p)
+        return bool(height * lower <= upper if k > mode else height * upper <= lower)
+    excess = math.log(height) + distance * distance / (2.0 * variance)
+    doubt = distance / variance * (((distance / 3.0 + 0.625) * distance + 1 / 6) / variance + 0.5)
+    if abs(excess) > doubt and distance < variance / 2.0 - 1.0:
+        return bool(excess < 0.0)
+    return math.log(height) <= _surprise(mode, n, p) - _surprise(k, n, p)
 
 
 @helper

@@ -8,7 +8,7 @@ from ...model import System
 from ...model.arrays import Array, Floats
 from ...model.calculus import without_factor
 from ...model.evaluation import ROUNDING, evaluate
-from ...model.expression import Count, Time, contains
+from ...model.expression import Count, Time, contains, leaves
 from ...model.system import Epoch, flatten
 from ...model.windows import time_windows
 from .batch import private
@@ -28,6 +28,7 @@ _FLOW = np.dtype(
         ("program", "i4"),
         ("position", "i4"),  # among the members of its level
         ("level", "i2"),
+        ("proportional", "?"),  # to its source, which is then the first count of its program
         ("timed", "?"),
         ("stale", "?"),
         ("leaps", "?"),
@@ -88,6 +89,7 @@ class Tables:
         flows["each"] = np.nan
         for law in system.count_laws:
             each = without_factor(law.rate, Count(0)) if law.has_source else None
+            flows["proportional"][law.flows] = each is not None and Count(0) not in leaves(each)
             if each is not None and not (contains(each, Count) or contains(each, Time)):
                 values = law.leaf_values(epoch.constants, epoch.constants, 0.0)
                 flows["each"][law.flows] = evaluate(each, values)

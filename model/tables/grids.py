@@ -51,7 +51,9 @@ def _split(text: str, file: Path) -> tuple[Grid, str]:
         delimiter = declared[1] if declared else _delimiter(text[:100_000])
         return list(_rows(text, delimiter)), delimiter
     except csv.Error as error:
-        raise EpipathError(f"{file} cannot be read as a table: {error}. Check its quotes.") from None
+        raise EpipathError(
+            f"{file} cannot be read as a table: {error}. Check its quotes."
+        ) from None
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
@@ -70,7 +72,9 @@ def _delimiter(sample: str) -> str:
 
     def evenness(delimiter: str) -> float:
         widths = Counter(len(row) for _, row in islice(_rows(sample, delimiter), _SAMPLE_ROWS))
-        return max((count for width, count in widths.items() if width > 1), default=0) / max(widths.total(), 1)
+        return max((count for width, count in widths.items() if width > 1), default=0) / max(
+            widths.total(), 1
+        )
 
     scores = {delimiter: evenness(delimiter) for delimiter in _DELIMITERS}
     best = max(scores.values())
@@ -90,7 +94,10 @@ def _sheets(file: Path, options: TableOptions) -> list[Grid]:
             if options.sheet is not None and options.sheet not in book.sheetnames:
                 raise EpipathError(f"{file}: {unknown('sheet', options.sheet, book.sheetnames)}")
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return [_sheet_rows(sheet) for sheet in ([book[options.sheet]] if options.sheet else visible)]
+            return [
+                _sheet_rows(sheet)
+                for sheet in ([book[options.sheet]] if options.sheet else visible)
+            ]
     except EpipathError:
         raise
     except Exception as error:  # openpyxl has no one error for a damaged workbook

@@ -9,7 +9,9 @@ _SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{s}[0-9]{{2}})*(?:{s}[0-9]{{3}})+" for s in (thousands, " "))
+    grouped = "|".join(
+        rf"[1-9][0-9]{{0,2}}(?:{s}[0-9]{{2}})*(?:{s}[0-9]{{3}})+" for s in (thousands, " ")
+    )
     digits = rf"(?:(?:{grouped}|[0-9]+)(?:{decimal}[0-9]*)?|{decimal}[0-9]+)"
     return re.compile(rf"(?P<number>[-+]?{digits}(?:[eE][-+]?[0-9]+)?) ?(?P<percent>%)?")
 

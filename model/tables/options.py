@@ -26,4 +26,6 @@ class TableOptions:
                 raise EpipathError(unknown(option, str(getattr(self, option)), choices))
 
     def spell(self, option: str, value: str) -> str:
-        return f'{option} = "{value}" in [geography]' if self.in_scenario else f"--{option} '{value}'"
+        return (
+            f'{option} = "{value}" in [geography]' if self.in_scenario else f"--{option} '{value}'"
+        )

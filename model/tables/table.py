@@ -47,22 +47,30 @@ class Table:
         others = set(exclude) - set(names)
         for name in names:
             exact = [n for n, title in enumerate(self.header) if title == name]
-            alike = [n for n, title in enumerate(self.header) if plain_title(title) == plain_title(name)]
+            alike = [
+                n for n, title in enumerate(self.header) if plain_title(title) == plain_title(name)
+            ]
             if matches := exact or [n for n in alike if self.header[n] not in others]:
                 if matches[1:]:
-                    raise EpipathError(f"{self.name} has {len(matches)} columns {name!r}. Remove all but one.")
+                    raise EpipathError(
+                        f"{self.name} has {len(matches)} columns {name!r}. Remove all but one."
+                    )
                 return matches[0]
         return None
 
     def require(self, *names: str, fix: str = "", exclude: Iterable[str] = ()) -> int:
         column = self.find(*names, exclude=exclude)
         if column is None:
-            raise EpipathError(f"{self.name}: {unknown('column', names[0], filter(None, self.header))} {fix}".strip())
+            raise EpipathError(
+                f"{self.name}: {unknown('column', names[0], filter(None, self.header))} {fix}".strip()
+            )
         return column
 
     def fail(self, row: int, column: int, problem: str) -> NoReturn:
         value = shorten(str(self.columns[column][row]))
-        raise EpipathError(f"{self.name}, line {self.lines[row]}, column {self.header[column]!r}: {value!r} {problem}")
+        raise EpipathError(
+            f"{self.name}, line {self.lines[row]}, column {self.header[column]!r}: {value!r} {problem}"
+        )
 
     def names(self, column: int) -> list[str]:
         """Ids as text, with their leading zeros."""
@@ -100,9 +108,15 @@ class Table:
             texts = {value for value in values if isinstance(value, str)}
             decimal = self._decimal(column, texts)
             known = {text: parse_number(text, decimal) for text in texts}
-            parsed = [known[v] if isinstance(v, str) else v if _is_number(v) else None for v in values]
+            parsed = [
+                known[v] if isinstance(v, str) else v if _is_number(v) else None for v in values
+            ]
             if None in parsed:
-                self.fail(parsed.index(None), column, f"is not a number with the decimal sign {decimal!r}.")
+                self.fail(
+                    parsed.index(None),
+                    column,
+                    f"is not a number with the decimal sign {decimal!r}.",
+                )
             numbers = np.array(parsed, dtype=float)
         for row in np.flatnonzero(np.isinf(numbers) | (np.isnan(numbers) & (not blank))):
             self.fail(int(row), column, "is not a number. Fill it in, or remove the row.")
@@ -118,7 +132,11 @@ class Table:
         if orders[1:]:
             spell = self.options.spell
             row = next(n for n, v in enumerate(values) if len(possible_orders([str(v)], near)) > 1)
-            self.fail(row, column, f"can be read two ways. Add {spell('dates', orders[0])} or {spell('dates', orders[1])}.")
+            self.fail(
+                row,
+                column,
+                f"can be read two ways. Add {spell('dates', orders[0])} or {spell('dates', orders[1])}.",
+            )
         dates = []
         for row, value in enumerate(values):
             if isinstance(value, date) and value == value:
@@ -135,7 +153,9 @@ class Table:
         if self.options.decimal:
             return self.options.decimal
         signs = decimal_signs(texts)
-        doubtful = next((n for n, v in enumerate(self.columns[column]) if v in texts and is_ambiguous(v)), None)
+        doubtful = next(
+            (n for n, v in enumerate(self.columns[column]) if v in texts and is_ambiguous(v)), None
+        )
         if not signs and doubtful is not None:
             signs = self._signs_elsewhere
         if len(signs) == 1 or doubtful is None:
@@ -154,7 +174,9 @@ class Table:
         signs: set[str] = set()
         for values in self.columns:
             texts = {value for value in values if isinstance(value, str)}
-            if all(parse_number(t, ".") is not None or parse_number(t, ",") is not None for t in texts):
+            if all(
+                parse_number(t, ".") is not None or parse_number(t, ",") is not None for t in texts
+            ):
                 signs |= decimal_signs(texts)
         return signs
 
@@ -165,7 +187,9 @@ def _is_number(value: Any) -> bool:
 
 def as_name(value: Any) -> str:
     if _is_number(value):
-        return "" if value != value else str(int(value)) if float(value).is_integer() else str(value)
+        return (
+            "" if value != value else str(int(value)) if float(value).is_integer() else str(value)
+        )
     text = str(value)
     return from_spreadsheet_text(match[1] if (match := re.fullmatch(r'="(.*)"', text)) else text)
 

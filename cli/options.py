@@ -1,0 +1,130 @@
+"""The options that commands share, and the reading of their text."""
+
+import inspect
+import os
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+if TYPE_CHECKING:
+    from ..model import Scenario
+
+Runs = Annotated[int | None, Option(metavar="N", help="How many runs.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Without it, one is drawn and reported.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; all by default.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="Of the table, if not Unicode: cp1252, ...")
+]
+Decimal = Annotated[str | None, Option(metavar=".|,", help="The table's decimal sign.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook.")]
+
+_SOURCE = typer.Argument(metavar="SCENARIO", help="A built-in name or a file.", show_default=False)
+_MOST_VALUES = 1_000_000
+
+
+def _load(
+    source: Annotated[str, _SOURCE],
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="Set beta, or west.beta. Repeatable."),
+    ] = None,
+    initial: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Set the starting I, or west.I. Repeatable."),
+    ] = None,
+    variant: Annotated[
+        str | None, Option(metavar="NAME", help="One of the scenario's variants.")
+    ] = None,
+    close: Annotated[
+        list[str] | None, Option(metavar="PATH", help="Close a path. Repeatable.")
+    ] = None,
+    until: Annotated[float | None, Option(metavar="TIME", help="The end time.")] = None,
+    every: Annotated[float | None, Option(metavar="TIME", help="The output interval.")] = None,
+    scale: Annotated[float | None, Option(metavar="K", help="Individuals per model unit.")] = None,
+) -> "Scenario":
+    from ..model import load
+
+    scenario = load(source, variant)
+    if keys := {
+        k: v for k, v in (("until", until), ("every", every), ("scale", scale)) if v is not None
+    }:
+        scenario = scenario.replace(**keys)
+    if settings:
+        scenario = scenario.with_parameters(quantities(settings, "--set"))
+    if initial:
+        scenario = scenario.with_initial(quantities(initial, "--initial"))
+    return scenario.with_closed(*close) if close else scenario
+
+
+def takes_scenario(
+    default: str | None = None,
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command SCENARIO and the shared options, in place of its first parameter."""
+    shared = list(inspect.signature(_load).parameters.values())
+    if default is not None:
+        shared[0] = shared[0].replace(default=default)
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def with_scenario(**values: Any) -> None:
+            command(_load(**{option.name: values.pop(option.name) for option in shared}), **values)
+
+        own = list(inspect.signature(command).parameters.values())[1:]
+        merged = [p.replace(kind=p.KEYWORD_ONLY) for p in (shared[0], *own, *shared[1:])]
+        with_scenario.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+        with_scenario.__annotations__ = {p.name: p.annotation for p in merged}
+        return with_scenario
+
+    return decorate
+
+
+def pairs(items: list[str], flag: str) -> dict[str, str]:
+    split = [[part.strip() for part in item.split("=", 1)] for item in items]
+    for item, parts in zip(items, split, strict=True):
+        if len(parts) != 2 or not all(parts):
+            raise typer.BadParameter(f"write {item!r} as NAME=VALUE.", param_hint=flag)
+    return {parts[0]: parts[1] for parts in split}
+
+
+def quantities(items: list[str], flag: str) -> dict[str, float | str]:
+    def quantity(text: str) -> float | str:
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+    return {name: quantity(text) for name, text in pairs(items, flag).items()}
+
+
+def values(text: str, flag: str) -> list[float]:
+    """`1,2,5` lists values, and `0.1:0.5:9` spaces nine of them evenly."""
+    try:
+        if ":" not in text:
+            return [float(item) for item in text.split(",")]
+        low, high, count = text.split(":")
+        if 2 <= int(count) <= _MOST_VALUES:
+            step = (float(high) - float(low)) / (int(count) - 1)
+            return [float(f"{float(low) + n * step:.14g}") for n in range(int(count))]
+    except ValueError:
+        pass
+    raise typer.BadParameter(
+        f"write {text!r} as a list, 1,2,5, or as LOW:HIGH:COUNT.", param_hint=flag
+    )
+
+
+def check_folder(folder: Path | None) -> None:
+    """Fail before the work, not after it."""
+    if folder is not None:
+        nearest = next(
+            path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
+        )
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise typer.BadParameter(
+                f"{nearest} is not a folder that can be written.", param_hint="--out"
+            )

@@ -1,0 +1,124 @@
+"""Commands that simulate: run and compare."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from . import options, terminal
+from .options import takes_scenario
+
+if TYPE_CHECKING:
+    from ..model import Scenario
+
+DISAGREES = 1
+
+
+@takes_scenario()
+def run(
+    scenario: "Scenario",
+    engine: Annotated[str, Option(metavar="NAME", help="agents, exact, leap or ode.")] = "agents",
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help=".csv or .parquet; without it, CSV is printed.")
+    ] = None,
+    history: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write every event, with its infector.")
+    ] = None,
+    by: Annotated[
+        str, Option(metavar="place|home", help="Count people where they are, or where they live.")
+    ] = "place",
+    epsilon: Annotated[
+        float | None, Option(metavar="ERROR", help="Of leap: smaller is closer to exact.")
+    ] = None,
+    rk4_step: Annotated[
+        float | None, Option(metavar="TIME", help="Of ode: use classical RK4 with this step.")
+    ] = None,
+    runs: options.Runs = 1,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Simulate, and write the run table."""
+    from ..abm import choose_seed
+    from ..experiments.simulation import stream
+    from ..model.writing import write_runs
+
+    runs, seed = 1 if runs is None else runs, choose_seed(seed)
+    chosen: dict[str, Any] = {
+        "by": by,
+        "epsilon": epsilon,
+        "rk4_step": rk4_step,
+        "history": history is not None,
+    }
+    batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
+    runs = 1 if engine == "ode" else runs
+    with terminal.progress_bars() as start:
+        write_runs(scenario, batches, runs, out, history, start(engine, runs))
+    files = " and ".join(str(file) for file in (out, history) if file)
+    message = (
+        f"{runs:,} run(s) on {engine}"
+        + ("" if engine == "ode" else f", seed {seed}")
+        + (f". Wrote {files}" if files else "")
+    )
+    say = print if out else terminal.note
+    say(message)
+
+
+@takes_scenario("two-regions-two-paths")
+def compare(
+    scenario: "Scenario",
+    out: Annotated[Path, Option(metavar="DIR", help="For report.html and summary.json.")] = Path(
+        "out/compare"
+    ),
+    engine: Annotated[
+        str, Option(metavar="NAME", help="On trial: agents, exact or leap.")
+    ] = "agents",
+    table: Annotated[
+        Path | None, Option(metavar="FILE", help="Judge another program's run table instead.")
+    ] = None,
+    scales: Annotated[
+        str | None, Option(metavar="1,4,16,64", help="Also study the error at these scales.")
+    ] = None,
+    threshold: Annotated[
+        str | None, Option(metavar="NAME=LOW:HIGH:COUNT", help="Also study outbreak frequency.")
+    ] = None,
+    runs: options.Runs = None,
+    reference_runs: Annotated[
+        int | None, Option(metavar="N", help="How many runs to judge them by.")
+    ] = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """The main job: agents against the ODE, with a verdict and a report."""
+    from .. import validation
+    from ..model.tables import TableOptions
+
+    options.check_folder(out)
+    varied = options.pairs([threshold] if threshold else [], "--threshold")
+    with terminal.progress_bars() as start:
+        comparison = validation.compare(
+            scenario,
+            engine=engine,
+            runs=runs,
+            seed=seed,
+            workers=workers,
+            reference_runs=reference_runs,
+            table=table,
+            table_options=TableOptions(encoding, decimal, sheet=sheet),
+            scales=options.values(scales, "--scales") if scales else None,
+            threshold={name: options.values(text, "--threshold") for name, text in varied.items()}
+            or None,
+            client=scheduler,
+            progress=start,
+        )
+        start("report", 1)
+        comparison.save(out)
+    terminal.show(comparison)
+    print(f"Report: {(out / 'report.html').absolute()}")
+    if comparison.verdict == "disagrees":
+        raise typer.Exit(DISAGREES)
