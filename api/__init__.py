@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from epipath.experiments.fitting import Fit, fit
     from epipath.experiments.reproducing import Reproduction, reproduce
     from epipath.experiments.sbml import export
+    from epipath.experiments.self_check import self_check
     from epipath.experiments.simulation import simulate, stream
     from epipath.experiments.sweep_result import Sweep
     from epipath.experiments.sweeping import load_sweep, sweep
@@ -42,6 +43,7 @@ _HOMES = {
     "experiments.fitting": "Fit fit",
     "experiments.reproducing": "Reproduction reproduce",
     "experiments.sbml": "export",
+    "experiments.self_check": "self_check",
     "experiments.simulation": "simulate stream",
     "experiments.sweep_result": "Sweep",
     "experiments.sweeping": "load_sweep sweep",
@@ -86,6 +88,7 @@ __all__ = [
     "loads",
     "r0",
     "reproduce",
+    "self_check",
     "simulate",
     "stream",
     "sweep",

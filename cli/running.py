@@ -42,6 +42,7 @@ def run(
     """Simulate, and write the run table."""
     from ..abm import choose_seed
     from ..experiments.simulation import stream
+    from ..model.errors import counted
     from ..model.writing import write_runs
 
     runs, seed = 1 if runs is None else runs, choose_seed(seed)
@@ -57,7 +58,7 @@ def run(
         write_runs(scenario, batches, runs, out, history, start(engine, runs))
     files = " and ".join(str(file) for file in (out, history) if file)
     message = (
-        f"{runs:,} run(s) on {engine}"
+        f"{counted(runs, 'run')} on {engine}"
         + ("" if engine == "ode" else f", seed {seed}")
         + (f". Wrote {files}" if files else "")
     )

@@ -8,6 +8,7 @@ import numpy as np
 from ..model import EpipathError, Scenario, System
 from ..model.arrays import Bools, Floats
 from ..model.calculus import vanishes
+from ..model.errors import counted
 from ..model.evaluation import ROUNDING, evaluate
 from ..model.expression import Call, Count, Expr, Time, contains, leaves
 from ..model.laws import Law
@@ -131,7 +132,9 @@ def _calm(system: System) -> _Finding:
     healthy = linearise(system, disease_free_state(system), ~system.infected_bins)
     if healthy.stability != "stable":
         return "violated", f"the uninfected part is {healthy.stability}"
-    aside = f", apart from {healthy.conserved} conserved total(s)" if healthy.conserved else ""
+    aside = (
+        f", apart from {counted(healthy.conserved, 'conserved total')}" if healthy.conserved else ""
+    )
     return "checked numerically", f"every eigenvalue has a negative real part{aside}"
 
 

@@ -16,7 +16,7 @@ from ..deterministic import r0_or_nan
 from ..model import EpipathError, Scenario, ScenarioLike, load
 from ..model.arrays import Floats
 from ..model.display import Displayable, presenter
-from ..model.errors import quietly, unknown, warn
+from ..model.errors import counted, quietly, unknown, warn
 from ..model.files import jsonable
 from ..model.tables import TableLike, TableOptions
 from .likelihood import NOISE_MODELS
@@ -103,7 +103,7 @@ def fit(
     seen = [series.values for series in observations.series]
     if sum(map(len, seen)) <= len(free):
         raise EpipathError(
-            f"{sum(map(len, seen))} value(s) cannot fit {len(free)} parameter(s). Free fewer."
+            f"{counted(sum(map(len, seen)), 'value')} cannot fit {counted(len(free), 'parameter')}. Free fewer."
         )
     observations.predict(
         scenario.with_parameters(dict(zip(free, first, strict=True)))

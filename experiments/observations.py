@@ -12,7 +12,7 @@ from ..abm import Job, ensemble
 from ..deterministic import solve
 from ..model import EpipathError, Scenario, System
 from ..model.arrays import Array, Bools, Floats
-from ..model.errors import unknown, warn
+from ..model.errors import counted, unknown, warn
 from ..model.tables import Table, TableLike, TableOptions, read_table
 from ..model.tables.dates import parse_date, possible_orders
 from ..validation import effort
@@ -122,7 +122,7 @@ def read_observations(
         early = (times < (step - 1e-9 if is_incidence else 0)) & ~np.isnan(values)
         if early.any():
             warn(
-                f"{early.sum()} value(s) of {observe[target]!r} lie before the start, and are left out."
+                f"{counted(early.sum(), 'value')} of {observe[target]!r} left out, as before the start."
             )
         for where, rows in _by_place(scenario, table, place).items():
             kept = np.flatnonzero(rows & ~early & ~np.isnan(values))

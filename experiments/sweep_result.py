@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..model import Scenario
 from ..model.display import Displayable
+from ..model.errors import counted
 
 MEASURES = ("peak", "peak_time", "total_infections")
 
@@ -64,4 +65,4 @@ class Sweep(Displayable):
 
     def __repr__(self) -> str:
         plan = self.plan
-        return f"<Sweep of {', '.join(plan.parameters)}: {len(plan.points)} points, {plan.runs} run(s) each on {plan.engine}>"
+        return f"<Sweep of {', '.join(plan.parameters)}: {len(plan.points)} points, {counted(plan.runs, 'run')} each on {plan.engine}>"

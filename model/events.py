@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from .arrays import Array
+from .errors import counted
 from .scenario import Scenario
 from .system import OUTSIDE, FlowKind, System
 
@@ -57,9 +58,7 @@ class Events:
         return len(self.time)
 
     def __repr__(self) -> str:
-        return (
-            f"<History of {self.scenario.title!r}: {len(self):,} events in {len(self.runs)} run(s)>"
-        )
+        return f"<History of {self.scenario.title!r}: {len(self):,} events in {counted(len(self.runs), 'run')}>"
 
     @cached_property
     def is_infection(self) -> Array:

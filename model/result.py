@@ -13,7 +13,7 @@ import numpy as np
 from . import limits
 from .arrays import Array, Floats
 from .display import Displayable
-from .errors import EpipathError, unknown
+from .errors import EpipathError, counted, unknown
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class Result(Displayable):
 
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"<Result of {self.scenario.title!r}: {self.runs} run(s) on {self.engine}{seed}>"
+        return f"<Result of {self.scenario.title!r}: {counted(self.runs, 'run')} on {self.engine}{seed}>"
 
 
 def join_results(parts: Iterable[Result], runs: int) -> Result:
@@ -129,7 +129,7 @@ def check_result_size(scenario: Scenario, runs: int) -> None:
     times, cells = len(scenario.times), len(scenario.places) * len(scenario.compartments)
     if runs * times * cells > limits.RESULT_VALUES:
         raise EpipathError(
-            f"{runs:,} run(s) of {times:,} times and {cells:,} cells are more than "
+            f"{counted(runs, 'run')} of {times:,} times and {cells:,} cells are more than "
             f"{limits.RESULT_VALUES:,} values, the limit for a result in memory. Raise `every`, or "
             "take the runs in batches with epipath.stream() or `epipath run --out`."
         )

@@ -80,9 +80,9 @@ def time_series(
     for ax, (place, group) in zip(axes, cells, strict=True):
         for name in group:
             values = result.series(name, place)
-            low, median, high = np.quantile(values, [0.025, 0.5, 0.975], axis=0)
+            low, median, high = _band(values)
             colour = BLUE if separate else colours[name]
-            label = f"{result.runs} {result.engine} run(s): median and 95%" if separate else name
+            label = f"{result.runs} {result.engine} runs: median and 95%" if separate else name
             [handles[label]] = ax.plot(result.times, median, color=colour, label=label)
             ax.fill_between(result.times, low, high, color=colour, alpha=0.25, linewidth=0)
             if ode is not None:
@@ -97,13 +97,18 @@ def time_series(
     return figure
 
 
+def _band(runs: Array) -> Array:
+    """Weibull's quantiles, between which a further run falls 95% of the time, even after few."""
+    return np.quantile(runs, [0.025, 0.5, 0.975], axis=0, method="weibull")
+
+
 def cell_title(scenario: Scenario, place: str, compartment: str | None) -> str:
     where = place_label(scenario, place) if scenario.places[1:] else ""
     return " in ".join(filter(None, [compartment, where]))
 
 
 def draw_runs(ax: Axes, times: Floats, runs: Array, name: str) -> None:
-    low, median, high = np.quantile(runs, [0.025, 0.5, 0.975], axis=0)
+    low, median, high = _band(runs)
     ax.fill_between(times, low, high, color=SKY, alpha=0.4, linewidth=0, label=f"95% of {name}")
     ax.plot(times, runs[:_SINGLE_RUNS].T, color=BLUE, linewidth=0.5, alpha=0.55)[0].set_label(
         "single runs"
@@ -126,12 +131,12 @@ def runs_name(result: Result) -> str:
 
 
 @styled
-def overview(comparison: Comparison, *, extra: Result | None = None) -> Figure:
+def overview(comparison: Comparison, *, extra: Result | None = None, height: float = 3.0) -> Figure:
     """All the infected: the runs, the ODE and the predicted band. `extra` is one more run to show."""
     scenario, runs, noise = comparison.scenario, comparison.runs, comparison.noise
     names, ode = watched(scenario), comparison.ode
     split = comparison.r0 > 1 and 0 < comparison.major.sum() <= 0.95 * runs.runs
-    figure, axes = panels(1 + split, height=3.0, width=WIDTH)
+    figure, axes = panels(1 + split, height=height, width=WIDTH)
     weights = np.outer(np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names))
     for ax, rows in zip(axes, (np.ones(runs.runs, bool), comparison.major), strict=False):
         values = runs.series(names)[rows]
@@ -155,6 +160,27 @@ def overview(comparison: Comparison, *, extra: Result | None = None) -> Figure:
         )
         label_time(ax, scenario, watched_label(scenario))
     shared_legend(figure)
+    return figure
+
+
+@styled
+def quick_curves(ode: Result) -> Figure:
+    """Each compartment over all places. Its fixed margins make it quick enough to follow a slider."""
+    figure = Figure(figsize=(WIDTH, 1.8))
+    ax = figure.add_axes((0.085, 0.25, 0.76, 0.7))
+    for name, colour in compartment_colours(ode.scenario).items():
+        ax.plot(ode.times, ode.series(name)[0], color=colour)
+    label_time(ax, ode.scenario, "ODE: individuals")
+    columns = 1 + len(ode.compartments) // 7
+    ax.legend(
+        ax.lines,
+        ode.compartments,
+        loc="center left",
+        bbox_to_anchor=(1.01, 0.4),
+        ncols=columns,
+        columnspacing=0.8,
+        handlelength=1,
+    )
     return figure
 
 

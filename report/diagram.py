@@ -82,7 +82,7 @@ def _arrows(scenario: Scenario) -> dict[tuple[int | None, int | None], list[str]
 
 
 def _height(span: int) -> float:
-    return 0.34 + 0.2 * abs(span)
+    return 0.4 + 0.24 * abs(span)
 
 
 def _draw_arrow(ax: Axes, source: int | None, target: int | None, label: str) -> None:
@@ -106,11 +106,12 @@ def _draw_arrow(ax: Axes, source: int | None, target: int | None, label: str) ->
         ax.text(source + 0.5, 0.03, label, va="bottom", **text)
     else:
         side = 1 if target > source else -1
-        along = np.linspace(0, 1, 41)
-        x = source + 0.17 * side + (target - source - 0.05 * side) * (1 - np.cos(np.pi * along)) / 2
+        along = np.linspace(0, 1 - 1e-9, 41)
+        # Clear of the births, which enter top left, and the deaths, which leave bottom right.
+        x = source + 0.16 * side + (target - source) * (1 - np.cos(np.pi * along)) / 2
         y = side * (
-            _HALF_HEIGHT + (_height(target - source) - _HALF_HEIGHT) * np.sin(np.pi * along)
+            _HALF_HEIGHT + (_height(target - source) - _HALF_HEIGHT) * np.sin(np.pi * along) ** 0.7
         )
         ax.plot(x[:-1], y[:-1], color=INK, linewidth=1)
-        ax.annotate("", (x[-1], y[-1]), (x[-3], y[-3]), arrowprops=_ARROW)
+        ax.annotate("", (x[-1], y[-1]), (x[-2], y[-2]), arrowprops=_ARROW)
         ax.text(x[20], y[20] + 0.02 * side, label, va="bottom" if side > 0 else "top", **text)

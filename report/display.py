@@ -42,7 +42,11 @@ def plot(thing: object, **options: Any) -> Figure:
             return studies.fit_plot(thing, **options)
         case Reproduction():
             return next(
-                iter(pages.source_figures(thing.table["model"].iloc[0], **{"seed": 0} | options).values())
+                iter(
+                    pages.source_figures(
+                        thing.table["model"].iloc[0], **{"seed": 0} | options
+                    ).values()
+                )
             )
     raise TypeError(f"cannot draw a {type(thing).__name__}")
 

@@ -25,9 +25,12 @@ def _mathml(expression: Any) -> Markup:
     """Symbols hold letters, digits and underscores only, so nothing in them needs escaping."""
     import sympy
 
-    return Markup(
-        f'<math displaystyle="true">{sympy.mathml(expression, printer="presentation")}</math>'
+    markup = sympy.mathml(expression, printer="presentation").replace("<mo>-</mo>", "<mo>−</mo>")
+    # Without a maths font a browser cannot stretch a matrix's brackets, so the page draws them.
+    markup = markup.replace("<mo>[</mo><mtable>", "<mtable>").replace(
+        "</mtable><mo>]</mo>", "</mtable>"
     )
+    return Markup(f'<math displaystyle="true">{markup}</math>')
 
 
 def _percent(share: float | None) -> str:

@@ -76,13 +76,8 @@ def panels(
 
 def shared_legend(figure: Figure, axes: Axes | None = None, handles: Sequence[Any] = ()) -> None:
     handles = handles or (axes or figure.axes[0]).get_legend_handles_labels()[0]
-    columns = max(
-        1,
-        min(
-            len(handles),
-            int(figure.get_figwidth() / 0.085 / (8 + max(len(h.get_label()) for h in handles))),
-        ),
-    )
+    inches = sum(0.07 * len(handle.get_label()) + 0.55 for handle in handles)
+    columns = math.ceil(len(handles) / math.ceil(inches / figure.get_figwidth()))
     figure.legend(
         handles, [h.get_label() for h in handles], loc="outside upper center", ncols=columns
     )

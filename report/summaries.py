@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..model.errors import counted
 from .numbers import number
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def _scenario(scenario: Scenario) -> Blocks:
     )
     regions, system = len(scenario.regions), scenario.system
     yield (
-        f"{scenario.population:,} individuals in {regions:,} region(s) and {len(scenario.places) - regions:,} "
+        f"{scenario.population:,} individuals in {counted(regions, 'region')} and {len(scenario.places) - regions:,} "
         f"lane(s), with {len(system.flows):,} flows, for {scenario.until:g} {scenario.time_units}."
     )
     flows = [
@@ -79,7 +80,7 @@ def _scenario(scenario: Scenario) -> Blocks:
 
 def _result(result: Result) -> Blocks:
     yield result.scenario.title
-    yield f"{result.runs:,} run(s) on {result.engine}" + (
+    yield f"{counted(result.runs, 'run')} on {result.engine}" + (
         "." if result.seed is None else f", with seed {result.seed}."
     )
     yield _frame(result.summary(), most=5)
@@ -87,7 +88,7 @@ def _result(result: Result) -> Blocks:
 
 def _history(history: History) -> Blocks:
     yield history.scenario.title
-    yield f"{len(history):,} events in {len(history.runs):,} run(s), of which {history.is_infection.sum():,} are infections."
+    yield f"{len(history):,} events in {counted(len(history.runs), 'run')}, of which {history.is_infection.sum():,} are infections."
     if history.scenario.paths:
         yield _frame(history.path_shares().reset_index())
 
@@ -166,7 +167,7 @@ def _threshold(curve: ThresholdCurve) -> Blocks:
 def _sweep(sweep: Sweep) -> Blocks:
     plan, table = sweep.plan, sweep.table
     yield plan.scenario.title
-    yield f"{len(table):,} point(s), with {plan.runs:,} run(s) each on {plan.engine}. Seed {plan.seed}."
+    yield f"{counted(len(table), 'point')}, with {counted(plan.runs, 'run')} each on {plan.engine}. Seed {plan.seed}."
     yield _frame(
         table[
             [

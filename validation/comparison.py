@@ -15,6 +15,7 @@ from ..deterministic import NotDefined, r0_or_nan
 from ..model import Result, Scenario
 from ..model.arrays import Bools
 from ..model.display import Displayable, presenter
+from ..model.errors import counted
 from ..model.files import jsonable
 from ..model.provenance import versions
 from .branching import major_outbreaks, outbreak_probability
@@ -114,7 +115,7 @@ class Comparison(Displayable):
         failures = [check.detail for check in self._sampling if not check.passed]
         if self.verdict == "disagrees":
             return failures
-        alike = f"No test tells the {self.runs.runs:,} run(s) from {self.reference.runs:,} reference runs of the model."
+        alike = f"No test tells the {counted(self.runs.runs, 'run')} from {self.reference.runs:,} reference runs of the model."
         grounds = [
             f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
         ]

@@ -58,7 +58,7 @@ def _mean_gap(reference: Result, ode: Result) -> Check:
     time, place, compartment = np.unravel_index(gaps.argmax(), gaps.shape)
     gap, where = float(gaps.max()), (reference.places[place], reference.compartments[compartment])
     wide = reference.times[gaps[:, place, compartment] >= min(gap, LARGEST_GAP)]
-    detail = f"the mean of {where[1]} in {where[0]} is {gap:.1%} of its peak from the ODE at time {reference.times[time]:g}"
+    detail = f"the mean strays from the ODE by up to {gap:.1%} of a peak ({where[1]} in {where[0]}, time {reference.times[time]:g})"
     detail = detail if gap else "the mean is within sampling error of the ODE everywhere"
     period = float(wide[0]), float(wide[-1])
     return Check(
@@ -77,7 +77,7 @@ def _coverage(reference: Result, ode: Result, noise: Noise) -> Check:
         float(shares.min()),
         (reference.places[place], reference.compartments[compartment]),
     )
-    detail = f"the predicted 95% band holds {share:.0%} of {where[1]} in {where[0]}, its worst cell"
+    detail = f"the predicted 95% band holds {share:.0%} of the counts where it does worst ({where[1]} in {where[0]})"
     return Check(
         "predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail, None, *where
     )

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo lab test lint bench
+
+demo: $(VENV)/.core ## Agents against the ODE, with a report in out/demo
+	$(BIN)/epipath compare --seed 1 --out out/demo
+
+lab: $(VENV)/.lab ## The live page
+	$(BIN)/epipath lab
+
+test: $(VENV)/.test
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
+
+# mypy and import-linter need the folders under their one import name, so they get a copy.
+lint: $(VENV)/.test $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --target build/copy .
+	cd build/copy && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p epipath
+	cd build/copy && $(abspath $(BIN))/lint-imports --config ../../pyproject.toml --no-cache
+	rm -rf build
+
+bench: $(VENV)/.bench ## Install the peers, and print the ratios
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python benchmarks/against_peers.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("epipath needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
