@@ -176,7 +176,8 @@ def _disease_free(symbolic: Symbolic) -> tuple[dict[Any, Any], dict[Any, float],
         occupied = grown
     unknowns = [x for x in states if x not in zeros]
     equations = [change for change, filled in zip(changes, occupied, strict=True) if filled]
-    values, given = dict(symbolic.values), {}
+    values = dict(symbolic.values)
+    given: dict[Any, str] = {}
     conserved = split_by_conservation(system, occupied)[0]
     for row in _readable(conserved):
         total = symbolic.symbol("N", str(len(given) + 1) if len(conserved) > 1 else "0")

@@ -14,7 +14,8 @@ from .field import drift, jacobian
 
 METHOD = (
     "Newton's method from the end of the ODE's own solution and from seeded random starts over six "
-    "orders of magnitude, for each set of cells that infection can reach, with the conserved totals "
+    "orders of magnitude, for each set of cells that infection can reach, with the conserved "
+    "totals "
     "of the initial state. It finds unstable equilibria too, but cannot prove that it missed none."
 )
 _MOST_SUPPORTS = 12
@@ -129,7 +130,8 @@ def _newton_steps(residual: Callable[[Floats], Floats], points: Floats) -> Float
 def _polish(
     system: System, state: Floats, conserved: Floats, moving: Floats, size: float
 ) -> tuple[Floats | None, bool]:
-    """Finish with the exact Jacobian. Return the equilibrium, if it is one, and if it is isolated."""
+    """Finish with the exact Jacobian. Return the equilibrium, if it is one, and if it is
+    isolated."""
     for _ in range(6):
         matrix = np.vstack(
             [

@@ -72,7 +72,7 @@ class Field:
             rates[(system.sources >= 0) & (state[system.sources] == 0)] = 0.0
         rates[self._guarded] *= self._fading(state)
         for flow in np.flatnonzero(~np.isfinite(rates)):
-            raise self._error(flow, rates, time, state)
+            raise self._error(int(flow), rates, time, state)
         return rates
 
     def check(self, time: float, state: Floats) -> None:
@@ -97,8 +97,7 @@ class Field:
             edges = np.nan_to_num(steep, posinf=0), (fading, system.sources[fading])
             slopes = csr_array(diags_array(weights) @ slopes + csr_array(edges, shape=slopes.shape))
         matrix = csr_array(self._sparse_effects @ slopes @ system.count_matrix)
-        matrix.resize((size, size))
-        return matrix
+        return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(size, size))
 
     def _fading(self, state: Floats) -> Floats:
         return np.minimum(state[self.system.sources[self._guarded]] / self._fade, 1.0)

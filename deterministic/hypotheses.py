@@ -10,7 +10,7 @@ from ..model.arrays import Bools, Floats
 from ..model.calculus import vanishes
 from ..model.errors import counted
 from ..model.evaluation import ROUNDING, evaluate
-from ..model.expression import Call, Count, Expr, Time, contains, leaves
+from ..model.expression import ZERO, Call, Count, Expr, Time, contains, leaves, substitute
 from ..model.laws import Law
 from ..model.rates import flow_rates
 from .conservation import random_states
@@ -93,8 +93,8 @@ def _nothing_leaves_empty(system: System) -> _Finding:
     for law in doubtful:
         value_of = law.leaf_values(counts, system.epochs[0].constants, 0.0)
         rates = evaluate(
-            law.rate, lambda leaf, get=value_of: 0.0 if leaf == Count(0) else get(leaf)
-        )  # type: ignore[misc]
+            substitute(law.rate, lambda leaf: ZERO if leaf == Count(0) else leaf), value_of
+        )
         failing[:, law.flows] = np.abs(rates) > ROUNDING
     return _tried(system, failing, "is not 0 when its source is empty; the engines stop it there")
 

@@ -1,4 +1,5 @@
-"""R0 as the spectral radius of F V^-1 (van den Driessche and Watmough 2002), with sparse algebra."""
+"""R0 as the spectral radius of F V^-1 (van den Driessche and Watmough 2002), with sparse
+algebra."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -38,7 +39,8 @@ class NextGeneration:
         radius = _spectral_radius(self.F, self.V)
         if radius is None:
             raise NotDefined(
-                f"V is singular or unstable: {self._trapped()}. Add a flow that ends the infection, "
+                f"V is singular or unstable: {self._trapped()}. Add a flow that ends the "
+                "infection, "
                 "or mark a flow that makes new cases with `infection = true`."
             )
         return radius
@@ -89,7 +91,8 @@ def r0_or_nan(scenario: Scenario) -> float:
 
 
 def effective_r(scenario: Scenario, times: Floats | None = None) -> Floats:
-    """The cases that one case would cause if the ODE's state and rates at each time were to last."""
+    """The cases that one case would cause if the ODE's state and rates at each time were to
+    last."""
     system = scenario.homogeneous().system
     times = scenario.times if times is None else times
     values = np.full(len(times), np.nan)
@@ -113,7 +116,7 @@ def _force_for_each(system: System, state: Floats, time: float) -> csr_array:
         for carrier, part in law.contributions.items():
             if isinstance(carrier, Count):
                 where = law.flows, law.counts[:, carrier.index]
-                force += csr_array((evaluate(part / carrier, value_of), where), shape=shape)
+                force = force + csr_array((evaluate(part / carrier, value_of), where), shape=shape)
     return force
 
 
@@ -153,7 +156,7 @@ def _spectral_radius(infections: csr_array, transfers: csr_array) -> float | Non
     def generation(cases: Any) -> Any:
         return births @ factors.solve(starts @ cases)
 
-    operator: Any = LinearOperator(shape=(len(rows),) * 2, matvec=generation, dtype=float)  # type: ignore[call-overload]
+    operator: Any = LinearOperator(shape=(len(rows),) * 2, matvec=generation, dtype=float)
     try:
         largest = eigs(operator, k=1, v0=np.linspace(1, 2, len(rows)), tol=1e-12, maxiter=30)[0]
         return float(np.abs(largest[0]))
@@ -176,7 +179,7 @@ def _factorise_if_draining(matrix: Any, slowest: float = 1e13) -> Any:
     if not np.isfinite(matrix.data).all():
         return None
     try:
-        factors = splu(csc_array(matrix))
+        factors: Any = splu(csc_array(matrix))
     except RuntimeError:
         return None
     times = factors.solve(np.ones(matrix.shape[0]), trans="T")

@@ -29,7 +29,7 @@ class Linearisation:
     def eigenvalues(self) -> Array:
         """All of them, the conserved totals' zeros too, by falling real part."""
         values = np.r_[np.linalg.eigvals(self.matrix), np.zeros(self.conserved)].astype(complex)
-        return values[np.lexsort((-values.imag, -values.real))]
+        return np.asarray(values[np.lexsort((-values.imag, -values.real))])
 
     @cached_property
     def leading(self) -> complex:

@@ -53,7 +53,8 @@ class Symbolic:
         self.infected = infected_states(system).tolist()
 
     def symbol(self, name: str, subscript: str = "") -> Any:
-        """A new symbol. Only letters and digits of a place's name get in: printers escape nothing."""
+        """A new symbol. Only letters and digits of a place's name get in: printers escape
+        nothing."""
         subscript = "".join(re.findall(r"[^\W_]+", subscript.replace(">", "To")))
         unique = f"{name}_{subscript}" if subscript else name
         while unique in self._taken:

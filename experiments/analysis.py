@@ -1,4 +1,5 @@
-"""Everything that can be derived from a scenario without running it. Each part is made on demand."""
+"""Everything that can be derived from a scenario without running it. Each part is made on
+demand."""
 
 from __future__ import annotations
 
@@ -88,7 +89,8 @@ class Analysis(Displayable):
                 else ""
             )
             self.explanations["equilibria"] = (
-                f"the search for endemic ones is left out for more than {LARGEST_SEARCH} cells{spectra}."
+                f"the search for endemic ones is left out for more than {LARGEST_SEARCH} "
+                f"cells{spectra}."
             )
         return deterministic.equilibria(self.scenario)
 
@@ -174,11 +176,15 @@ class Analysis(Displayable):
         return dict(jsonable(parts | {"explanations": self.explanations}))
 
     def save(self, folder: str | os.PathLike[str], *, parameter: str | None = None) -> None:
-        """Write report.html and analysis.json. The report varies `parameter` in a bifurcation diagram."""
+        """Write report.html and analysis.json. The report varies `parameter` in a bifurcation
+        diagram."""
         presenter().save(self, folder, parameter=parameter)
 
     def __repr__(self) -> str:
-        return f"<Analysis of {self.scenario.title!r}: R0 = {math.nan if self.r0 is None else self.r0:.6g}>"
+        return (
+            f"<Analysis of {self.scenario.title!r}: R0 = "
+            f"{math.nan if self.r0 is None else self.r0:.6g}>"
+        )
 
     @cached_property
     def _generation(self) -> NextGeneration:

@@ -103,7 +103,8 @@ def fit(
     seen = [series.values for series in observations.series]
     if sum(map(len, seen)) <= len(free):
         raise EpipathError(
-            f"{counted(sum(map(len, seen)), 'value')} cannot fit {counted(len(free), 'parameter')}. Free fewer."
+            f"{counted(sum(map(len, seen)), 'value')} cannot fit "
+            f"{counted(len(free), 'parameter')}. Free fewer."
         )
     observations.predict(
         scenario.with_parameters(dict(zip(free, first, strict=True)))
@@ -145,7 +146,8 @@ def _starting_values(scenario: Scenario, free: list[str]) -> list[float]:
     for name, value in zip(free, values, strict=True):
         if not 0 < value < math.inf:
             raise EpipathError(
-                f"{name} is {value:g}, but a fit needs a start above 0. Set one, as in --set {name}=0.1."
+                f"{name} is {value:g}, but a fit needs a start above 0. Set one, as in --set "
+                f"{name}=0.1."
             )
     return values
 

@@ -62,7 +62,7 @@ def _marimo(cells: list[Cell]) -> str:
 
 
 def _jupyter(cells: list[Cell]) -> str:
-    code = {"cell_type": "code", "execution_count": None, "outputs": []}
+    code: dict[str, object] = {"cell_type": "code", "execution_count": None, "outputs": []}
     notebook = {
         "nbformat": 4,
         "nbformat_minor": 5,

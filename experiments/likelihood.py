@@ -82,7 +82,7 @@ class NegativeBinomial:
 
 
 def _signed_root(sign: Floats, half_deviance: Floats) -> Floats:
-    return np.copysign(np.sqrt(2 * np.maximum(half_deviance, 0)), sign)
+    return np.asarray(np.copysign(np.sqrt(2 * np.maximum(half_deviance, 0)), sign))
 
 
 NOISE_MODELS: dict[str, NoiseModel] = {

@@ -122,7 +122,8 @@ def read_observations(
         early = (times < (step - 1e-9 if is_incidence else 0)) & ~np.isnan(values)
         if early.any():
             warn(
-                f"{counted(early.sum(), 'value')} of {observe[target]!r} left out, as before the start."
+                f"{counted(early.sum(), 'value')} of {observe[target]!r} left out, as before the "
+                "start."
             )
         for where, rows in _by_place(scenario, table, place).items():
             kept = np.flatnonzero(rows & ~early & ~np.isnan(values))

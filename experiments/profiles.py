@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -48,12 +49,10 @@ class Likelihood:
         """Alternate between the parameters and the spreads of the noise, until neither gains."""
         best, free = self._at(start), np.arange(len(start)) != fixed
         for _ in range(_ROUNDS if free.any() and best.spreads else 0):
-            found = least_squares(
-                lambda step, best=best: self._residuals(
-                    best.point + _widen(step, free), best.spreads
-                ),
+            found: Any = least_squares(
+                partial(self._shifted, best, free),
                 np.zeros(free.sum()),
-                jac=lambda step, best=best: self._slopes(best, step, free),
+                jac=partial(self._slopes, best, free),
                 bounds=(-_BOUND, _BOUND),
                 ftol=1e-10 if fixed is None else 1e-6,
                 xtol=1e-8,
@@ -79,7 +78,8 @@ class Likelihood:
         return best.point[index] - low, best.point[index] + high
 
     def _end(self, best: Optimum, index: int, ridge: Floats, deviation: float) -> float:
-        """The root of the deviance grows about in line with the distance, so secants converge fast."""
+        """The root of the deviance grows about in line with the distance, so secants converge
+        fast."""
         target = math.sqrt(self._critical(len(best.point)))
         inside, root_inside, point = 0.0, 0.0, best.point
         outside = root_outside = math.inf
@@ -109,7 +109,8 @@ class Likelihood:
         return distance
 
     def _critical(self, free: int) -> float:
-        """With a fitted spread, chi-square is too narrow for a short series; this is the F test's."""
+        """With a fitted spread, chi-square is too narrow for a short series; this is the F
+        test's."""
         if self.noise.spread_name is None:
             return float(stats.chi2.ppf(0.95, 1))
         size = sum(map(len, self.seen))
@@ -134,7 +135,10 @@ class Likelihood:
             return np.full(sum(map(len, self.seen)), np.inf)
         return np.concatenate([self.noise.residuals(*row) for row in rows])
 
-    def _slopes(self, best: Optimum, step: Floats, free: Bools) -> Floats:
+    def _shifted(self, best: Optimum, free: Bools, step: Floats) -> Floats:
+        return self._residuals(best.point + _widen(step, free), best.spreads)
+
+    def _slopes(self, best: Optimum, free: Bools, step: Floats) -> Floats:
         """Differences backwards, since upper limits, as of a probability, are the common ones."""
         point = best.point + _widen(step, free)
         here = self._residuals(point, best.spreads)

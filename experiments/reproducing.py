@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -17,6 +17,7 @@ import pandas as pd
 from ..deterministic import disease_free_state, equilibria, r0, run_ode
 from ..deterministic.steady_states import infected_block
 from ..model import EpipathError, Scenario, load
+from ..model.arrays import Array
 from ..model.display import Displayable, presenter
 from ..model.errors import unknown
 
@@ -84,7 +85,7 @@ def _quantities(
     system = scenario.system
     if "r0" in entry:
         yield "R0", entry["r0"], r0(scenario)
-    states = {
+    states: dict[str, tuple[str, Callable[[], Array]]] = {
         "final": (
             f"at time {scenario.until:g}",
             lambda: run_ode(scenario).counts[0, -1] / scenario.scale,

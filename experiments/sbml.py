@@ -18,7 +18,8 @@ from ..model.system import Move
 
 # Words that SBML's formulas, or the simulators' generated code, keep for themselves.
 _RESERVED = (
-    "pi time t true false inf infinity nan notanumber avogadro exponentiale exp ln log sqrt sin cos "
+    "pi time t true false inf infinity nan notanumber avogadro exponentiale exp ln log sqrt sin "
+    "cos "
     "abs min max pow power piecewise floor lambda vol"
 )
 

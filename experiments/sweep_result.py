@@ -58,11 +58,14 @@ class Sweep(Displayable):
                 f"{name}_sd": (name, "std"),
                 f"ode_{name}": (f"ode_{name}", "first"),
             }
-        table = self.runs.groupby("point").agg(**columns)  # type: ignore[call-overload]
+        table = self.runs.groupby("point").agg(**columns)
         labels = [f"parameter.{name}" if name in columns else name for name in self.plan.parameters]
         values = pd.DataFrame(list(self.plan.points), columns=labels).loc[table.index]
         return pd.concat([values, table], axis=1).reset_index(drop=True)
 
     def __repr__(self) -> str:
         plan = self.plan
-        return f"<Sweep of {', '.join(plan.parameters)}: {len(plan.points)} points, {counted(plan.runs, 'run')} each on {plan.engine}>"
+        return (
+            f"<Sweep of {', '.join(plan.parameters)}: {len(plan.points)} points, "
+            f"{counted(plan.runs, 'run')} each on {plan.engine}>"
+        )

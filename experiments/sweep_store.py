@@ -32,7 +32,8 @@ class SweepStore:
             keys = json.loads(self._manifest.read_text(encoding="utf-8-sig"))
             if keys["format"] != SWEEP_FORMAT:
                 raise EpipathError(
-                    f"{self._manifest} has format {keys['format']}; this release reads {SWEEP_FORMAT}. Upgrade epipath."
+                    f"{self._manifest} has format {keys['format']}; this release reads "
+                    f"{SWEEP_FORMAT}. Upgrade epipath."
                 )
             self._versions = keys["versions"]
             with quietly():
@@ -68,7 +69,8 @@ class SweepStore:
             )
         if self._versions != versions():
             warn(
-                f"{self.folder} was begun with other versions ({self._versions}); new parts may differ from theirs."
+                f"{self.folder} was begun with other versions ({self._versions}); new parts may "
+                "differ from theirs."
             )
         return self.read_parts(plan)
 

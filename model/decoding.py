@@ -33,7 +33,8 @@ def decode(data: bytes, name: str, encoding: str | None = None, option: str | No
             ) from None
         sample = text[max(start - 10, text.rfind("\n", 0, start) + 1) : start + 10].splitlines()[0]
         warn(
-            f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} should not read {sample!r}, {fix}."
+            f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} should not read "
+            f"{sample!r}, {fix}."
         )
     if "\0" in text:
         raise EpipathError(f"{name} is not a text file; {fix}.")

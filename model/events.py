@@ -58,7 +58,10 @@ class Events:
         return len(self.time)
 
     def __repr__(self) -> str:
-        return f"<History of {self.scenario.title!r}: {len(self):,} events in {counted(len(self.runs), 'run')}>"
+        return (
+            f"<History of {self.scenario.title!r}: {len(self):,} events in "
+            f"{counted(len(self.runs), 'run')}>"
+        )
 
     @cached_property
     def is_infection(self) -> Array:
@@ -70,7 +73,7 @@ class Events:
 
         system, positions = self.scenario.system, self.route.astype(np.intp)
 
-        def labels(codes: list[int], names: Sequence[str]) -> pd.Categorical:
+        def labels(codes: list[int], names: Sequence[str]) -> pd.Categorical[str]:
             by_route = np.array(codes, dtype=np.min_scalar_type(-len(names) - 1))
             return pd.Categorical.from_codes(
                 by_route.take(positions), pd.Index(names), validate=False

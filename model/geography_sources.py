@@ -155,7 +155,8 @@ class Source:
         if self.compartments[0] in checked.initial and len(counts) == len(checked.initial):
             if population is not None and not math.isclose(population, sum(counts), rel_tol=1e-6):
                 raise EpipathError(
-                    f"the counts of {name!r} add up to {sum(counts):g}, but its population is {population:g}."
+                    f"the counts of {name!r} add up to {sum(counts):g}, but its population is "
+                    f"{population:g}."
                 )
             population = sum(counts)
         return Area(population, keys)

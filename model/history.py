@@ -174,7 +174,7 @@ class History(Events, Displayable):
         cases["parent"] = parent
         cases["offspring"] = np.bincount(parent[parent >= 0], minlength=len(cases))
         cases["generation_time"] = cases["time"] - parents["time_before"]
-        cases["infector"] = cases["infector"].astype("Int32").replace(NOBODY, pd.NA)
+        cases["infector"] = cases["infector"].astype("Int32").mask(cases["infector"] == NOBODY)
         return cases
 
 

@@ -169,7 +169,7 @@ class ParameterTable:
     def _evaluate(self, expr: Expr) -> Floats:
         if isinstance(expr, Number):
             return np.full(len(self._starts), expr.value)
-        return np.zeros(len(self._starts)) + evaluate(expr, lambda leaf: self._values[leaf.index])
+        return np.full(len(self._starts), evaluate(expr, lambda leaf: self._values[leaf.index]))
 
     def _checked(self, values: Floats, meaning: Meaning, key: Key) -> Floats:
         low, high, rule = _RANGES[meaning]

@@ -101,7 +101,10 @@ class Result(Displayable):
 
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"<Result of {self.scenario.title!r}: {counted(self.runs, 'run')} on {self.engine}{seed}>"
+        return (
+            f"<Result of {self.scenario.title!r}: {counted(self.runs, 'run')} on "
+            f"{self.engine}{seed}>"
+        )
 
 
 def join_results(parts: Iterable[Result], runs: int) -> Result:

@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import Floats
 from .checks import require
 from .display import Displayable
-from .errors import EpipathError, ScenarioError
+from .errors import EpipathError, ScenarioError, counted
 from .expansion import expand
 from .layout import lane_name
 from .schema import FORMAT, Spec, validate
@@ -181,7 +181,8 @@ class Scenario(Displayable):
     def with_initial(
         self, counts: Mapping[str, float | str] | None = None, /, **named: float | str
     ) -> Scenario:
-        """Set starting values: `with_initial(I=1)` in a lone region, or `with_initial({"west.I": 1})`."""
+        """Set starting values: `with_initial(I=1)` in a lone region, or `with_initial({"west.I":
+        1})`."""
         keys = self.to_dict()
         for label, count in {**(counts or {}), **named}.items():
             region, _, compartment = label.rpartition(".")
@@ -226,8 +227,8 @@ class Scenario(Displayable):
 
     def __repr__(self) -> str:
         return (
-            f"<Scenario {self.title!r}: {', '.join(self.compartments)} in {len(self.places)} "
-            f"place(s), {self.population:,} individuals, until {self.until:g}>"
+            f"<Scenario {self.title!r}: {', '.join(self.compartments)} in "
+            f"{counted(len(self.places), 'place')}, {self.population:,} individuals>"
         )
 
 

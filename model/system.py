@@ -234,7 +234,8 @@ class System:
             f"{name} = {n:g}" for name, n in zip(self.compartments, here, strict=True)
         )
         return RateError(
-            f"flow {flow.name!r} in {self.places[flow.place].name!r} has the rate {value:g} at time "
+            f"flow {flow.name!r} in {self.places[flow.place].name!r} has the rate {value:g} at "
+            "time "
             f"{time:g}, where {counts}. A rate must be finite and not negative: check its "
             "parameters, or guard it with max(0, ...)."
         )

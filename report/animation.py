@@ -50,7 +50,7 @@ class Animation:
             for track in self.tracks
         ]
         points = np.array(rows).reshape(-1, 3)
-        return points[points[:, 2] != _ABSENT]
+        return np.asarray(points[points[:, 2] != _ABSENT])
 
     def save(
         self, path: str | os.PathLike[str], *, frames: int = 150, until: float | None = None
@@ -111,7 +111,8 @@ class Animation:
     def _repr_html_(self) -> str:
         return str(
             Markup(
-                '<iframe title="Agents on the map" style="width:100%;height:490px;border:0" srcdoc="{}"></iframe>'
+                '<iframe title="Agents on the map" style="width:100%;height:490px;border:0" '
+                'srcdoc="{}"></iframe>'
             ).format(self.to_html())
         )
 
@@ -192,4 +193,6 @@ def _track(
     )
     moments = np.unique(np.r_[times, when])
     x, y = (np.interp(moments, times, column) for column in np.transpose(points))
-    return np.c_[moments, x, y, compartments[np.searchsorted(when, moments, "right") - 1]]
+    return np.asarray(
+        np.c_[moments, x, y, compartments[np.searchsorted(when, moments, "right") - 1]]
+    )

@@ -132,7 +132,8 @@ def runs_name(result: Result) -> str:
 
 @styled
 def overview(comparison: Comparison, *, extra: Result | None = None, height: float = 3.0) -> Figure:
-    """All the infected: the runs, the ODE and the predicted band. `extra` is one more run to show."""
+    """All the infected: the runs, the ODE and the predicted band. `extra` is one more run to
+    show."""
     scenario, runs, noise = comparison.scenario, comparison.runs, comparison.noise
     names, ode = watched(scenario), comparison.ode
     split = comparison.r0 > 1 and 0 < comparison.major.sum() <= 0.95 * runs.runs
@@ -156,7 +157,7 @@ def overview(comparison: Comparison, *, extra: Result | None = None, height: flo
             ax,
             ode.times,
             ode.series(names, runs.places)[0],
-            noise and noise.sd_of(weights.astype(float)),
+            noise.sd_of(weights.astype(float)) if noise else None,
         )
         label_time(ax, scenario, watched_label(scenario))
     shared_legend(figure)
@@ -165,7 +166,8 @@ def overview(comparison: Comparison, *, extra: Result | None = None, height: flo
 
 @styled
 def quick_curves(ode: Result) -> Figure:
-    """Each compartment over all places. Its fixed margins make it quick enough to follow a slider."""
+    """Each compartment over all places. Its fixed margins make it quick enough to follow a
+    slider."""
     figure = Figure(figsize=(WIDTH, 1.8))
     ax = figure.add_axes((0.085, 0.25, 0.76, 0.7))
     for name, colour in compartment_colours(ode.scenario).items():
@@ -202,7 +204,7 @@ def place_panels(comparison: Comparison) -> Figure:
     for ax, (place, name) in zip(axes, cells, strict=True):
         cell = np.s_[:, scenario.places.index(place), scenario.compartments.index(name)]
         draw_runs(ax, runs.times, runs.series(name, place), runs_name(runs))
-        draw_theory(ax, ode.times, ode.counts[0][cell], noise and noise.sd[cell])
+        draw_theory(ax, ode.times, ode.counts[0][cell], noise.sd[cell] if noise else None)
         label_time(ax, scenario)
         ax.set_title(cell_title(scenario, place, name))
     shared_legend(figure)

@@ -130,7 +130,8 @@ def _start(scenario: Scenario, start: Mapping[str, float] | Sequence[float]) -> 
     cells, first_bins = np.unique(scenario.system.cells()[1], return_index=True)
     if len(start) != len(cells):
         raise EpipathError(
-            f"a start needs {len(cells)} values, one for each compartment in each place, not {len(start)}."
+            f"a start needs {len(cells)} values, one for each compartment in each place, not "
+            f"{len(start)}."
         )
     state = np.zeros(len(scenario.system.bins))
     state[first_bins] = start
@@ -145,7 +146,8 @@ def bifurcation_diagram(
     *,
     compartments: Sequence[str] | None = None,
 ) -> Figure:
-    """Every equilibrium against a parameter: all the infected, or a panel for each of `compartments`.
+    """Every equilibrium against a parameter: all the infected, or a panel for each of
+    `compartments`.
 
     With `compartments`, only the endemic equilibria are shown, if there are any.
     """

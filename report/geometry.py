@@ -24,17 +24,17 @@ class Geometry:
     traffic: dict[str, float]  # departures in a unit of time, at the start
 
     def curve(self, path: str, origin: str | None = None, points: int = 17) -> Floats:
-        """Points along a path, rim to rim. With `origin`, the lane from there, keeping to its right."""
+        """Points along a path, rim to rim. With `origin`, the lane from there, keeping to its
+        right."""
         first, second = self.scenario.spec.paths[path].ends
         start, end = self.centres[first], self.centres[second]
         length = max(float(np.hypot(*(end - start))), 1e-9)
-        left = np.array([start[1] - end[1], end[0] - start[0]]) / length
-        control = (start + end) / 2 + left * self.bends[path] * length
+        left: Floats = np.array([start[1] - end[1], end[0] - start[0]]) / length
+        control: Floats = (start + end) / 2 + left * self.bends[path] * length
 
         def rim(centre: Floats, radius: float) -> Floats:
-            return centre + (control - centre) * min(
-                radius / max(float(np.hypot(*(control - centre))), 1e-9), 0.9
-            )
+            share = min(radius / max(float(np.hypot(*(control - centre))), 1e-9), 0.9)
+            return centre + (control - centre) * share
 
         start, end = rim(start, self.radii[first]), rim(end, self.radii[second])
         along = np.linspace(0, 1, points)[:, None]
@@ -93,7 +93,7 @@ def _positions(scenario: Scenario, traffic: dict[str, float]) -> Floats:
     if degrees.size and np.isfinite(degrees).all():
         return np.asarray(degrees * [np.cos(np.radians(degrees[:, 1].mean())), 1], dtype=float)
     angles = np.pi - 2 * np.pi * np.arange(len(regions)) / len(regions)
-    circle = np.c_[np.cos(angles), np.sin(angles)].round(12)
+    circle: Floats = np.c_[np.cos(angles), np.sin(angles)].round(12)
     if not 3 < len(regions) <= _SPRING_REGIONS:
         return circle
     graph: Any = nx.Graph()
@@ -106,14 +106,14 @@ def _positions(scenario: Scenario, traffic: dict[str, float]) -> Floats:
     return _spread(np.array([layout[name] for name in regions]))
 
 
-def _spread(points: Floats) -> Floats:
+def _spread(layout: Floats) -> Floats:
     """Push apart the regions that would hide each other."""
-    stretch = np.array([ASPECT, 1.0]) / np.maximum(np.ptp(points, axis=0), 1e-9)
-    points, least = points * stretch, 0.95 / np.sqrt(len(points))
+    points: Floats = layout * [ASPECT, 1.0] / np.maximum(np.ptp(layout, axis=0), 1e-9)
+    least = 0.95 / np.sqrt(len(points))
     for _ in range(40):
         offsets = points[:, None] - points
         distances = np.maximum(np.hypot(offsets[..., 0], offsets[..., 1]), 1e-9)[..., None]
-        points = points + (offsets / distances * np.maximum(least - distances, 0)).sum(axis=1) / 4
+        points += (offsets / distances * np.maximum(least - distances, 0)).sum(axis=1) / 4
     return points
 
 

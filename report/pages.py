@@ -133,11 +133,14 @@ def source_figures(model: str, seed: int) -> dict[str, Figure]:
     for case in dict.fromkeys(entry["case"] for entry in source["printed"]):
         scenario = case_scenario(model, case)
         runs = simulate(scenario, "exact", 5, seed)
-        caption = f"{case}: the ODE over five exact runs, at {scenario.scale:g} individuals to a model unit"
+        caption = (
+            f"{case}: the ODE over five exact runs, at {scenario.scale:g} individuals to a model "
+            "unit"
+        )
         figures[caption] = curves.time_series(runs, ode=run_ode(scenario), separate=True)
         if portrait := source.get("portrait"):
             figures[f"{case}: phase portraits"] = dynamics.phase_portrait(
-                scenario, *portrait["axes"], starts=portrait["starts"]
+                scenario, portrait["axes"][0], portrait["axes"][1], starts=portrait["starts"]
             )
     for parameter in source.get("swept", ()):
         scenario = case_scenario(model, source["printed"][0]["case"])

@@ -75,12 +75,10 @@ def panels(
 
 
 def shared_legend(figure: Figure, axes: Axes | None = None, handles: Sequence[Any] = ()) -> None:
-    handles = handles or (axes or figure.axes[0]).get_legend_handles_labels()[0]
-    inches = sum(0.07 * len(handle.get_label()) + 0.55 for handle in handles)
-    columns = math.ceil(len(handles) / math.ceil(inches / figure.get_figwidth()))
-    figure.legend(
-        handles, [h.get_label() for h in handles], loc="outside upper center", ncols=columns
-    )
+    shown: Sequence[Any] = handles or (axes or figure.axes[0]).get_legend_handles_labels()[0]
+    inches = sum(0.07 * len(handle.get_label()) + 0.55 for handle in shown)
+    columns = math.ceil(len(shown) / math.ceil(inches / figure.get_figwidth()))
+    figure.legend(shown, [h.get_label() for h in shown], loc="outside upper center", ncols=columns)
 
 
 def label_time(axes: Axes, scenario: Scenario, quantity: str = "individuals") -> None:

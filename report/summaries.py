@@ -61,8 +61,10 @@ def _scenario(scenario: Scenario) -> Blocks:
     )
     regions, system = len(scenario.regions), scenario.system
     yield (
-        f"{scenario.population:,} individuals in {counted(regions, 'region')} and {len(scenario.places) - regions:,} "
-        f"lane(s), with {len(system.flows):,} flows, for {scenario.until:g} {scenario.time_units}."
+        f"{scenario.population:,} individuals in {counted(regions, 'region')} and "
+        f"{counted(len(scenario.places) - regions, 'lane')}, with "
+        f"{counted(len(system.flows), 'flow')}, "
+        f"for {scenario.until:g} {scenario.time_units}."
     )
     flows = [
         [name, text]
@@ -88,7 +90,10 @@ def _result(result: Result) -> Blocks:
 
 def _history(history: History) -> Blocks:
     yield history.scenario.title
-    yield f"{len(history):,} events in {counted(len(history.runs), 'run')}, of which {history.is_infection.sum():,} are infections."
+    yield (
+        f"{len(history):,} events in {counted(len(history.runs), 'run')}, of which "
+        f"{history.is_infection.sum():,} are infections."
+    )
     if history.scenario.paths:
         yield _frame(history.path_shares().reset_index())
 
@@ -108,7 +113,10 @@ def _analysis(analysis: Analysis) -> Blocks:
         if value is not None
     )
     if analysis.outbreak_probability is not None:
-        yield f"Chance of a major outbreak from the initial state: {analysis.outbreak_probability:.4g}"
+        yield (
+            "Chance of a major outbreak from the initial state: "
+            f"{analysis.outbreak_probability:.4g}"
+        )
     if len(analysis.r0_by_place) > 1:
         chances = analysis.outbreak_probability_by_place
         rows = [[place, value, chances.get(place)] for place, value in analysis.r0_by_place.items()]
@@ -156,7 +164,10 @@ def _comparison(comparison: Comparison) -> Blocks:
 def _convergence(study: Convergence) -> Blocks:
     yield "Convergence to the ODE"
     yield _frame(study.table)
-    yield f"The slope is {study.slope:.2f} (theory: -0.5). A typical run is within 5% of the ODE from about {number(float(f'{study.population_for():.2g}'))} individuals."
+    yield (
+        f"The slope is {study.slope:.2f} (theory: -0.5). A typical run is within 5% of the ODE "
+        f"from about {number(float(f'{study.population_for():.2g}'))} individuals."
+    )
 
 
 def _threshold(curve: ThresholdCurve) -> Blocks:
@@ -167,7 +178,10 @@ def _threshold(curve: ThresholdCurve) -> Blocks:
 def _sweep(sweep: Sweep) -> Blocks:
     plan, table = sweep.plan, sweep.table
     yield plan.scenario.title
-    yield f"{counted(len(table), 'point')}, with {counted(plan.runs, 'run')} each on {plan.engine}. Seed {plan.seed}."
+    yield (
+        f"{counted(len(table), 'point')}, with {counted(plan.runs, 'run')} each on {plan.engine}. "
+        f"Seed {plan.seed}."
+    )
     yield _frame(
         table[
             [
@@ -189,7 +203,10 @@ def _fit(fit: Fit) -> Blocks:
         [[name, *found] for name, found in fit.parameters.items()],
     )
     spreads = "".join(f", {name} = {number(value)}" for name, value in fit.spread.items())
-    yield f"R0 = {number(fit.r0)}. With {fit.noise} noise: log likelihood {fit.log_likelihood:.2f}{spreads}."
+    yield (
+        f"R0 = {number(fit.r0)}. With {fit.noise} noise: log likelihood "
+        f"{fit.log_likelihood:.2f}{spreads}."
+    )
     yield from (f"Warning: {warning}" for warning in fit.warnings)
 
 

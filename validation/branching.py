@@ -9,7 +9,7 @@ from scipy.sparse.linalg import gmres, splu
 
 from ..deterministic import NotDefined, disease_free_state, next_generation
 from ..model import Result, Scenario, System
-from ..model.arrays import Bools, Floats
+from ..model.arrays import Array, Bools, Floats
 from ..model.rates import rate_slopes
 
 _ITERATIONS = 200
@@ -74,7 +74,7 @@ def _extinction_by_bin(system: System) -> Floats:
     return extinction
 
 
-def _solve(matrix: csc_array, right: Floats) -> Floats:
+def _solve(matrix: csc_array, right: Array) -> Floats:
     if matrix.nnz > 20 * len(right) > 20_000:  # richly connected: factorising would fill it in
         solution, failed = gmres(matrix, right, rtol=1e-10, restart=100, maxiter=20)
         if not failed:

@@ -152,7 +152,8 @@ def _test(
     at = f" at time {runs.times[features.spans[feature, 1]]:g}" if feature < features.timed else ""
     detail = (
         f"The {features.names[feature]} of {compartment} in {place} "
-        f"{fault.format(sides[int(observed[series, feature] > 0)])} from time {period[0]:g} to {period[1]:g}: "
+        f"{fault.format(sides[int(observed[series, feature] > 0)])} from time {period[0]:g} to "
+        f"{period[1]:g}: "
         f"its {word}{at} is {measure(ours):,.5g}, where the model gives {measure(theirs):,.5g}."
     )
     return Check(name, False, statistic, limit, detail, p_value, place, compartment, period)

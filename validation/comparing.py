@@ -49,7 +49,8 @@ def compare(
 ) -> Comparison:
     """Judge runs of `engine`, or a run `table` from any program, against the scenario's ODE.
 
-    `scales` adds a study of convergence, and `threshold={"beta": values}` one of outbreak frequency.
+    `scales` adds a study of convergence, and `threshold={"beta": values}` one of outbreak
+    frequency.
     """
     scenario, seed = load(scenario), choose_seed(seed)
     if engine == "ode":
@@ -132,7 +133,8 @@ def _warn_if_slow(engine: str, events: float) -> None:
     minutes = events / effort.AGENT_EVENTS_PER_SECOND / 60
     if engine == "agents" and minutes > 2:
         warn(
-            f"these agents need about {minutes:,.0f} minutes of one core. Try --engine exact, or a lower --scale."
+            f"these agents need about {minutes:,.0f} minutes of one core. Try --engine exact, or "
+            "a lower --scale."
         )
 
 

@@ -93,8 +93,10 @@ class Comparison(Displayable):
             return self._guidance[1]
         ours, theirs = self.runs.summary()["peak"].mean(), self.ode.summary()["peak"].mean()
         text = (
-            f"People differ ({', '.join(self.scenario.individual_features)}), and the ODE takes them to "
-            f"be alike, so a gap is expected: the runs peak at {ours:,.0f} infected and the ODE at {theirs:,.0f}."
+            f"People differ ({', '.join(self.scenario.individual_features)}), and the ODE takes "
+            "them to "
+            f"be alike, so a gap is expected: the runs peak at {ours:,.0f} infected and the ODE "
+            f"at {theirs:,.0f}."
         )
         return [Cause("individual differences", text), *self._guidance[1]]
 
@@ -115,7 +117,10 @@ class Comparison(Displayable):
         failures = [check.detail for check in self._sampling if not check.passed]
         if self.verdict == "disagrees":
             return failures
-        alike = f"No test tells the {counted(self.runs.runs, 'run')} from {self.reference.runs:,} reference runs of the model."
+        alike = (
+            f"No test tells the {counted(self.runs.runs, 'run')} from {self.reference.runs:,} "
+            "reference runs of the model."
+        )
         grounds = [
             f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
         ]

@@ -31,7 +31,10 @@ def check_guidance(
     extinction = Check("early extinction", died <= MOST_EXTINCT, died, MOST_EXTINCT, detail)
     causes = []
     if not extinction.passed:
-        text = f"Early extinction: {died:.0%} of runs die out by chance at the start, which the ODE cannot do."
+        text = (
+            f"Early extinction: {died:.0%} of runs die out by chance at the start, which the ODE "
+            "cannot do."
+        )
         causes.append(Cause("early extinction", text))
         # What remains is judged on the outbreaks that took off.
         reference = (
@@ -58,7 +61,10 @@ def _mean_gap(reference: Result, ode: Result) -> Check:
     time, place, compartment = np.unravel_index(gaps.argmax(), gaps.shape)
     gap, where = float(gaps.max()), (reference.places[place], reference.compartments[compartment])
     wide = reference.times[gaps[:, place, compartment] >= min(gap, LARGEST_GAP)]
-    detail = f"the mean strays from the ODE by up to {gap:.1%} of a peak ({where[1]} in {where[0]}, time {reference.times[time]:g})"
+    detail = (
+        f"the mean strays from the ODE by up to {gap:.1%} of a peak ({where[1]} in {where[0]}, "
+        f"time {reference.times[time]:g})"
+    )
     detail = detail if gap else "the mean is within sampling error of the ODE everywhere"
     period = float(wide[0]), float(wide[-1])
     return Check(
@@ -77,7 +83,10 @@ def _coverage(reference: Result, ode: Result, noise: Noise) -> Check:
         float(shares.min()),
         (reference.places[place], reference.compartments[compartment]),
     )
-    detail = f"the predicted 95% band holds {share:.0%} of the counts where it does worst ({where[1]} in {where[0]})"
+    detail = (
+        f"the predicted 95% band holds {share:.0%} of the counts where it does worst ({where[1]} "
+        f"in {where[0]})"
+    )
     return Check(
         "predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail, None, *where
     )
@@ -88,7 +97,10 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
     infected, curve = reference.series(), ode.series()[0]
     faded = float((infected[:, -1] == 0).mean())
     if faded > MOST_EXTINCT and curve[-1] > max(1, 0.01 * curve.max()):
-        text = f"Small counts in {place}: infection fades out by chance in {faded:.0%} of runs, while the ODE keeps it going."
+        text = (
+            f"Small counts in {place}: infection fades out by chance in {faded:.0%} of runs, "
+            "while the ODE keeps it going."
+        )
         return Cause("small counts", text)
 
     local, local_curve = reference.series(None, place), ode.series(None, place)[0]
@@ -102,10 +114,15 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
         )
         if np.mean((aligned - target) ** 2) < np.mean((runs - target) ** 2) / 2:
             text = (
-                f"A random delay: the outbreak in {place} takes off {delays.mean():+.3g} ± {delays.std():.3g} "
-                f"{reference.scenario.time_units} from the ODE's time. Each run has the ODE's shape; their mean does not."
+                f"A random delay: the outbreak in {place} takes off {delays.mean():+.3g} ± "
+                f"{delays.std():.3g} "
+                f"{reference.scenario.time_units} from the ODE's time. Each run has the ODE's "
+                "shape; their mean does not."
             )
             return Cause("random delay", text)
     peak = ode.series(None if local_curve.max() > 0 else compartment, place).max()
-    text = f"Small counts in {place}: with about {peak:,.3g} cases at its peak, chance bends the rates; {failed.detail}."
+    text = (
+        f"Small counts in {place}: with about {peak:,.3g} cases at its peak, chance bends the "
+        f"rates; {failed.detail}."
+    )
     return Cause("small counts", text)

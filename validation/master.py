@@ -86,7 +86,9 @@ def final_size(
         stays = np.atleast_1d(spsolve(csc_array(-generator[moving][:, moving]), ends[moving]))
         ends = generator[:, moving] @ stays
         ends[moving] = 0.0
-    return FinalSize(np.bincount(space.states[:, -1], ends[:-1].clip(0)), float(ends[-1]))
+    return FinalSize(
+        np.bincount(space.states[:, -1], ends[:-1].clip(0)).astype(float), float(ends[-1])
+    )
 
 
 class _StateSpace:
@@ -109,7 +111,9 @@ class _StateSpace:
         layers = []
         while len(frontier):
             layers.append(frontier)
-            rates = sum(self._rates(frontier, epoch.constants) for epoch in system.epochs)
+            rates = np.sum(
+                [self._rates(frontier, epoch.constants) for epoch in system.epochs], axis=0
+            )
             rows, flows = np.nonzero(rates)
             reached = frontier[rows] + self._effects[flows]
             inside = (reached[:, :-1].sum(axis=1) <= largest) & (
@@ -122,7 +126,8 @@ class _StateSpace:
             ]
             if len(self._index) > MOST_STATES:
                 raise NotDefined(
-                    f"the master equation has more than {MOST_STATES:,} states, the limit. Lower `scale`."
+                    f"the master equation has more than {MOST_STATES:,} states, the limit. Lower "
+                    "`scale`."
                 )
             frontier = np.array(new, dtype=np.int64).reshape(-1, frontier.shape[1])
         self.states: Ints = np.concatenate(layers)

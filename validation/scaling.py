@@ -33,7 +33,8 @@ class Convergence(Displayable):
     intercept: float
 
     def population_for(self, error: float = 0.05) -> float:
-        """How many individuals until a typical run is within `error` of the ODE, by the fitted line."""
+        """How many individuals until a typical run is within `error` of the ODE, by the fitted
+        line."""
         with np.errstate(over="ignore"):
             return (
                 float(np.exp((np.log(error) - self.intercept) / self.slope))

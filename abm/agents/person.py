@@ -9,7 +9,6 @@ from mesa.discrete_space import CellAgent
 if TYPE_CHECKING:
     from .groups import Group
     from .model import EpidemicModel
-    from .places import PlaceCell
 
 
 class Person(CellAgent):
@@ -57,10 +56,9 @@ class Person(CellAgent):
         self.model.move(self, place=place)
 
     @property
-    def cell(self) -> PlaceCell:
+    def cell(self) -> Any:
         """The place as a cell of the model's Mesa network."""
-        cell: PlaceCell = self.model.grid[self.place]
-        return cell
+        return self.model.grid[self.place]
 
     @cell.setter
     def cell(self, cell: Any) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from .cache import helper, inlined
-from .intrinsics import as_bits
+from .intrinsics import as_bits, as_index
 from .programs import bounds_of, value_of
 from .tables import LEVELS, LOWEST_EXPONENT, NO_LEVEL, Chain
 
@@ -53,7 +53,7 @@ def recentre(chain: Chain, count: int) -> None:
     chain.ranges[count, 0] = max(value - margin, 1.0) if value > 0.0 else 0.0
     chain.ranges[count, 1] = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):
-        mark_stale(chain, np.int64(chain.readers[n]))
+        mark_stale(chain, as_index(chain.readers[n]))
 
 
 @inlined
@@ -87,7 +87,7 @@ def renew(chain: Chain) -> int:
     moved = False
     while clock.stale > 0:
         clock.stale -= 1
-        index = np.int64(chain.stale[clock.stale])
+        index = as_index(chain.stale[clock.stale])
         flow = chain.flows[index]
         flow.stale = False
         if flow.leaps or (flow.source >= 0 and chain.counts[flow.source] == 0.0):

@@ -54,7 +54,7 @@ def inlined(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _
 
 def c_function(function: Callable[..., Any], signature: Any, source: str) -> Any:
     """Compile a generated function, so that a kernel can call it by its address."""
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, dict(_OPTIONS))
+    compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, dict(_OPTIONS))
     compiled._cache = _DiskCache(source)
     compiled.compile()
     return compiled

@@ -165,7 +165,7 @@ def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> 
     if sizes.sum() < 10**9:  # numpy's limit for this draw
         return rng.multivariate_hypergeometric(sizes, people)
     ends = np.rint(np.cumsum(sizes) / sizes.sum() * people).astype(np.int64)
-    return np.diff(ends, prepend=0)
+    return np.asarray(np.diff(ends, prepend=0))
 
 
 def _choose_method(job: Job, system: System) -> Method:

@@ -1,7 +1,8 @@
-"""Three machine operations that numba has no spelling for."""
+"""Machine operations that numba has no spelling for."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -31,3 +32,5 @@ as_float: Any = _bit_cast(types.float64)
 as_bits: Any = _bit_cast(types.uint64)
 call: Any = intrinsic(_define_call)
 """call(address, a, b, c, d) runs a C function that takes four addresses."""
+as_index: Any = np.int64
+"""One integer type for an index, so that a helper is compiled once, not for each width."""

@@ -184,7 +184,7 @@ def _enclose(operation: int, a0: float, a1: float, b0: float, b1: float) -> tupl
         return math.nan, math.nan
     low, high = min(first, last), max(first, last)
     crosses_zero = a0 < 0.0 <= a1
-    if operation == SIN or operation == COS:
+    if operation >= SIN:
         shift = 0.25 if operation == SIN else 0.0
         begin, end = a0 / (2 * math.pi) - shift, a1 / (2 * math.pi) - shift
         trough = np.floor(end - 0.5) >= np.ceil(begin - 0.5)
@@ -195,7 +195,7 @@ def _enclose(operation: int, a0: float, a1: float, b0: float, b1: float) -> tupl
         return math.nan, math.nan
     if operation == POWER and a0 < 0.0 and (b0 != b1 or (crosses_zero and b0 < 0.0)):
         return math.nan, math.nan
-    if operation == TIMES or operation == OVER or operation == POWER:
+    if operation <= OVER or operation == POWER:
         first, last = _apply(operation, a0, b1), _apply(operation, a1, b0)
         low, high = min(low, first, last), max(high, first, last)
     return min(low, 0.0) if operation == POWER and crosses_zero else low, high

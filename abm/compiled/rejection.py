@@ -7,14 +7,13 @@ bounds follow Thanh, Priami and Zunino (2014), and their levels Slepoy, Thompson
 
 import math
 
-import numpy as np
-
 from ...model import System
 from ...model.arrays import Array
 from ...model.system import Epoch
 from .batch import FAULT, RUNNING, STOPPED, Batch, record
 from .bounds import is_valid, mark_stale, rate_of, recentre, renew, restart
 from .cache import helper, inlined, kernel
+from .intrinsics import as_index
 from .randomness import next_bits, to_exponential, uniform
 from .tables import Chain, Tables
 
@@ -104,7 +103,7 @@ def _candidate(chain: Chain, rng: Array) -> tuple[int, float]:
     for level in range(clock.top, clock.bottom - 1, -1):
         if point < levels[level, 0]:
             position = int(point * levels[level, 2])
-            return np.int64(chain.members[level, position]), point - position * levels[level, 1]
+            return as_index(chain.members[level, position]), point - position * levels[level, 1]
         point -= levels[level, 0]
     return -1, 0.0
 
@@ -116,7 +115,7 @@ def _change(chain: Chain, index: int, step: float) -> None:
         value = chain.counts[count] + step
         chain.counts[count] = value
         if value < chain.ranges[count, 0] or value > chain.ranges[count, 1]:
-            recentre(chain, np.int64(count))
+            recentre(chain, as_index(count))
 
 
 @inlined

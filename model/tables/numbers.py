@@ -33,7 +33,7 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 def decimal_signs(texts: Iterable[str]) -> set[str]:
     """The decimal signs that some of the texts must have, since the other sign cannot read them."""
-    signs = set()
+    signs: set[str] = set()
     for text in texts:
         if "." in text or "," in text:
             readable = [sign for sign in ".," if parse_number(text, sign) is not None]

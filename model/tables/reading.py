@@ -70,7 +70,8 @@ def _from_grid(name: str, grid: Grid, options: TableOptions, delimiter: str) -> 
     while rows and _is_footer(rows[-1][1], width):
         line, row = rows.pop()
         warn(
-            f"{name}, line {line}: left out {shorten(str(next(c for c in row if c != '')))!r}, as a total or a note."
+            f"{name}, line {line}: left out {shorten(str(next(c for c in row if c != '')))!r}, as "
+            "a total or a note."
         )
     if not rows:
         raise EpipathError(f"{name} has no rows below its header.")

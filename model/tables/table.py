@@ -69,7 +69,8 @@ class Table:
     def fail(self, row: int, column: int, problem: str) -> NoReturn:
         value = shorten(str(self.columns[column][row]))
         raise EpipathError(
-            f"{self.name}, line {self.lines[row]}, column {self.header[column]!r}: {value!r} {problem}"
+            f"{self.name}, line {self.lines[row]}, column {self.header[column]!r}: {value!r} "
+            f"{problem}"
         )
 
     def names(self, column: int) -> list[str]:
@@ -135,7 +136,8 @@ class Table:
             self.fail(
                 row,
                 column,
-                f"can be read two ways. Add {spell('dates', orders[0])} or {spell('dates', orders[1])}.",
+                f"can be read two ways. Add {spell('dates', orders[0])} or "
+                f"{spell('dates', orders[1])}.",
             )
         dates = []
         for row, value in enumerate(values):
@@ -158,15 +160,15 @@ class Table:
         )
         if not signs and doubtful is not None:
             signs = self._signs_elsewhere
-        if len(signs) == 1 or doubtful is None:
-            return "," if signs == {","} else "."
-        text, spell = self.columns[column][doubtful], self.options.spell
-        self.fail(
-            doubtful,
-            column,
-            f"can be {parse_number(text, '.'):g} or {parse_number(text, ','):g}. Name the decimal "
-            f"sign: add {spell('decimal', '.')} or {spell('decimal', ',')}.",
-        )
+        if len(signs) != 1 and doubtful is not None:
+            text, spell = self.columns[column][doubtful], self.options.spell
+            self.fail(
+                doubtful,
+                column,
+                f"can be {parse_number(text, '.'):g} or {parse_number(text, ','):g}. Name the "
+                f"decimal sign: add {spell('decimal', '.')} or {spell('decimal', ',')}.",
+            )
+        return "," if signs == {","} else "."
 
     @cached_property
     def _signs_elsewhere(self) -> set[str]:
