@@ -2,6 +2,8 @@
 
 import os
 import sys
+import threading
+import time
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -73,10 +75,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except SystemExit as end:
             if end.code == INTERRUPTED:
                 print("interrupted", file=sys.stderr, flush=True)
-                os._exit(INTERRUPTED)  # without waiting for a thread that is compiling
+                _leave_busy_threads()
             raise
         except Exception as error:
             sys.exit(_report(error))
+
+
+def _leave_busy_threads() -> None:
+    """A kernel stops at once, but a thread that is compiling one cannot be told to."""
+    deadline = time.monotonic() + 0.5
+    for thread in threading.enumerate():
+        if not thread.daemon and thread is not threading.current_thread():
+            thread.join(max(deadline - time.monotonic(), 0))
+            if thread.is_alive():
+                os._exit(INTERRUPTED)
 
 
 def _report(error: Exception) -> int:

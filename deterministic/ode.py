@@ -60,8 +60,8 @@ def solve(
         field = Field(system, epoch.constants, tallies)
         field.check(epoch.start, state)
         edges = [epoch.start, end]
-        if system.uses_time and rk4_step is None:
-            edges = time_windows(system, epoch.constants, epoch.start, end).tolist()
+        if rk4_step is None:
+            edges = time_windows(system, epoch.start, end).tolist()
         for left, right in pairwise(edges):
             first, last = np.searchsorted(times, [left, right], side="right")
             if right > left:

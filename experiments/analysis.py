@@ -28,6 +28,7 @@ _SENSITIVITY_WORK = 20_000  # flows times parameters
 
 
 def analyze(scenario: ScenarioLike = DEFAULT_SCENARIO) -> Analysis:
+    """R0, equilibria, stability and the chance of an outbreak, each computed when first read."""
     return Analysis(scenario)
 
 

@@ -25,6 +25,7 @@ _RESERVED = (
 
 
 def export(scenario: ScenarioLike, path: str | os.PathLike[str], to: str = "sbml") -> None:
+    """Write a scenario in another simulator's format."""
     if to != "sbml":
         raise EpipathError(unknown("format", to, ["sbml"]))
     write_text(path, to_sbml(scenario))

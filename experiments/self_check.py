@@ -1,7 +1,5 @@
 """The self-check of a lab exercise."""
 
-import math
-
 
 def self_check(answer: object, expected: object, *, within: float = 1e-3, hint: str = "") -> str:
     """Say "Correct.", or raise `AssertionError` with the hint. An answer of None is not given yet.
@@ -14,7 +12,7 @@ def self_check(answer: object, expected: object, *, within: float = 1e-3, hint: 
         right = str(answer).strip().casefold() == expected.casefold()
     else:
         try:
-            right = math.isclose(float(answer), float(expected), rel_tol=within)  # type: ignore[arg-type]
+            right = abs(float(answer) - float(expected)) <= within * abs(float(expected))  # type: ignore[arg-type]
         except (TypeError, ValueError):
             right = False
     if not right:

@@ -13,6 +13,7 @@ def builtin_files() -> dict[str, Path]:
 
 
 def builtin_names() -> list[str]:
+    """The names that `load` accepts, the default first."""
     return list(builtin_files())
 
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class History(Events, Displayable):
+    """The events of some runs. `to_frame()` is the table, and the other methods sum it up."""
+
     def incidence(self) -> pd.DataFrame:
         """Events by `run`, `flow`, `place` and the output `time` that ends their interval.
 

@@ -5,7 +5,7 @@ engine can step over a pulse, however short.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -21,8 +21,12 @@ _SHARE_OF_RANGE = 0.125
 _HALVINGS = 40
 
 
-def time_windows(system: System, constants: Floats, start: float, end: float) -> Floats:
-    """The edges of the windows, from `start` to `end`."""
+@lru_cache(maxsize=16)
+def time_windows(system: System, start: float, end: float) -> Floats:
+    """The edges of the windows, from `start` to `end` of one epoch."""
+    if not system.uses_time:
+        return np.array([start, end])
+    constants = system.constants_at(start)
     signals = list(_signals(system, constants)) if end > start else []
     seen = [(np.inf, -np.inf) for _ in signals]
     edges = [np.array([start])]

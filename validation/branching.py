@@ -96,6 +96,7 @@ def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
     major: Bools = infected.max(axis=1) >= mean_field[0] + rise
     if reproduction > 1:
         major |= infected[:, -1] > 0
+        major |= rise <= mean_field[0] > mean_field.max() - rise  # it began at its height
         if result.infections is not None and ode.infections is not None:
             major |= result.infections.sum(axis=1) >= max(ode.infections.sum() / 2, 1)
     return major

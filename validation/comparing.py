@@ -79,6 +79,15 @@ def compare(
     def run(stage: str, job: Job, count: int, first: int = 0) -> Result:
         return ensemble(job, count, workers, client, progress and progress(stage, count), first)
 
+    # The studies come first, so that a slip in their options shows at once.
+    common: dict[str, Any] = {
+        "seed": seed,
+        "workers": workers,
+        "client": client,
+        "progress": progress,
+    }
+    scaling = convergence(alike, scales, **common) if scales else None
+    curve = threshold_curve(alike, *next(iter(threshold.items())), **common) if threshold else None
     judge = effort.reference_engine(scenario, events, table is not None)
     if reference_runs is None:
         reference_runs = effort.default_runs(scenario, judge, events, reference=True)
@@ -97,22 +106,8 @@ def compare(
     )
 
     notes += _notes(trial, reference, bool(agent_class or model_class))
-    common: dict[str, Any] = {
-        "seed": seed,
-        "workers": workers,
-        "client": client,
-        "progress": progress,
-    }
-    return Comparison(
-        trial,
-        reference,
-        ode,
-        seed,
-        tuple(notes),
-        convergence(alike, scales, **common) if scales else None,
-        threshold_curve(alike, *next(iter(threshold.items())), **common) if threshold else None,
-        _path_shares(scenario, events, seed, workers),
-    )
+    shares = _path_shares(scenario, events, seed, workers)
+    return Comparison(trial, reference, ode, seed, tuple(notes), scaling, curve, shares)
 
 
 def assert_agrees(
@@ -143,7 +138,7 @@ def _notes(trial: Result, reference: Result, subclassed: bool) -> list[str]:
         "With so few runs, only a gross error can show.": trial.runs < 8 or reference.runs < 50,
         "The population is too large for exact reference runs, so they come from leap, which is "
         "approximate.": reference.engine == "leap",
-        "The agents are a subclass. Whatever it adds to the scenario counts as a difference.": subclassed,
+        "The agents are a subclass, and whatever it adds counts as a difference.": subclassed,
     }
     return [note for note, applies in notes.items() if applies]
 

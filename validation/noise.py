@@ -100,9 +100,7 @@ def _in_cells(system: System, covariances: Floats) -> Floats:
 def _grid(scenario: Scenario) -> Floats:
     """Times so close that no count changes much from one to the next."""
     system = scenario.system
-    edges = [
-        time_windows(system, e.constants, e.start, end) for e, end in system.periods(scenario.until)
-    ]
+    edges = [time_windows(system, e.start, end) for e, end in system.periods(scenario.until)]
     grid = np.unique(np.concatenate([scenario.times, np.linspace(0, scenario.until, 257), *edges]))
     states = solve(system, grid, rtol=1e-6).states
     floor = 1e-3 * states.max(axis=0) + 1 / system.scale

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import defaultdict
 from random import Random
 from typing import Any, NamedTuple
 
@@ -62,7 +63,7 @@ class Chance:
     def begin(self, epoch: Epoch, end: float) -> None:
         """Take up an epoch's parameter values."""
         self.constants = epoch.constants.tolist()
-        self._edges = time_windows(self._system, epoch.constants, epoch.start, end).tolist()
+        self._edges = time_windows(self._system, epoch.start, end).tolist()
         self._plans.clear()
         self._changed[:] = [_ALL_FLOWS]
         self._open_window(epoch.start)
@@ -99,8 +100,8 @@ class Chance:
 
     def rate_for_one(self, index: int) -> float:
         """The rate for each person of a flow that is proportional to its source."""
-        one: Any = {self._system.flows[index].source: 1.0}
-        return self._formulas[index](one, self.constants, 0.0)
+        ones: Any = defaultdict(lambda: 1.0)
+        return self._formulas[index](ones, self.constants, 0.0)
 
     def _plan(self, changed: tuple[int, ...]) -> _Plan:
         size, flows = self._block_size, {n for group in set(changed) for n in self._affected[group]}

@@ -26,6 +26,7 @@ _LARGE_SOURCE = 10.0  # a constant hazard on this many people is worth a leap at
 # What a step may do, as multiples of epsilon. Feedback, whose error is of first order, gets 1.
 _DRIFT = 4.0  # change a count that a hazard depends on, by this share
 _EXITS = 20.0  # take a hazard times the step this high
+_RELAY = 4.0  # the same, for the geometric mean of two hazards in a row
 _WINDOW = 5.0  # cross this share of a time window
 _EXACT_EVENTS = 50.0
 
@@ -41,6 +42,7 @@ class Work(NamedTuple):
     midpoint: Floats
     hazard: Floats  # by bin
     inflow: Floats
+    relay: Floats  # the inflow, weighted by the hazard of the bin that it comes from
     arrived: Floats
     change: Floats
 
@@ -54,7 +56,7 @@ class Leap:
         for index, flow in enumerate(system.flows):
             exits[flow.source + 1].append(index)
         self._exits = flatten(exits)
-        self._sizes = [len(system.flows)] + [len(system.members)] * 3 + [len(system.bins)] * 4
+        self._sizes = [len(system.flows)] + [len(system.members)] * 3 + [len(system.bins)] * 5
 
     def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
         work = Work(*self._exits, *(private(np.zeros(size)) for size in self._sizes))
@@ -104,7 +106,7 @@ def _survey(chain: Chain, work: Work, now: float) -> bool:
     for count in range(len(counts)):
         work.drift[count] = work.gain[count] = 0.0
     for index in range(len(work.hazard)):
-        work.hazard[index] = work.inflow[index] = work.change[index] = 0.0
+        work.hazard[index] = work.inflow[index] = work.relay[index] = work.change[index] = 0.0
     for index in range(len(chain.flows)):
         flow, rate = chain.flows[index], rate_of(chain, index, counts, now)
         if not is_valid(chain, rate):
@@ -134,6 +136,10 @@ def _survey(chain: Chain, work: Work, now: float) -> bool:
                 work.gain[count] += abs(bumped - rate)
     for index in range(len(work.hazard)):
         add_to_bin(chain, work.drift, index, work.change[index] + work.inflow[index])
+        for n in range(work.exit_starts[index + 1], work.exit_starts[index + 2]):
+            target = chain.flows[work.exits[n]].target
+            if target >= 0:
+                work.relay[target] += work.rates[work.exits[n]] * work.hazard[index]
     return True
 
 
@@ -151,8 +157,12 @@ def _choose_step(
                 step = min(step, epsilon / work.gain[count])
     for index in range(len(work.hazard)):
         hazard = work.hazard[index]
-        if hazard > 0.0 and chain.counts[index] + work.inflow[index] / hazard >= _WORTH_A_LEAP:
+        people = max(chain.counts[index], work.inflow[index] / hazard) if hazard > 0.0 else 0.0
+        if people >= _WORTH_A_LEAP:
             step = min(step, _EXITS * epsilon / hazard)
+            # Nobody moves three times in a leap, so a chain of quick bins needs shorter ones.
+            if step * step * work.relay[index] > (_RELAY * epsilon) ** 2 * people:
+                step = _RELAY * epsilon * math.sqrt(people / work.relay[index])
     step = longest / np.ceil(longest / step) if step < longest else longest
     total = fastest = 0.0
     for rate in work.rates:

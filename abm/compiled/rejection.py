@@ -2,7 +2,8 @@
 
 Candidates arrive at the sum of the flows' bounds, and each is accepted with the chance that its
 true rate bears to its bound. That is thinning, which is exact for rates that vary in time too. The
-bounds follow Thanh, Priami and Zunino (2014), and their levels Slepoy, Thompson and Plimpton (2008).
+bounds follow Thanh, Priami and Zunino (2014), and their levels follow Slepoy, Thompson and
+Plimpton (2008).
 """
 
 import math

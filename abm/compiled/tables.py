@@ -82,7 +82,6 @@ class Tables:
         self._ragged = [
             a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))
         ]
-        self._edges: dict[tuple[float, float], Floats] = {}
 
     def chain(self, epoch: Epoch, end: float) -> Chain:
         system, flows = self.system, private(self._flows)
@@ -93,8 +92,6 @@ class Tables:
             if each is not None and not (contains(each, Count) or contains(each, Time)):
                 values = law.leaf_values(epoch.constants, epoch.constants, 0.0)
                 flows["each"][law.flows] = evaluate(each, values)
-        if (epoch.start, end) not in self._edges:
-            self._edges[epoch.start, end] = time_windows(system, epoch.constants, epoch.start, end)
         widths = np.ldexp(1.0, LOWEST_EXPONENT + np.arange(LEVELS))
         clock = np.zeros(1, _CLOCK)
         clock["tolerance"] = ROUNDING * system.scale
@@ -109,7 +106,7 @@ class Tables:
             reader_starts=reader_starts,
             readers=readers,
             timed=np.flatnonzero(flows["timed"]),
-            edges=self._edges[epoch.start, end],
+            edges=time_windows(system, epoch.start, end),
             stale=private(np.empty(len(flows), np.uint32)),
             members=np.empty((LEVELS, len(flows)), np.uint32),  # only the pages in use get memory
             levels=private(np.column_stack([np.zeros(LEVELS), widths, 1 / widths])),

@@ -44,8 +44,8 @@ study.plot()
 # Read the figure. About how many people bring a typical run within 5% of the ODE?
 
 # %%
-for_five_percent = 9_000  # answer
-self_check(for_five_percent, study.population_for(0.05), within=0.4, hint="Find the orange line.")
+for_five_percent = 7_000  # answer
+self_check(for_five_percent, study.population_for(0.05), within=0.3, hint="Find the orange line.")
 
 # %% [markdown]
 # ## Exercise 4

@@ -61,9 +61,8 @@ class Table:
     def require(self, *names: str, fix: str = "", exclude: Iterable[str] = ()) -> int:
         column = self.find(*names, exclude=exclude)
         if column is None:
-            raise EpipathError(
-                f"{self.name}: {unknown('column', names[0], filter(None, self.header))} {fix}".strip()
-            )
+            problem = unknown("column", names[0], filter(None, self.header))
+            raise EpipathError(f"{self.name}: {problem} {fix}".strip())
         return column
 
     def fail(self, row: int, column: int, problem: str) -> NoReturn:

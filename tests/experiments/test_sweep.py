@@ -1,0 +1,124 @@
+import os
+import subprocess
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epipath
+from epipath import EpipathError
+from support import EPIPATH, sir
+
+TOWN = sir(until=80)
+GRID = {"beta": [0.05, 0.3], "gamma": [0.1, 0.2]}
+
+
+@pytest.mark.parametrize("name", ["agents", "exact", "leap", "ode"])
+def test_a_grid_gives_a_tidy_table_of_the_same_runs_as_simulate(name):
+    table = epipath.sweep(TOWN, GRID, engine=name, runs=10, seed=1, workers=1).table
+    assert table[["beta", "gamma", "r0"]].to_numpy() == pytest.approx(
+        np.array([[0.05, 0.1, 0.5], [0.05, 0.2, 0.25], [0.3, 0.1, 3], [0.3, 0.2, 1.5]])
+    )
+    assert table["outbreak_frequency"][[1, 2]].tolist() == [0, 1]
+    for prefix, engine in (("", name), ("ode_", "ode")):
+        expected = (
+            epipath.simulate(TOWN, engine, 10, seed=1, workers=1)
+            .summary()
+            .drop(columns="run")
+            .mean()
+        )
+        assert table.loc[2, prefix + expected.index].tolist() == pytest.approx(expected.tolist())
+
+
+def test_a_latin_hypercube_has_one_point_in_each_slice():
+    table = epipath.sweep(
+        TOWN, hypercube={"beta": (0, 1), "scale": (1, 2)}, samples=8, engine="ode", seed=1
+    ).table
+    assert (
+        sorted(np.floor(8 * table["beta"]))
+        == sorted(np.floor(8 * (table["scale"] - 1)))
+        == list(range(8))
+    )
+
+
+def test_a_killed_sweep_resumes_to_the_same_result(tmp_path, cli):
+    arguments = [
+        "sweep",
+        "sir",
+        "--grid",
+        "beta=0.2:0.4:12",
+        "--runs",
+        "300",
+        "--until",
+        "60",
+        "--out",
+        tmp_path / "s",
+    ]
+    process = subprocess.Popen([*EPIPATH, *arguments, "--workers", "1"])
+    while len(list(tmp_path.glob("s/runs/point*"))) < 3 and process.poll() is None:
+        time.sleep(0.005)
+    process.kill()
+    process.wait()
+    damaged, *kept = sorted(tmp_path.glob("s/runs/point*"))
+    assert 2 <= len(kept) < 23
+    damaged.write_bytes(damaged.read_bytes()[:100])
+    written = [file.stat().st_mtime_ns for file in kept]
+    assert cli(*arguments)[0] == 0
+    assert [file.stat().st_mtime_ns for file in kept] == written
+    resumed = epipath.load_sweep(tmp_path / "s")
+    grid = {"beta": [point for (point,) in resumed.plan.points]}
+    pd.testing.assert_frame_equal(
+        resumed.runs,
+        epipath.sweep(resumed.plan.scenario, grid, runs=300, seed=resumed.plan.seed).runs,
+    )
+
+
+@pytest.mark.parametrize(
+    ("other", "what"),
+    [
+        ({"seed": 2}, "seed"),
+        ({"runs": 3}, "runs"),
+        ({"grid": {"beta": [1]}}, "points"),
+        ({"scenario": TOWN.replace(until=9)}, "scenario"),
+    ],
+)
+def test_a_folder_that_holds_a_different_sweep_is_refused(tmp_path, other, what):
+    first = {"scenario": TOWN, "grid": {"beta": [0.2]}, "runs": 2, "seed": 1, "out": tmp_path}
+    epipath.sweep(**first)
+    with pytest.raises(EpipathError, match=f"different sweep: it differs in {what}"):
+        epipath.sweep(**first | other)
+
+
+def test_a_folder_with_other_files_is_refused(tmp_path):
+    (tmp_path / "summary.csv").write_text("mine")
+    with pytest.raises(EpipathError, match="holds other files"):
+        epipath.sweep(TOWN, GRID, out=tmp_path)
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed_midway():
+    from distributed import Client, LocalCluster
+
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        victims, done = list(client.run(os.getpid).values()), []
+
+        def report(runs):
+            done.append(runs)
+            if len(done) == 3:
+                os.kill(victims[0], 9)
+
+        grid = {"beta": np.linspace(0.2, 0.4, 20)}
+        remote = epipath.sweep(
+            TOWN, grid, runs=50, seed=1, client=client, progress=lambda *_: report
+        )
+        assert victims[0] not in client.run(os.getpid).values()
+        by_address = epipath.simulate(TOWN, "exact", 40, seed=1, client=cluster.scheduler_address)
+    pd.testing.assert_frame_equal(remote.runs, epipath.sweep(TOWN, grid, runs=50, seed=1).runs)
+    assert (by_address.counts == epipath.simulate(TOWN, "exact", 40, seed=1).counts).all()
