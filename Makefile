@@ -24,7 +24,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 	rm -rf build
 
 bench: $(VENV)/.bench ## Install the peers, and print the ratios
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python benchmarks/against_peers.py
+	$(BIN)/python benchmarks/against_peers.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("epipath needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
