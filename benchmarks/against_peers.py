@@ -9,6 +9,7 @@ import peers
 from workloads import LARGE, SMALL, describe_machine, ring, side_by_side, use_one_core
 
 import epipath
+from epipath.report.numbers import number
 
 
 def ours(scenario, engine, runs, **options):
@@ -45,7 +46,7 @@ def contest(title, people, *entries, repeats=5):
         cells = [
             title,
             name,
-            f"{1e3 * seconds / runs:,.4g}",
+            number(1e3 * seconds / runs, 3),
             f"{ratio:.1f}",
             *outcome(result, people),
         ]

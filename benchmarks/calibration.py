@@ -12,12 +12,13 @@ from scipy.stats import binomtest
 
 import epipath
 from epipath.report import style
-from epipath.validation import Comparison, convergence, effort
+from epipath.validation import convergence, effort
+from epipath.validation.checks import check_runs
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import daily_step_sir
 
-EVENTS = (300, 3_000, 30_000)  # in a run: each built-in is scaled to these three sizes
+EVENTS = (300, 3_000, 20_000)  # in a run: each built-in is scaled to these three sizes
 EACH, WRONG = 16, 100
 
 
@@ -28,21 +29,14 @@ def correct_ensembles():
         full = epipath.load(name)
         for events in EVENTS:
             scenario = full.replace(scale=full.scale * events / effort.expected_events(full))
-            ode = epipath.simulate(scenario, "ode")
             for repeat in range(EACH):
                 seed += 2
                 engine, count = ("agents", 20) if repeat % 4 == 0 else ("exact", 100)
                 runs = epipath.simulate(scenario, engine, count, seed, workers=1)
-                comparison = Comparison(
-                    runs, epipath.simulate(scenario, "exact", 500, seed + 1), ode, seed
-                )
-                yield (
-                    name,
-                    scenario.population,
-                    engine,
-                    comparison.verdict == "disagrees",
-                    comparison.checks[1].p_value,
-                )
+                # The verdict is `disagrees` just when one of these checks fails.
+                checks = check_runs(runs, epipath.simulate(scenario, "exact", 400, seed + 1), seed)
+                alarm = not all(check.passed for check in checks)
+                yield name, scenario.population, engine, alarm, checks[1].p_value
 
 
 def wrong_ensembles():

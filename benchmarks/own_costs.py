@@ -99,17 +99,13 @@ def maps():
         "`exact`, an event on rings of 100 and 1,000",
         f"{costs[0]:.0f} and {costs[1]:.0f} ns: {costs[1] / costs[0]:.2f} times",
     )
-    code = (
-        "import epipath, workloads; epipath.simulate(workloads.ring({}).replace(until=30), 'exact')"
-    )
-    peaks = [
-        python("-c", code.format(size), PYTHONPATH=str(Path(__file__).parent))[1]
-        for size in (10, 1000, 2000, 4000)
-    ]
-    row(
-        "`exact`, extra memory for rings of 1,000, 2,000 and 4,000",
-        ", ".join(f"{peak - peaks[0]:.0f}" for peak in peaks[1:]) + " MB",
-    )
+    peaks = []
+    for size in (1000, 2000, 4000):
+        tracemalloc.start()
+        epipath.simulate(ring(size).replace(until=10), "exact")
+        peaks.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}")
+        tracemalloc.stop()
+    row("`exact`, memory for rings of 1,000, 2,000 and 4,000", ", ".join(peaks) + " MB")
     seconds, _ = timed(lambda: epipath.r0(ring(1000)))
     row("R0 of a ring of 1,000, loading included", f"{seconds:.1f} s")
 
@@ -125,6 +121,7 @@ def cores():
 
 def memory(folder):
     code = "import epipath; epipath.simulate(epipath.load('sir').replace(scale=1000), 'exact', history=True).history.to_frame()"
+    python("-c", code.replace("1000", "1"))  # compile
     seconds, peak = python("-c", code)
     row("history of 10 million people, as a DataFrame", f"{seconds:.1f} s, {peak:,.0f} MB")
     peaks = [

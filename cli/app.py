@@ -1,5 +1,7 @@
 """The commands under one name, and what becomes of errors and warnings."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -58,6 +60,11 @@ def _about(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        # The process is ours. Collecting garbage among imports, and at exit among a million
+        # agents, would only cost seconds.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     said: set[str] = set()
 
     def show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -1,9 +1,10 @@
 """The disease-free state: where the ODE settles once nobody is infected."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, eye_array
+from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import spsolve
 
 from ..model import EpipathError, System
@@ -37,8 +38,8 @@ class _Frozen(Field):
     def check(self, time: float, state: Floats) -> None:
         super().check(0.0, self.whole(state))
 
-    def jacobian(self, time: float, state: Floats) -> csr_array:
-        return csr_array(super().jacobian(0.0, self.whole(state))[self._free][:, self._free])
+    def jacobian(self, time: float, state: Floats) -> Any:
+        return super().jacobian(0.0, self.whole(state))[self._free][:, self._free]
 
 
 def settle(system: System, start: Floats, free: Bools) -> Floats | None:
@@ -77,7 +78,7 @@ def _polished(field: _Frozen, part: Floats, span: float) -> Floats:
     return np.asarray(part + spsolve(csc_array(matrix), field(0.0, part)), dtype=float)
 
 
-def cured_start(system: System) -> Floats:
+def _cured_start(system: System) -> Floats:
     """The initial state with the infected returned to the first uninfected compartment."""
     healthy = [n for n, name in enumerate(system.compartments) if name not in system.infected]
     state = np.where(system.infected_bins, 0.0, system.initial)
@@ -94,7 +95,7 @@ def disease_free_state(system: System) -> Floats:
     """The state in model units, one entry for each bin."""
     if not system.infected:
         raise NotDefined("no compartment is infected. List those that are in `infected`.")
-    start = cured_start(system)
+    start = _cured_start(system)
     _require_no_imports(system, start)
     state = settle(system, start, ~system.infected_bins)
     if state is None:

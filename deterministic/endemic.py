@@ -1,6 +1,8 @@
 """Search for endemic equilibria, stable or not, by Newton's method from many starts at once."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +11,7 @@ from ..model import System
 from ..model.arrays import Bools, Floats
 from ..model.rates import flow_rates
 from .conservation import split_by_conservation
-from .disease_free import cured_start, settle
+from .disease_free import NotDefined, disease_free_state, settle
 from .field import drift, jacobian
 
 METHOD = (
@@ -20,15 +22,17 @@ METHOD = (
 )
 _MOST_SUPPORTS = 12
 _MOST_FOUND = 16
-_ITERATIONS = 60
+_ITERATIONS = 50
 _LEAST_PREVALENCE = 1e-7
 
 
+@lru_cache(maxsize=4)
 def endemic_states(system: System) -> list[Floats]:
     everything = np.ones(len(system.bins), dtype=bool)
     conserved, moving = split_by_conservation(system, everything)
-    rest = settle(system, system.initial, everything)
-    healthy = settle(system, cured_start(system), ~system.infected_bins)
+    rest, healthy = settle(system, system.initial, everything), None
+    with suppress(NotDefined):
+        healthy = disease_free_state(system)
     known = [state for state in (system.initial, rest, healthy) if state is not None]
     size = max(*(float(state.max()) for state in known), 1 / system.scale)
 
@@ -102,15 +106,19 @@ def _newton(
     orders = random.uniform(-1.5, 0.3, (starts, int(support.sum())))
     orders[:, system.infected_bins[support]] += np.linspace(-4.5, 0, starts)[:, None]
     points = orders * np.log(10) if logarithmic else 10**orders
+    arrived = []
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             steps = _newton_steps(residual, points)
-            if logarithmic:
-                steps /= np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1.0)
-            points = np.clip(points + steps, -40 if logarithmic else 0, 20 if logarithmic else 1e9)
-            if np.abs(steps).max() < 1e-7:
+            lengths = np.abs(steps).max(axis=1)
+            steps /= np.maximum(lengths, 1.0)[:, None] if logarithmic else 1.0
+            moved = points + steps if logarithmic else np.maximum(points + steps, 0.0)
+            resting = np.abs(moved - points).max(axis=1) < 1e-6
+            arrived.append(moved[resting & (lengths < 1e-4)])
+            points = moved[~resting & (np.abs(moved).max(axis=1) < (30 if logarithmic else 1e9))]
+            if not len(points):
                 break
-        return state_of(points[np.abs(steps).max(axis=1) < 1e-4])
+    return state_of(np.concatenate(arrived))
 
 
 def _newton_steps(residual: Callable[[Floats], Floats], points: Floats) -> Floats:

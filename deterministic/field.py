@@ -11,7 +11,7 @@ from ..model import System
 from ..model.arrays import Floats
 from ..model.evaluation import SourceWriter, define
 from ..model.expression import Constant, Count, Expr
-from ..model.rates import flow_rates, rate_slopes
+from ..model.rates import dense_slopes, flow_rates, rate_slopes
 
 # Below this many flows, plain Python on floats beats a numpy call for each operation.
 _FEW_FLOWS = 200
@@ -83,9 +83,13 @@ class Field:
         ):
             raise self._error(int(rates.argmin()), rates, time, state)
 
-    def jacobian(self, time: float, state: Floats) -> csr_array:
+    def jacobian(self, time: float, state: Floats) -> Any:
+        """Dense for a small system, and else sparse."""
         system, size = self.system, len(state)
         state = np.maximum(state[: self._bins], 0.0)
+        if self._quick is not None:
+            dense = self._effects @ dense_slopes(system, state, time, self.constants)
+            return np.pad(dense, ((0, 0), (0, size - self._bins)))
         slopes = rate_slopes(system, state, time, self.constants)
         # It only steers a solver's iterations, so a slope without a value can be left out.
         slopes.data[~np.isfinite(slopes.data)] = 0.0

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _STEP = 1e-4
-_DOUBLINGS = 24
+_DOUBLINGS = (1, 2, 3, 5, 8, 12, 17, 24)
 
 
 def parameter_labels(scenario: Scenario) -> list[str]:
@@ -87,8 +87,8 @@ def threshold(scenario: Scenario, parameter: str) -> float:
             last = value
 
     side, unit = r0(scenario) - 1, start or 2.0**-12
-    up = search(unit * 2.0**n for n in range(1, _DOUBLINGS))
-    down = search([*(start / 2.0**n for n in range(1, _DOUBLINGS)), 0.0] if start else [])
+    up = search(unit * 2.0**n for n in _DOUBLINGS)
+    down = search([*(start / 2.0**n for n in _DOUBLINGS), 0.0] if start else [])
     for pair in zip_longest(up, down):
         if roots := [root for root in pair if root is not None]:
             return float(min(roots, key=lambda root: abs(root - start)))

@@ -66,7 +66,8 @@ def adaptive(
 
 def _solver(field: Field, start: float, state: Floats, end: float, rtol: float, atol: float) -> Any:
     def dense_jacobian(time: float, point: Floats) -> Floats:
-        return field.jacobian(time, point).toarray()
+        matrix = field.jacobian(time, point)
+        return np.asarray(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
 
     if len(state) <= _DENSE_SIZE:
         return LSODA(field, start, state, end, rtol=rtol, atol=atol, jac=dense_jacobian)

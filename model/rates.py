@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def flow_rates(
-    system: System, states: Array, time: float = 0.0, constants: Floats | None = None
+    system: System, states: Array, time: Any = 0.0, constants: Floats | None = None
 ) -> Floats:
     """The rates as written, in model units: states (..., bin) give (..., flow).
 
@@ -60,6 +60,18 @@ def rate_slopes(
             values.append(np.broadcast_to(evaluate(slope, value_of), law.flows.shape))
     entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
     return csr_array(entries, shape=(len(system.flows), len(system.members)))
+
+
+def dense_slopes(system: System, states: Array, time: Any, constants: Floats) -> Floats:
+    """For small systems: states (..., bin) give (..., flow, bin). A slope without a value is 0."""
+    gather = system.count_matrix.toarray()
+    counts = states @ gather.T
+    slopes = np.zeros((*states.shape[:-1], len(system.flows), len(gather)))
+    for law in system.laws:
+        value_of = law.leaf_values(counts, constants, time)
+        for column, slope in enumerate(law.slopes):
+            slopes[..., law.flows, law.counts[:, column]] = evaluate(slope, value_of)
+    return np.asarray(np.where(np.isfinite(slopes), slopes, 0.0) @ gather)
 
 
 def move_amount(system: System, move: Move, state: Array, time: float) -> float:

@@ -104,7 +104,7 @@ def _attempt(draw: Callable[[], Figure]) -> Figure | None:
 
 def _bifurcation(scenario: Scenario, parameter: str, threshold: float | None) -> Figure | None:
     ends = [scenario.value_of(parameter), *([] if threshold is None else [threshold])]
-    points = 25 if len(scenario.system.bins) <= 8 else 9
+    points = 21 if len(scenario.system.bins) <= 8 else 5
     for widening in (0.5, 0.0):  # a probability may have no room to widen
         values = np.linspace(min(ends) * (1 - widening), max(ends) * (1 + widening), points)
         if figure := _attempt(partial(dynamics.bifurcation_diagram, scenario, parameter, values)):

@@ -10,8 +10,7 @@ from ..deterministic.conservation import split_by_conservation
 from ..deterministic.ode import apply_move
 from ..model import Scenario, System
 from ..model.arrays import Floats
-from ..model.evaluation import evaluate
-from ..model.rates import flow_rates
+from ..model.rates import dense_slopes, flow_rates
 from ..model.system import Epoch
 from ..model.windows import time_windows
 
@@ -119,16 +118,9 @@ def _propagators(
     system: System, epoch: Epoch, states: Floats, times: Floats, widths: Floats
 ) -> tuple[Floats, Floats]:
     """For each step, with J frozen at its middle: exp(J h), and the covariance that it adds."""
-    counts = (system.count_matrix @ states.T).T
-    slopes = np.zeros((len(states), len(system.flows), len(system.members)))
-    rates = np.zeros(slopes.shape[:2])
-    for law in system.laws:
-        value_of = law.leaf_values(counts, epoch.constants, times[:, None])
-        rates[:, law.flows] = evaluate(law.rate, value_of)
-        for column, slope in enumerate(law.slopes):
-            slopes[:, law.flows, law.counts[:, column]] = evaluate(slope, value_of)
     effects = system.stoichiometry.toarray()
-    drift = effects @ np.nan_to_num(slopes, posinf=0, neginf=0) @ system.count_matrix.toarray()
+    drift = effects @ dense_slopes(system, states, times[:, None], epoch.constants)
+    rates = flow_rates(system, states, times[:, None], epoch.constants)
     diffusion = (effects * np.nan_to_num(rates).clip(0)[:, None]) @ effects.T
 
     # A series over a tiny step, doubled up to the whole one: stable however stiff the model is.

@@ -41,8 +41,9 @@ def restart(chain: Chain, state: Floats, now: float) -> None:
 
 @inlined
 def add_to_bin(chain: Chain, counts: Floats, index: int, change: float) -> None:
-    for n in range(chain.total_starts[index], chain.total_starts[index + 1]):
-        counts[chain.totals[n]] += change
+    if change != 0.0:
+        for n in range(chain.total_starts[index], chain.total_starts[index + 1]):
+            counts[chain.totals[n]] += change
 
 
 @inlined
@@ -53,7 +54,8 @@ def recentre(chain: Chain, count: int) -> None:
     chain.ranges[count, 0] = max(value - margin, 1.0) if value > 0.0 else 0.0
     chain.ranges[count, 1] = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):
-        mark_stale(chain, as_index(chain.readers[n]))
+        if not chain.flows[chain.readers[n]].leaps:
+            mark_stale(chain, as_index(chain.readers[n]))
 
 
 @inlined

@@ -18,7 +18,7 @@ _ONE = uint64(0x3FF0000000000000)
 _ROOT_HALF = uint64(0x3FE6A09E667F3BCD)
 _MANTISSA = uint64(0x000FFFFFFFFFFFFF)
 _TWO_TO_52 = uint64(0x4330000000000000)
-_INVERSION_MEAN = 10.0
+_INVERSION_MEAN = 25.0
 
 
 def generators(seed: int, runs: range, stream: int = 0) -> Array:
@@ -97,11 +97,24 @@ def binomial(rng: Array, n: float, chance: float) -> float:
     if n * p >= _INVERSION_MEAN:
         k = _binomial_by_rejection(rng, n, p)
     elif n * p > 0.0:
-        left, mass, odds = uniform(rng), math.exp(n * math.log1p(-p)), p / (1.0 - p)
-        while left >= mass > 0.0 and k < n:
-            left, k = left - mass, k + 1.0
-            mass *= odds * (n - k + 1.0) / k
+        k = _binomial_by_inversion(uniform(rng), n, p)
     return n - k if chance > 0.5 else k
+
+
+@inlined
+def _binomial_by_inversion(left: float, n: float, p: float) -> float:
+    if left < 1.0 - n * p:  # surely below P(0), which then need not be computed
+        return 0.0
+    odds, k = p / (1.0 - p), 0.0
+    mass = math.exp(
+        n * (-p * (1.0 + p * (0.5 + p * (1 / 3 + p / 4))) if p < 1e-3 else math.log(1.0 - p))
+    )
+    growth = (n + 1.0) * odds
+    # Both sides carry a factor k!, so that the loop has no division.
+    while left >= mass > 0.0 and k < min(n, 120.0):
+        k += 1.0
+        left, mass = (left - mass) * k, mass * (growth - odds * k)
+    return k
 
 
 @inlined

@@ -32,6 +32,7 @@ def standardised(case, engine, runs, births=1):
     flows = {"birth": f"-> X : {births} * {birth}", "death": f"X -> {sink} : {death}"}
     scenario = pool(flows, start, until=50, compartments=["X", *filter(None, [sink])])
     truth = pd.read_csv(DATA / "dsmts" / f"{case:05}" / f"{case:05}-results.csv")[1:]
+    truth.columns = truth.columns.str.replace("P2", "X")
     mean, deviation = (
         truth[[name + kind for name in scenario.compartments]].to_numpy()
         for kind in ("-mean", "-sd")
