@@ -58,7 +58,8 @@ def main():
     use_one_core()
     describe_machine("rebop", "gillespy2", "laser-generic")
     print(
-        "| Work | Simulator | ms a run | Times epipath's | Attack | Peak |\n|---|---|--:|--:|--:|--:|"
+        "| Work | Simulator | ms a run | Times epipath's | Attack | Peak "
+        "|\n|---|---|--:|--:|--:|--:|"
     )
     small, large = SMALL.population, LARGE.population
     contest(

@@ -33,7 +33,11 @@ regions.36000.initial = { I = 100 }
 [geography]
 regions = "FOLDER/geodata_2019_statelevel.csv"
 travel = "FOLDER/mobility_2011-2015_statelevel.csv"
-columns = { region = "subpop", label = "USPS", origin = "ori", destination = "dest", travellers = "amount" }
+columns.region = "subpop"
+columns.label = "USPS"
+columns.origin = "ori"
+columns.destination = "dest"
+columns.travellers = "amount"
 stay = "1/3"
 """
 
@@ -120,7 +124,10 @@ def cores():
 
 
 def memory(folder):
-    code = "import epipath; epipath.simulate(epipath.load('sir').replace(scale=1000), 'exact', history=True).history.to_frame()"
+    code = (
+        "import epipath; epipath.simulate(epipath.load('sir').replace(scale=1000), 'exact', "
+        "history=True).history.to_frame()"
+    )
     python("-c", code.replace("1000", "1"))  # compile
     seconds, peak = python("-c", code)
     row("history of 10 million people, as a DataFrame", f"{seconds:.1f} s, {peak:,.0f} MB")
@@ -161,10 +168,8 @@ def start_up(folder):
             (command(f"analyze {each} {extra}", 1), each) for each in epipath.builtin_names()
         )
         row(f"{name}, the slowest built-in (`{slowest[1]}`)", f"{slowest[0]:.1f} s")
-    row(
-        "`make demo` after installing, empty cache",
-        f"{command(f'compare --seed 1 --out {folder}/c', 1, EPIPATH_CACHE=str(folder / 'new')):.0f} s",
-    )
+    seconds = command(f"compare --seed 1 --out {folder}/c", 1, EPIPATH_CACHE=str(folder / "new"))
+    row("`make demo` after installing, empty cache", f"{seconds:.0f} s")
 
 
 def stopping(folder):
@@ -193,10 +198,8 @@ def stopping(folder):
 def nation(folder, data):
     (folder / "us.toml").write_text(US.replace("FOLDER", Path(data).absolute().as_posix()))
     for engine in ("ode", "leap"):
-        row(
-            f"US commuting, an SEIR year on `{engine}`, the whole command",
-            f"{command(f'run {folder}/us.toml --engine {engine} --seed 1 --out {folder}/a.parquet'):.1f} s",
-        )
+        seconds = command(f"run {folder}/us.toml --engine {engine} --seed 1 --out {folder}/a.csv")
+        row(f"US commuting, an SEIR year on `{engine}`, the whole command", f"{seconds:.1f} s")
 
 
 def main():

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 
-from ..model import OUTSIDE, Scenario, System
+from ..model import OUTSIDE, Scenario, ScenarioLike, System, load
 from ..model.arrays import Floats, Ints
 from ..model.evaluation import evaluate
 from ..model.expression import Count
@@ -78,8 +78,9 @@ def next_generation(system: System) -> NextGeneration:
     return _split(system, slopes)
 
 
-def r0(scenario: Scenario) -> float:
+def r0(scenario: ScenarioLike) -> float:
     """The basic reproduction number. Raises `NotDefined`, with the reason, where there is none."""
+    scenario = load(scenario)
     return next_generation(scenario.system).r0
 
 
@@ -90,9 +91,10 @@ def r0_or_nan(scenario: Scenario) -> float:
         return float("nan")
 
 
-def effective_r(scenario: Scenario, times: Floats | None = None) -> Floats:
+def effective_r(scenario: ScenarioLike, times: Floats | None = None) -> Floats:
     """The cases that one case would cause if the ODE's state and rates at each time were to
     last."""
+    scenario = load(scenario)
     system = scenario.homogeneous().system
     times = scenario.times if times is None else times
     values = np.full(len(times), np.nan)

@@ -55,7 +55,8 @@ class Symbolic:
     def symbol(self, name: str, subscript: str = "") -> Any:
         """A new symbol. Only letters and digits of a place's name get in: printers escape
         nothing."""
-        subscript = "".join(re.findall(r"[^\W_]+", subscript.replace(">", "To")))
+        first, *rest = re.findall(r"[^\W_]+", subscript.replace(">", " to ")) or [""]
+        subscript = first + "".join(word[0].upper() + word[1:] for word in rest)
         unique = f"{name}_{subscript}" if subscript else name
         while unique in self._taken:
             unique = f"{unique}_2"

@@ -49,6 +49,11 @@ def _check_size(spec: Spec) -> None:
     )
     if (places := len(spec.regions) + lanes) > limits.PLACES:
         raise ScenarioError(f"there are {places:,} places; the limit is {limits.PLACES:,}.")
+    everywhere = sum(
+        len(f.flow) for specs in spec.flows.values() for f in specs if f.places is None
+    )
+    if (flows := everywhere * len(spec.regions)) > limits.FLOWS:
+        raise ScenarioError(f"there are at least {flows:,} flows; the limit is {limits.FLOWS:,}.")
     if spec.until / spec.every > limits.OUTPUT_TIMES:
         raise ScenarioError(
             f"until = {spec.until:g} with every = {spec.every:g} gives more than "

@@ -123,7 +123,7 @@ def draw_theory(ax: Axes, times: Floats, curve: Floats, deviation: Floats | None
         top = ax.get_ylim()[1]
         band = np.array([(curve - 1.96 * deviation).clip(0), curve + 1.96 * deviation])
         ax.plot(times, band.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
-        ax.set_ylim(top=min(ax.get_ylim()[1], 1.5 * top))
+        ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
 
 
 def runs_name(result: Result) -> str:
@@ -258,7 +258,7 @@ def outcome_histograms(comparison: Comparison) -> Figure:
 def effective_r_curve(scenario: Scenario) -> Figure:
     """The effective reproduction number along the ODE, with each change marked."""
     starts = [epoch.start for epoch, _ in scenario.system.periods(scenario.until)][1:]
-    points = int(np.clip(200_000 // (len(scenario.system.flows) + 1), 16, 160))
+    points = int(np.clip(200_000 // (len(scenario.system.flows) + 1), 40, 160))
     edges = [start * (1 - 1e-9) for start in starts[:points]] + starts[:points]
     times = np.unique(np.r_[np.linspace(0, scenario.until, points), edges])
     figure, [ax] = panels(1, height=1.6, width=WIDTH)

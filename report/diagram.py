@@ -108,7 +108,11 @@ def _draw_arrow(ax: Axes, source: int | None, target: int | None, label: str) ->
         side = 1 if target > source else -1
         along = np.linspace(0, 1 - 1e-9, 41)
         # Clear of the births, which enter top left, and the deaths, which leave bottom right.
-        x = source + 0.16 * side + (target - source) * (1 - np.cos(np.pi * along)) / 2
+        x = (
+            source
+            + 0.16 * side
+            + (target - source - 0.15 * (side > 0)) * (1 - np.cos(np.pi * along)) / 2
+        )
         y = side * (
             _HALF_HEIGHT + (_height(target - source) - _HALF_HEIGHT) * np.sin(np.pi * along) ** 0.7
         )

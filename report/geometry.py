@@ -67,7 +67,7 @@ def lay_out(scenario: Scenario) -> Geometry:
     )
     if not all(region.latitude is not None for region in scenario.spec.regions.values()):
         points *= np.where(spans > 1e-9, room / np.maximum(np.ptp(points, axis=0), 1e-9), 1)
-    centres = dict(zip(regions, points + np.array([ASPECT / 2, 0.52]), strict=True))
+    centres = dict(zip(regions, points + np.array([ASPECT / 2, 0.5]), strict=True))
 
     parallel = defaultdict(list)
     for name, path in paths.items():

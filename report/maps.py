@@ -47,14 +47,16 @@ def draw_ground(ax: Axes, geometry: Geometry, fills: dict[str, Any] | None = Non
     )
     for name in paths if len(paths) <= _NAMED_PATHS else ():
         line, path = geometry.curve(name), scenario.spec.paths[name]
-        side = 1 if line[8, 1] >= (line[0, 1] + line[-1, 1]) / 2 - 1e-9 else -1
+        normal = (line[9] - line[7])[::-1] * [-1, 1]
+        outward = line[8] - [ASPECT / 2, 0.5] + [0, 1e-6]
+        across, up = normal / np.hypot(*normal) * (1 if normal @ outward >= 0 else -1)
         label = f"{name[:30]} (closed)" if path.closed else name[:30]
         ax.annotate(
             label,
             tuple(line[8]),
-            (0, 12 * side),
+            (7 * across, 11 * up),
             textcoords="offset points",
-            ha="center",
+            ha="left" if across > 0.5 else "right" if across < -0.5 else "center",
             va="center",
             bbox=_PLATE,
         )
@@ -78,30 +80,30 @@ def draw_ground(ax: Axes, geometry: Geometry, fills: dict[str, Any] | None = Non
         )
         if len(geometry.centres) <= _NAMED_REGIONS:
             size = 10.5 if len(geometry.centres) <= 12 else 8
-            ax.text(
-                centre[0],
-                centre[1] - radius - 0.008,
-                place_label(scenario, name),
-                ha="center",
-                va="top",
-                size=size,
-                zorder=4,
-            )
+            above = len(geometry.centres) <= 12 and centre[1] > 0.55
+            x, y = centre + np.array([0, (radius + 0.008) * (1 if above else -1)])
+            label, align = place_label(scenario, name), "bottom" if above else "top"
+            ax.text(x, y, label, ha="center", va=align, size=size, zorder=4)
 
 
 @styled
 def region_map(scenario: Scenario, result: Result | None = None) -> Figure:
-    """With a `result`, each region is shaded by the peak share of its people who are infected."""
+    """With a `result`, regions are shaded by their peak's height; or its time, if those are
+    alike."""
     geometry = lay_out(scenario)
     figure, [ax] = panels(
         1, height=4.2 if scenario.regions[6:] else 2.2, width=WIDTH if scenario.regions[6:] else 7.5
     )
     fills = None
     if result is not None and scenario.infected:
-        peaks = _prevalence(result).max(axis=1)
-        shades = ScalarMappable(Normalize(0, peaks.max() or 1), "YlOrBr")
-        fills = dict(zip(scenario.regions, shades.to_rgba(peaks), strict=True))
-        figure.colorbar(shades, ax=ax, shrink=0.7, label="infected at the peak (%)")
+        shares = _prevalence(result)
+        values, label = shares.max(axis=1), "infected at the peak (%)"
+        shades = ScalarMappable(Normalize(0, values.max() or 1), "YlOrBr")
+        if np.ptp(values) < 0.2 * values.max() and np.ptp(shares.argmax(axis=1)) > 1:
+            values, label = result.times[shares.argmax(axis=1)], f"peak {time_label(scenario)}"
+            shades = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
+        fills = dict(zip(scenario.regions, shades.to_rgba(values), strict=True))
+        figure.colorbar(shades, ax=ax, shrink=0.7, label=label)
     draw_ground(ax, geometry, fills)
     return figure
 

@@ -204,6 +204,7 @@ def history_plot(history: History) -> Figure:
     shares = history.offspring()
     offspring.bar(shares.index, 100 * shares, color=BLUE)
     offspring.set(xlabel="people infected by one case", ylabel="% of cases")
+    offspring.locator_params(axis="x", integer=True)
     generations.hist(history.generation_times(), 40, color=BLUE)
     generations.set(xlabel=f"generation {time_label(scenario)}", ylabel="infections")
     return figure

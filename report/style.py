@@ -31,6 +31,7 @@ BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY, YELLOW = (
 INK, GREY = "#1a1a1a", "#8a8f98"
 WIDTH = 10.5  # inches: the width of a report
 
+_CONTROLS = bytes(code for code in range(32) if chr(code) not in "\t\n\r")
 _Arguments = ParamSpec("_Arguments")
 _STYLE: Any = {
     "font.size": 9.5,
@@ -124,7 +125,8 @@ def render(figure: PlainFigure, kind: str) -> bytes:
         figure.savefig(
             buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
         )
-    return buffer.getvalue()
+    # XML has no place for a control character, and one in a name would blank the whole figure.
+    return buffer.getvalue().translate(None, _CONTROLS if kind == "svg" else b"")
 
 
 def data_url(figure: PlainFigure) -> str:

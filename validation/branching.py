@@ -8,7 +8,7 @@ from scipy.sparse import coo_array, csc_array
 from scipy.sparse.linalg import gmres, splu
 
 from ..deterministic import NotDefined, disease_free_state, next_generation
-from ..model import Result, Scenario, System
+from ..model import Result, Scenario, ScenarioLike, System, load
 from ..model.arrays import Array, Bools, Floats
 from ..model.rates import rate_slopes
 
@@ -16,14 +16,16 @@ _ITERATIONS = 200
 _MISTAKEN = 1e-3  # the chance that an outbreak called major would still have died out
 
 
-def outbreak_probability(scenario: Scenario) -> float:
+def outbreak_probability(scenario: ScenarioLike) -> float:
     """The chance that the initial cases start a major outbreak, in a large population."""
+    scenario = load(scenario)
     extinction = _extinction(scenario)
     return float(1 - np.prod(extinction**scenario.system.initial_counts))
 
 
-def outbreak_probability_by_place(scenario: Scenario) -> dict[str, float]:
+def outbreak_probability_by_place(scenario: ScenarioLike) -> dict[str, float]:
     """The same for one new case in each place, in the compartment that infection leads to."""
+    scenario = load(scenario)
     system, extinction = scenario.system, _extinction(scenario)
     entered = [system.bins[n].compartment for n in system.targets[system.infection_flows] if n >= 0]
     compartment = min(entered, default=system.compartments.index(system.infected[0]))

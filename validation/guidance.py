@@ -94,11 +94,12 @@ def _coverage(reference: Result, ode: Result, noise: Noise) -> Check:
 
 def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
     place, compartment, times = failed.place, failed.compartment, reference.times
+    where = place if reference.scenario.spec.regions else "the population"
     infected, curve = reference.series(), ode.series()[0]
     faded = float((infected[:, -1] == 0).mean())
     if faded > MOST_EXTINCT and curve[-1] > max(1, 0.01 * curve.max()):
         text = (
-            f"Small counts in {place}: infection fades out by chance in {faded:.0%} of runs, "
+            f"Small counts in {where}: infection fades out by chance in {faded:.0%} of runs, "
             "while the ODE keeps it going."
         )
         return Cause("small counts", text)
@@ -114,7 +115,7 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
         )
         if np.mean((aligned - target) ** 2) < np.mean((runs - target) ** 2) / 2:
             text = (
-                f"A random delay: the outbreak in {place} takes off {delays.mean():+.3g} ± "
+                f"A random delay: the outbreak in {where} takes off {delays.mean():+.3g} ± "
                 f"{delays.std():.3g} "
                 f"{reference.scenario.time_units} from the ODE's time. Each run has the ODE's "
                 "shape; their mean does not."
@@ -122,7 +123,7 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
             return Cause("random delay", text)
     peak = ode.series(None if local_curve.max() > 0 else compartment, place).max()
     text = (
-        f"Small counts in {place}: with about {peak:,.3g} cases at its peak, chance bends the "
+        f"Small counts in {where}: with about {peak:,.3g} cases at its peak, chance bends the "
         f"rates; {failed.detail}."
     )
     return Cause("small counts", text)

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import expm_multiply, spsolve
 
 from ..deterministic import NotDefined, solve
-from ..model import Result, Scenario, System
+from ..model import Result, Scenario, ScenarioLike, System, load
 from ..model.arrays import Bools, Floats, Ints
 from ..model.rates import checked_rates
 
@@ -53,8 +53,9 @@ class FinalSize(NamedTuple):
     truncation_error: float
 
 
-def master_equation(scenario: Scenario, largest: int | None = None) -> MasterSolution:
+def master_equation(scenario: ScenarioLike, largest: int | None = None) -> MasterSolution:
     """Solve at the output times. `largest` cuts off the population of an open scenario."""
+    scenario = load(scenario)
     system, times = scenario.system, scenario.times
     space = _StateSpace(scenario, largest, None)
     current = np.eye(1, len(space.states) + 1)[0]
@@ -71,9 +72,10 @@ def master_equation(scenario: Scenario, largest: int | None = None) -> MasterSol
 
 
 def final_size(
-    scenario: Scenario, largest: int | None = None, most_infections: int | None = None
+    scenario: ScenarioLike, largest: int | None = None, most_infections: int | None = None
 ) -> FinalSize:
     """The distribution of all new infections until nobody is infected, however long that takes."""
+    scenario = load(scenario)
     if scenario.system.epochs[1:]:
         raise NotDefined("the final size is solved for scenarios without changes.")
     most = 2 * scenario.population if most_infections is None else most_infections

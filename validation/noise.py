@@ -8,7 +8,7 @@ from scipy.linalg import solve_continuous_lyapunov
 from ..deterministic import Equilibrium, NotDefined, equilibria, jacobian, solve
 from ..deterministic.conservation import split_by_conservation
 from ..deterministic.ode import apply_move
-from ..model import Scenario, System
+from ..model import Scenario, ScenarioLike, System, load
 from ..model.arrays import Floats
 from ..model.rates import dense_slopes, flow_rates
 from ..model.system import Epoch
@@ -38,8 +38,9 @@ class Noise:
         return np.sqrt(np.maximum(self.covariance @ weights.ravel() @ weights.ravel(), 0))
 
 
-def linear_noise(scenario: Scenario) -> Noise:
+def linear_noise(scenario: ScenarioLike) -> Noise:
     """The covariance at each output time, from dC/dt = J C + C J' + S diag(rates) S'."""
+    scenario = load(scenario)
     scenario.require_homogeneous("linear noise")
     system, times, size = scenario.system, scenario.times, len(scenario.system.bins)
     if size > LARGEST_NOISE or len(times) * size**2 > 2e8:
@@ -67,8 +68,9 @@ def linear_noise(scenario: Scenario) -> Noise:
     return Noise(times, mean, _in_cells(system, covariances))
 
 
-def stationary_noise(scenario: Scenario, equilibrium: Equilibrium | None = None) -> Noise:
+def stationary_noise(scenario: ScenarioLike, equilibrium: Equilibrium | None = None) -> Noise:
     """The covariance around a stable equilibrium; by default the one with most infected."""
+    scenario = load(scenario)
     scenario.require_homogeneous("linear noise")
     system = scenario.system
     choices = [equilibrium] if equilibrium else equilibria(scenario)

@@ -205,7 +205,10 @@ def test_bad_options_are_named(options, message):
 def test_a_processor_without_vector_extensions_gives_the_same_runs(monkeypatch):
     monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
     monkeypatch.setenv("NUMBA_CPU_FEATURES", "")
-    code = "import epipath; print(epipath.simulate('sir', 'exact', 70, 1, 1).series().sum(axis=1).tolist())"
+    code = (
+        "import epipath; print(epipath.simulate('sir', 'exact', 70, 1, "
+        "1).series().sum(axis=1).tolist())"
+    )
     plain = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert plain.stdout.strip() == str(
         epipath.simulate("sir", "exact", 70, 1).series().sum(axis=1).tolist()

@@ -28,7 +28,8 @@ def tiny(duration=1.0):
 
 
 def tiny_by_hand():
-    """The chance of each (Sa, Ia, Sb, Ib, S on the lane, I on the lane), owing nothing to epipath."""
+    """The chance of each (Sa, Ia, Sb, Ib, S on the lane, I on the lane), owing nothing to
+    epipath."""
     states = [state for state in itertools.product(range(4), repeat=6) if sum(state) == 3]
     generator = np.zeros((len(states), len(states)))
     for row, x in enumerate(states):

@@ -19,7 +19,9 @@ def examples(page):
     return [(kind, text) for kind, text in blocks if kind != "sh" or text.startswith("epipath")]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem
+)
 def test_examples_run(page, cli):
     names = {}
     for kind, text in examples(page):

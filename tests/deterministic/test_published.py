@@ -150,7 +150,7 @@ def species(x):
 
 def flagship(x):
     places, change = x.reshape(6, 4), np.zeros((6, 4))
-    for n, (S, E, I, R) in enumerate(places):
+    for n, (S, E, I, _) in enumerate(places):
         new = (
             [0.5, 0.3, 0.4, 0.4, 0.1, 0.1][n]
             * S
@@ -396,9 +396,11 @@ S0 = "(A * (epsilon + q * mu) / (p + mu + epsilon))"
 FORMULAS = {
     "seir-region-1": "gamma * beta * mu / ((b + d + gamma - sigma_E) * (d + phi))",
     "seir-region-2": "gamma * beta * mu / ((b + d + gamma - sigma_E) * (d + phi))",
-    "sveit": f"beta * gamma * (mu + alpha2 + delta) * ({S0} + sigma * (A - {S0})) / ((mu + gamma) * "
+    "sveit": f"beta * gamma * (mu + alpha2 + delta) * ({S0} + sigma * (A - {S0})) / ((mu + "
+    "gamma) * "
     "((mu + alpha1 + xi) * (mu + alpha2 + delta) - k * delta * xi) - (1 - k) * delta * xi * gamma)",
-    "jakarta-seaitr": "beta * Lambda / mu * omega / (omega + mu) * (eta / (zeta + mu) + (1 - eta) / (tau + mu))",
+    "jakarta-seaitr": "beta * Lambda / mu * omega / (omega + mu) * (eta / (zeta + mu) + (1 - "
+    "eta) / (tau + mu))",
     "siqs-screening": "(beta + (1 - theta_e) * (1 - theta_d) * alpha * gamma) / "
     "(c + d + theta_e * alpha + (1 - theta_e) * theta_d * alpha)",
 }

@@ -24,7 +24,10 @@ def in_bed_by_hand(beta, gamma):
 @needs_data
 def test_the_boarding_school_file(cli, tmp_path):
     file = DATA / "boarding_school" / "influenza_england_1978_school.csv"
-    options = "--initial S=762 --initial I=1 --observe I=in_bed --free beta,gamma --noise normal --start 1978-01-21 --json --out f"
+    options = (
+        "--initial S=762 --initial I=1 --observe I=in_bed --free beta,gamma --noise normal "
+        "--start 1978-01-21 --json --out f"
+    )
     status, output, _ = cli("fit", "sir", file, *options.split())
     found = json.loads(output)
     assert status == 0

@@ -11,15 +11,13 @@ from epipath.model.builtin import builtin_files
 from epipath.model.parser import parse_arrow, parse_expression
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::epipath.EpipathWarning")
-PIECES = [
-    *"+-*/^(),.:=[]{}\"'#\n\0β²", "**", "->", "S", "I", "N", "t", "opposite.I", "west.", "min(", "log(",
-    "1e999", "-1", "0", "inf", "nan", "true", "9" * 400, "1979-05-27", "[]", "{}", '""', "{ I = 2 }",
-]  # fmt: skip
-ODD_VALUES = [
-    -1, 0, 1e300, 1e-300, float("inf"), float("nan"), 10**400, True, "", "x", "t", "S", "1/0", "west",
-    [], [[]], ["S"], ["west", "west"], {}, {"I": -1}, {"S": {"S": 1}}, [{"at": 1}], {"distribution": "fixed"},
-]  # fmt: skip
-KEYS = "stay duration timing held quarantine switch initial rate from changes traits geography in_transit".split()  # noqa: SIM905
+PIECES = [*"+-*/^(),.:=[]{}\"'#\n\0β²SINt0", "**", "->", "opposite.I", "west.", "min(", "log("]
+PIECES += ["1e999", "-1", "inf", "nan", "true", "9" * 400, "1979-05-27", "[]", '""', "{ I = 2 }"]
+ODD_VALUES = [-1, 0, 1e300, 1e-300, float("inf"), float("nan"), 10**400, True, "", "x", "t", "S"]
+ODD_VALUES += ["1/0", "west", [], [[]], ["S"], ["west", "west"], {}, {"I": -1}, {"S": {"S": 1}}]
+ODD_VALUES += [[{"at": 1}], {"distribution": "fixed"}]
+KEYS = ["stay", "duration", "timing", "held", "quarantine", "switch", "initial", "rate", "from"]
+KEYS += ["changes", "traits", "geography", "in_transit"]
 
 
 def outcome(read, source):

@@ -40,7 +40,8 @@ def test_tables_are_joined_by_id(load, travel):
 
 def test_the_file_adds_to_the_tables(load):
     scenario = load(
-        more='compartments = ["S"]\nstay = 2\n[regions."02"]\ninitial = { I = 100 }\n[paths."01>02"]\nstay = 5'
+        more='compartments = ["S"]\nstay = 2\n'
+        '[regions."02"]\ninitial = { I = 100 }\n[paths."01>02"]\nstay = 5'
     )
     assert scenario.spec.regions["02"].initial == {"S": 400, "I": 100}
     assert [(path.rate, path.stay) for path in scenario.spec.paths.values()] == [

@@ -56,6 +56,7 @@ def sparse_file(path, size):
             | {f"p{n}": f"p{n + 1}" for n in range(99)}
         ),
         lambda _: sir(regions={str(n): {} for n in range(limits.PLACES + 1)}),
+        lambda _: sir(regions={str(n): {} for n in range(3000)}, flows={"a": ["S -> I : S"] * 999}),
         lambda _: sir(until=1e12),
         lambda _: sir(scale=1e15),
         lambda _: epipath.simulate(sir(), "exact", runs=10**9),

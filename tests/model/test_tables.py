@@ -40,7 +40,8 @@ def saved(tmp_path):
         "sep=;\r\nid;date;cases\r\n01;12.03.2020;1.234,5\r\n02;13.03.2020;0,25\r\n",
         "id;date;cases\n01;12/03/20;1\xa0234,5\n02;13/03/20;0,25\n",
         'id,date,cases\n="01",3/12/2020 0:00,"1,234.5"\n="02",3/13/2020 0:00,25%\n',
-        "Cases, by day, 2020\n,,\n\n ID , Date ,CASES,\n 01 ,12 March 2020, 1234.5 ,\n\n02,13-Mar-20,.25,\n,,\n",
+        "Cases, by day, 2020\n,,\n\n ID , Date ,CASES,\n 01 ,12 March 2020, 1234.5 "
+        ",\n\n02,13-Mar-20,.25,\n,,\n",
         "# id date cases\n01   2020-03-12  1234.5\n02   2020-03-13  2.5e-1\n",
         "cases|id|date\n1'234.5|01|43902\n0.25|02|43903",
     ],

@@ -28,7 +28,7 @@ def figure_texts(page):
 @pytest.fixture(scope="module")
 def hostile():
     regions = {HOSTILE: {"initial": {"S": 95, "I": 5}}, "b": {"initial": {"S": 100}}}
-    flows = {"<i>": "S -> I : beta * S * I / N", "recovery": "I -> R : gamma * I"}
+    flows = {"<i>": "S -> I : beta * S * I / N", "re\x1bcovery": "I -> R : gamma * I"}
     paths = {f"{HOSTILE}p": {"between": list(regions), "rate": 0.1}}
     return sir(
         regions=regions,
