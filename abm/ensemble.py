@@ -19,6 +19,8 @@ Progress = Callable[[int], object]
 
 _BATCH_VALUES = 2_000_000
 _BATCHES_PER_WORKER = 16
+# A small model leaps so fast that setting up a short batch would dominate.
+_FEW_FLOWS, _FEWEST_RUNS = 16, 128
 _WORTH_PROCESSES = 4.0  # seconds of work; a process takes about one to start
 
 
@@ -40,7 +42,11 @@ def batches(
         yield first
     compiled = job.engine != "agents"
     with open_pool(size, compiled=compiled, client=client) as pool:
-        shares = pool.size * (1 if engine.side_by_side and client is None else _BATCHES_PER_WORKER)
+        shares = pool.size * _BATCHES_PER_WORKER
+        if engine.side_by_side and client is None:
+            shares = pool.size
+        elif job.engine == "leap" and len(job.scenario.system.flows) <= _FEW_FLOWS:
+            shares = min(shares, pool.size * math.ceil(len(todo) / _FEWEST_RUNS / pool.size))
         values = len(job.scenario.times) * len(job.scenario.system.bins)
         count = max(shares, pool.size * math.ceil(len(todo) * values / _BATCH_VALUES / pool.size))
         step = 1 if job.history else math.ceil(len(todo) / count)

@@ -80,9 +80,11 @@ def choose_step(
     for count in range(len(chain.counts)):
         if 0.0 < work.gain[count] < math.inf:
             allowed = max(_DRIFT * epsilon * chain.counts[count], _WORTH_A_LEAP)
-            step = min(step, allowed / abs(work.drift[count]))
-            if chain.counts[count] >= _WORTH_A_LEAP:
-                step = min(step, _FEEDBACK * epsilon / work.gain[count])
+            if step * abs(work.drift[count]) > allowed:
+                step = allowed / abs(work.drift[count])
+            many = chain.counts[count] >= _WORTH_A_LEAP
+            if many and step * work.gain[count] > _FEEDBACK * epsilon:
+                step = _FEEDBACK * epsilon / work.gain[count]
     for index in range(len(work.moved)):
         bin_ = work.bins[index]
         people = max(chain.counts[index], bin_.inflow / bin_.hazard) if bin_.hazard > 0.0 else 0.0
@@ -95,7 +97,7 @@ def choose_step(
                 step = min(
                     step, math.sqrt((allowed + 20 * epsilon * math.sqrt(people)) / bin_.relay)
                 )
-    step = longest / np.ceil(longest / step)
+    step = longest / np.ceil(longest / step) if step < longest else longest
     total = fastest = 0.0
     for bin_ in work.bins:
         total, fastest = total + bin_.outflow, max(fastest, bin_.fastest)

@@ -14,7 +14,6 @@ from ...model.arrays import Array, Floats
 from ...model.evaluation import evaluate
 from ...model.expression import Call, Constant, Count, Expr, Time, contains, hoist
 from ...model.laws import Law
-from .batch import private
 from .cache import helper, inlined
 
 _NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt sin cos"
@@ -60,7 +59,7 @@ class Assembler:
         self.entries, self.counts = np.concatenate(entries), np.concatenate(counts)
 
     def programs(self, constants: Floats) -> Programs:
-        """The programs for one epoch's parameters, with scratch space of their own."""
+        """The programs for one epoch's parameters."""
         values = [np.empty(0)]
         for parts, law in self._fixed:
             table = np.empty((len(law.flows), len(parts)))
@@ -73,7 +72,7 @@ class Assembler:
             self.entries,
             self.counts,
             np.concatenate(values),
-            private(np.zeros((len(code), 2))),
+            np.zeros((len(code), 2)),
         )
 
     def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:

@@ -82,23 +82,20 @@ class Tables:
         self._ragged = [
             a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))
         ]
+        self._latest: tuple[Epoch, Array, Programs] | None = None
 
     def chain(self, epoch: Epoch, end: float) -> Chain:
-        system, flows = self.system, private(self._flows)
-        flows["each"] = np.nan
-        for law in system.count_laws:
-            each = without_factor(law.rate, Count(0)) if law.has_source else None
-            flows["proportional"][law.flows] = each is not None and Count(0) not in leaves(each)
-            if each is not None and not (contains(each, Count) or contains(each, Time)):
-                values = law.leaf_values(epoch.constants, epoch.constants, 0.0)
-                flows["each"][law.flows] = evaluate(each, values)
+        system, latest = self.system, self._latest
+        if latest is None or latest[0] is not epoch:
+            latest = self._latest = (epoch, *self._in_epoch(epoch))
+        _, flows, programs = latest
         widths = np.ldexp(1.0, LOWEST_EXPONENT + np.arange(LEVELS))
         clock = np.zeros(1, _CLOCK)
         clock["tolerance"] = ROUNDING * system.scale
         total_starts, totals, reader_starts, readers = self._ragged
         return Chain(
-            flows=flows,
-            programs=self._assembler.programs(epoch.constants),
+            flows=private(flows),
+            programs=programs._replace(registers=private(programs.registers)),
             counts=private(np.zeros(len(system.members))),
             ranges=private(np.zeros((len(system.members), 2))),
             total_starts=total_starts,
@@ -112,3 +109,14 @@ class Tables:
             levels=private(np.column_stack([np.zeros(LEVELS), widths, 1 / widths])),
             clock=private(clock),
         )
+
+    def _in_epoch(self, epoch: Epoch) -> tuple[Array, Programs]:
+        system, flows = self.system, self._flows.copy()
+        flows["each"] = np.nan
+        for law in system.count_laws:
+            each = without_factor(law.rate, Count(0)) if law.has_source else None
+            flows["proportional"][law.flows] = each is not None and Count(0) not in leaves(each)
+            if each is not None and not (contains(each, Count) or contains(each, Time)):
+                values = law.leaf_values(epoch.constants, epoch.constants, 0.0)
+                flows["each"][law.flows] = evaluate(each, values)
+        return flows, self._assembler.programs(epoch.constants)
