@@ -89,7 +89,7 @@ def full_size():
 @style.styled
 def draw(correct, rates):
     figure, (left, right) = style.panels(2, height=2.8)
-    left.hist(correct["p"], 10, (0, 1), color=style.BLUE, rwidth=0.95)
+    left.hist(correct["p"], bins=10, range=(0, 1), color=style.BLUE, rwidth=0.95)
     left.axhline(len(correct) / 10, color=style.INK, linestyle="--")
     left.set(
         xlabel="p-value of the level test",

@@ -55,6 +55,10 @@ class _Writer:
         self._model.setExtentUnits("item")
         self._species = self._add_species()
         self._parameters = self._add_parameters()
+        tiny = self._model.createParameter()  # named, since GillesPy2 misreads a literal's "e"
+        self._tiny = self._identify(tiny, "almost zero")
+        tiny.setValue(1e-100)
+        tiny.setConstant(True)
         self._add_reactions()
         self._add_events()
 
@@ -135,7 +139,7 @@ class _Writer:
                 reaction.createModifier().setSpecies(self._species[other])
             rate = self._formula(on_counts(flow.rate, system.scale_constant))
             if index in guarded:  # whole at one person and above, and fading to 0 for an ODE solver
-                rate = f"{rate} * min(1, 1e6 * {self._species[flow.source]})"
+                rate = f"{rate} * min(1, 1000000 * {self._species[flow.source]})"
             reaction.createKineticLaw().setMath(self._parse(rate))
 
     def _add_events(self) -> None:
@@ -157,7 +161,7 @@ class _Writer:
         assignments: dict[str, str] = {}
         for source, target in move.routes:
             moved = (
-                f"min(1, {amount} / ({present} + 1e-100)) * {self._species[source]}"
+                f"min(1, {amount} / ({present} + {self._tiny})) * {self._species[source]}"
                 if present
                 else amount
             )
@@ -191,7 +195,7 @@ class _Writer:
         parts = [self._formula(argument) for argument in expr.arguments]
         if expr.function == "/" and contains(expr.arguments[1], Count):
             # Makes 0/0 into 0 with plain arithmetic, which every simulator has.
-            return f"({parts[0]} / ({parts[1]} + 1e-100))"
+            return f"({parts[0]} / ({parts[1]} + {self._tiny}))"
         if not expr.function.isalpha():
             return f"({parts[0]} {expr.function} {parts[1]})"
         return (
