@@ -102,6 +102,7 @@ def main():
         large,
         ("epipath `leap`", 256, ours(LARGE, "leap", 256)),
         ("GillesPy2", 256, peers.gillespy2(large, 256, leaping=True)),
+        ("GillesPy2 as installed", 256, peers.gillespy2(large, 256, leaping=True, flags="")),
     )
     laser = peers.laser(large)
     laser()  # compile

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.stats import binomtest
 
 import epipath
+from epipath.deterministic import drift
 from epipath.report import style
 from epipath.validation import convergence, effort
 from epipath.validation.checks import check_runs
@@ -29,6 +30,8 @@ def correct_ensembles():
         full = epipath.load(name)
         for events in EVENTS:
             scenario = full.replace(scale=full.scale * events / effort.expected_events(full))
+            while not drift(scenario.system, scenario.system.initial_counts / scenario.scale).any():
+                scenario = scenario.replace(scale=2 * scenario.scale)  # rounding left nothing to do
             for repeat in range(EACH):
                 seed += 2
                 engine, count = ("agents", 20) if repeat % 4 == 0 else ("exact", 100)
@@ -36,7 +39,7 @@ def correct_ensembles():
                 # The verdict is `disagrees` just when one of these checks fails.
                 checks = check_runs(runs, epipath.simulate(scenario, "exact", 400, seed + 1), seed)
                 alarm = not all(check.passed for check in checks)
-                yield name, scenario.population, engine, alarm, checks[1].p_value
+                yield name, scenario.population, engine, alarm
 
 
 def wrong_ensembles():
@@ -87,29 +90,22 @@ def full_size():
 
 
 @style.styled
-def draw(correct, rates):
-    figure, (left, right) = style.panels(2, height=2.8)
-    left.hist(correct["p"], bins=10, range=(0, 1), color=style.BLUE, rwidth=0.95)
-    left.axhline(len(correct) / 10, color=style.INK, linestyle="--")
-    left.set(
-        xlabel="p-value of the level test",
-        ylabel="correct ensembles",
-        title="Even, as it should be",
-    )
-    bars = right.barh(
+def draw(rates):
+    figure, [ax] = style.panels(1, height=1.6)
+    bars = ax.barh(
         [name for name, *_ in rates],
         [100 * hits / size for _, hits, size in rates],
         color=style.VERMILION,
     )
-    right.bar_label(bars, [f"{hits} of {size}" for _, hits, size in rates], padding=3)
-    right.set(xlabel="% judged `disagrees`", xlim=(0, 130), xticks=range(0, 101, 25))
-    right.invert_yaxis()
+    ax.bar_label(bars, [f"{hits} of {size}" for _, hits, size in rates], padding=3)
+    ax.set(xlabel="% judged `disagrees`", xlim=(0, 130), xticks=range(0, 101, 25))
+    ax.invert_yaxis()
     return figure
 
 
 def main():
     warnings.simplefilter("ignore", epipath.EpipathWarning)  # rounding, at the smallest sizes
-    correct = pd.DataFrame(correct_ensembles(), columns=["model", "people", "engine", "alarm", "p"])
+    correct = pd.DataFrame(correct_ensembles(), columns=["model", "people", "engine", "alarm"])
     print(
         correct.groupby("engine")["alarm"].agg(["sum", "size"]),
         correct["people"].agg(["min", "max"]),
@@ -120,7 +116,7 @@ def main():
         low, high = binomtest(hits, size).proportion_ci()
         print(f"| {name} | {hits} of {size} | {low:.1%} to {high:.1%} |", flush=True)
     style.save_figure(
-        draw(correct, rates), Path(__file__).parents[1] / "docs" / "images" / "calibration.png"
+        draw(rates), Path(__file__).parents[1] / "docs" / "images" / "calibration.png"
     )
     full_size()
     study = convergence("two-regions-two-paths", seed=1)

@@ -66,19 +66,19 @@ def rebop(people, runs):
 
 
 @contextlib.contextmanager
-def _optimising_compiler():
-    """Put a g++ that adds -O2 first on PATH, with this environment's scons behind it."""
+def _compiler(flags):
+    """Put a g++ that adds `flags` first on PATH, with this environment's scons behind it."""
     with tempfile.TemporaryDirectory() as folder:
         wrapper = Path(folder, "g++")
-        wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("g++")} -O2 "$@"\n')
+        wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("g++")} {flags} "$@"\n')
         wrapper.chmod(0o755)
         path = os.pathsep.join([folder, str(Path(sys.executable).parent), os.environ["PATH"]])
         with mock.patch.dict(os.environ, PATH=path):
             yield
 
 
-def gillespy2(people, runs, leaping=False):
-    """Its C++ solvers, with -O2 forced: by default it compiles without optimisation."""
+def gillespy2(people, runs, leaping=False, flags="-O2"):
+    """Its C++ solvers, with -O2 forced unless `flags` is empty: it does not optimise by itself."""
     import gillespy2
 
     start, reactions, days = _sir(people) if people else _ring()
@@ -91,7 +91,7 @@ def gillespy2(people, runs, leaping=False):
         ends = [{name: side.count(name) for name in side} for side in (before, after)]
         model.add_reaction(gillespy2.Reaction(f"r{n}", *ends, rate=f"k{n}"))
     model.timespan(np.arange(days + 1.0))
-    with _optimising_compiler():
+    with _compiler(flags):
         solver = (gillespy2.TauLeapingCSolver if leaping else gillespy2.SSACSolver)(model=model)
 
     def work():
