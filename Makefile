@@ -20,7 +20,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 	rm -rf build
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --target build/copy .
 	cd build/copy && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p epipath
-	cd build/copy && $(abspath $(BIN))/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/copy && $(abspath $(BIN))/lint-imports --no-cache ../../pyproject.toml
 	rm -rf build
 
 bench: $(VENV)/.bench ## Install the peers, and print the ratios
