@@ -59,7 +59,7 @@ def check_runs(runs: Result, reference: Result, seed: int) -> list[Check]:
     # Ranks keep the scale that they have without ties, so that rare events cannot drown the rest.
     scores = {
         "level": (ranks * 12**0.5, "lies too {}", ("low", "high")),
-        "spread": (spread * 48**0.5, "scatters too {}", ("little", "much")),
+        "spread": (spread * 48**0.5, "lies too {} the model's middle", ("near", "far from")),
         "outliers": (
             centred / np.maximum(centred.std(axis=0), 1.0),
             "has a mean too {}",
@@ -148,13 +148,15 @@ def _test(
     period = float(runs.times[spans.min()]), float(runs.times[spans.max()])
     place, compartment = features.labels[series]
     ours, theirs = np.split(features.values[:, series, feature], [size])
-    measure, word = (np.std, "deviation") if name == "spread" else (np.mean, "mean")
+    word = "mean distance" if name == "spread" else "mean"
+    if name == "spread":
+        ours, theirs = np.abs(ours - np.median(theirs)), np.abs(theirs - np.median(theirs))
     at = f" at time {runs.times[features.spans[feature, 1]]:g}" if feature < features.timed else ""
     detail = (
         f"The {features.names[feature]} of {compartment} in {place} "
         f"{fault.format(sides[int(observed[series, feature] > 0)])} from time {period[0]:g} to "
         f"{period[1]:g}: "
-        f"its {word}{at} is {measure(ours):,.5g}, where the model gives {measure(theirs):,.5g}."
+        f"its {word}{at} is {ours.mean():,.5g}, where the model gives {theirs.mean():,.5g}."
     )
     return Check(name, False, statistic, limit, detail, p_value, place, compartment, period)
 

@@ -116,7 +116,7 @@ class Comparison(Displayable):
         """The verdict's grounds, in plain words."""
         failures = [check.detail for check in self._sampling if not check.passed]
         if self.verdict == "disagrees":
-            return failures
+            return failures[:1]  # one fault usually fails several tests
         alike = (
             f"No test tells the {counted(self.runs.runs, 'run')} from {self.reference.runs:,} "
             "reference runs of the model."

@@ -1,5 +1,6 @@
 """The verdict. Its false alarms and power are measured at length by benchmarks/calibration.py."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -178,3 +179,12 @@ def test_a_table_may_have_its_own_times_order_and_spelling():
 def test_a_faulty_table_is_bad_input_and_no_verdict(damage, message):
     with pytest.raises(EpipathError, match=message):
         judged(damage(epipath.simulate(SIR, "exact", 2, seed=1).to_frame()))
+
+
+def test_the_figures_in_a_message_bear_out_its_words():
+    [spread] = [c for c in judged(daily_step_sir(100, 1)).checks if c.name == "spread"]
+    ours, theirs = (
+        float(part.split()[0].rstrip(",.")) for part in re.split(" is | gives ", spread.detail)[1:]
+    )
+    assert "too far from" in spread.detail
+    assert ours > theirs
