@@ -1,6 +1,26 @@
-"""The stochastic engines: Mesa agents, the compiled exact chain, and compiled leaping."""
+"""The stochastic engines: Mesa agents, the compiled exact chain, and compiled leaping.
 
-from .ensemble import Progress, batches, ensemble
-from .job import ENGINES, Job, choose_seed
+Read job.py first, and then ensemble.py.
+"""
 
-__all__ = ["ENGINES", "Job", "Progress", "batches", "choose_seed", "ensemble"]
+from .ensemble import Progress, Stages, batches, ensemble, run_batch
+from .job import ENGINES, Job, choose_seed, report_rounding
+from .memory import models_that_fit
+from .recipe import EPSILON
+from .workers import open_pool, worker_count
+
+__all__ = [
+    "ENGINES",
+    "EPSILON",
+    "Job",
+    "Progress",
+    "Stages",
+    "batches",
+    "choose_seed",
+    "ensemble",
+    "models_that_fit",
+    "open_pool",
+    "report_rounding",
+    "run_batch",
+    "worker_count",
+]

@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 
 from ..model import Result
-from ..model.arrays import Ints
-from ..model.result import check_result_size, join_results
-from .job import Job, models_that_fit, whole_number
+from ..model.basics import Ints, whole_number
+from ..model.results import check_result_size, join_results
+from .job import Job
+from .memory import models_that_fit
 from .workers import open_pool, worker_count
 
 Progress = Callable[[int], object]
 """Is told how many more runs are done."""
+
+Stages = Callable[[str, int], Progress]
+"""Is told a stage's name and number of runs, and returns what to tell of its progress."""
 
 _BATCH_VALUES = 2_000_000
 _BATCHES_PER_WORKER = 16
@@ -29,7 +33,6 @@ def batches(
 ) -> Iterator[Result]:
     """Yield consecutive runs, a batch at a time."""
     todo = range(first_run, first_run + whole_number("runs", runs, 1))
-    check_result_size(job.scenario, 1)
     size = min(worker_count(workers), len(todo))
     if job.engine == "agents" and client is None:
         size = min(size, models_that_fit(job.scenario))

@@ -1,115 +1,62 @@
 """A job: everything that decides the runs of a stochastic engine, checked before any is made."""
 
-from __future__ import annotations
-
-import numbers
 import secrets
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from ..model import EpipathError, Result, Scenario
-from ..model.arrays import Array, Ints
-from ..model.errors import unknown, warn
-from ..model.history import History
-from ..model.system import Grouping
-
-if TYPE_CHECKING:
-    from .agents import EpidemicModel, Person
+from ..model import EpipathError, Scenario
+from ..model.basics import unknown, warn, whole_number
+from ..model.results import check_result_size
+from .recipe import Engine, Recipe
 
 ENGINES = ("agents", "exact", "leap")
-EPSILON = 0.03
-_AGENT_BYTES = 500
-_EVENT_BYTES = 60
 
 
-class Engine(Protocol):
-    side_by_side: bool  # whether a large batch is faster than several small ones
-
-    def run(self, runs: range, stop: Ints) -> Result:
-        """Make the given runs. It may give up once `stop[0]` is set."""
+_LARGEST_EPSILON = 0.08
 
 
 @dataclass(frozen=True)
-class Job:
-    scenario: Scenario
-    engine: str
-    seed: int
-    by: Grouping = "place"
-    history: bool = False
-    epsilon: float = EPSILON
-    agent_class: type[Person] | None = None
-    model_class: type[EpidemicModel] | None = None
+class Job(Recipe):
+    """A recipe that its engine can honour. Every check of one is made here, when it is built."""
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:
             raise EpipathError(unknown("engine", self.engine, [*ENGINES, "ode"]))
         if self.engine != "agents":
             self.scenario.require_homogeneous(self.engine)
-            if self.agent_class or self.model_class:
-                raise EpipathError(
-                    f"the {self.engine} engine has no agents to subclass. Use agents."
-                )
-        if self.history and self.engine == "leap":
-            raise EpipathError("the leap engine cannot record a history. Use exact or agents.")
+        if self.agent_class is not None or self.model_class is not None:
+            self._check_subclasses()
+        if self.engine == "leap":
+            self._check_leap()
         self.scenario.system.cells(self.by)
+        check_result_size(self.scenario, 1)
 
     def prepare(self) -> Engine:
         if self.engine == "agents":
-            from .agents.engine import AgentEngine
+            from .agents import AgentEngine
 
             return AgentEngine(self)
-        from .compiled.engine import CountEngine
+        from .compiled import CountEngine
 
         return CountEngine(self)
 
-    def result(
-        self,
-        runs: range,
-        places: tuple[str, ...],
-        counts: Array,
-        infections: Array,
-        history: History | None,
-    ) -> Result:
-        labels = self.scenario, self.engine, self.scenario.times, places
-        return Result(*labels, counts, infections, self.seed, runs.start, history)
+    def _check_subclasses(self) -> None:
+        if self.engine != "agents":
+            raise EpipathError(f"the {self.engine} engine has no agents to subclass. Use agents.")
+        from .agents import EpidemicModel, Person
 
-    def check_history_size(self, events: int) -> None:
-        if events * _EVENT_BYTES > available_memory():
+        for chosen, base in ((self.agent_class, Person), (self.model_class, EpidemicModel)):
+            if chosen is not None and not (isinstance(chosen, type) and issubclass(chosen, base)):
+                raise EpipathError(f"{chosen!r} must be a subclass of epipath.{base.__name__}.")
+
+    def _check_leap(self) -> None:
+        if self.history:
+            raise EpipathError("the leap engine cannot record a history. Use exact or agents.")
+        if not 0 < self.epsilon <= _LARGEST_EPSILON:
             raise EpipathError(
-                f"a history of about {events:,} events does not fit in memory. Lower --scale or "
-                "--until."
+                f"epsilon must be above 0 and at most {_LARGEST_EPSILON}, not {self.epsilon:g}."
             )
-
-
-def models_that_fit(scenario: Scenario) -> int:
-    """How many agent models of this scenario memory can hold at once; at least 1, or an error."""
-    needed, free = max(scenario.population, 1) * _AGENT_BYTES, available_memory()
-    if needed > free:
-        raise EpipathError(
-            f"{scenario.population:,} agents need about {needed / 1e9:,.1f} GB, and "
-            f"{free / 1e9:.1f} GB is free. Use the exact engine, which runs the same chain on "
-            "counts, or lower --scale."
-        )
-    return free // needed
-
-
-def available_memory() -> int:
-    import psutil
-
-    free = int(psutil.virtual_memory().available)
-    try:  # a container's limit, which psutil does not see
-        return min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return free
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise EpipathError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
 
 
 def choose_seed(seed: int | None) -> int:

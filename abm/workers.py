@@ -11,8 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..model import EpipathError
-from ..model.arrays import Ints
-from .job import whole_number
+from ..model.basics import Ints, whole_number
 
 _Task = TypeVar("_Task")
 _Outcome = TypeVar("_Outcome")

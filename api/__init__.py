@@ -1,6 +1,7 @@
 """Epidemics that travel: Mesa agents, the ODE and R0 from one scenario.
 
-Each name loads its module when first used, so `import epipath` is instant.
+Each name loads its module when first used, so `import epipath` is instant. `_HOMES` says which
+folder to read for each.
 """
 
 from importlib import import_module
@@ -9,14 +10,19 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from epipath.abm.agents import EpidemicModel, Person
     from epipath.deterministic import NotDefined, effective_r, r0
-    from epipath.experiments.analysis import Analysis, analyze
-    from epipath.experiments.fitting import Fit, fit
-    from epipath.experiments.reproducing import Reproduction, reproduce
-    from epipath.experiments.sbml import export
-    from epipath.experiments.self_check import self_check
-    from epipath.experiments.simulation import simulate, stream
-    from epipath.experiments.sweep_result import Sweep
-    from epipath.experiments.sweeping import load_sweep, sweep
+    from epipath.experiments import (
+        Analysis,
+        Reproduction,
+        Sweep,
+        analyze,
+        export,
+        load_sweep,
+        reproduce,
+        simulate,
+        stream,
+        sweep,
+    )
+    from epipath.inference import Fit, fit
     from epipath.model import (
         EpipathError,
         EpipathWarning,
@@ -31,7 +37,8 @@ if TYPE_CHECKING:
     )
     from epipath.model.tables import TableOptions
     from epipath.report import figures
-    from epipath.report.animation import Animation, animate
+    from epipath.report.pages import Animation, animate
+    from epipath.teaching import self_check
     from epipath.validation import Comparison, compare
 
     __version__: str
@@ -39,18 +46,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "abm.agents": "EpidemicModel Person",
     "deterministic": "NotDefined effective_r r0",
-    "experiments.analysis": "Analysis analyze",
-    "experiments.fitting": "Fit fit",
-    "experiments.reproducing": "Reproduction reproduce",
-    "experiments.sbml": "export",
-    "experiments.self_check": "self_check",
-    "experiments.simulation": "simulate stream",
-    "experiments.sweep_result": "Sweep",
-    "experiments.sweeping": "load_sweep sweep",
+    "experiments": "Analysis Reproduction analyze export reproduce simulate stream",
+    "experiments.sweeps": "Sweep load_sweep sweep",
+    "inference": "Fit fit",
+    "teaching": "self_check",
     "model": "History Result Scenario builtin_names load loads",
-    "model.errors": "EpipathError EpipathWarning RateError ScenarioError",
+    "model.basics": "EpipathError EpipathWarning RateError ScenarioError",
     "model.tables": "TableOptions",
-    "report.animation": "Animation animate",
+    "report.pages": "Animation animate",
     "validation": "Comparison compare",
 }
 _MODULES = {"figures": "report.figures"} | {

@@ -9,7 +9,7 @@ import peers
 from workloads import LARGE, SMALL, describe_machine, ring, side_by_side, use_one_core
 
 import epipath
-from epipath.report.numbers import number
+from epipath.report.words import number
 
 
 def ours(scenario, engine, runs, **options):

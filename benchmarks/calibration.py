@@ -12,9 +12,10 @@ from scipy.stats import binomtest
 
 import epipath
 from epipath.deterministic import drift
-from epipath.report import style
-from epipath.validation import convergence, effort
-from epipath.validation.checks import check_runs
+from epipath.report.figures import style
+from epipath.validation import convergence
+from epipath.validation.verdict import expected_events
+from epipath.validation.verdict.sampling_tests import check_runs
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import daily_step_sir
@@ -29,7 +30,7 @@ def correct_ensembles():
     for name in epipath.builtin_names():
         full = epipath.load(name)
         for events in EVENTS:
-            scenario = full.replace(scale=full.scale * events / effort.expected_events(full))
+            scenario = full.replace(scale=full.scale * events / expected_events(full))
             while not drift(scenario.system, scenario.system.initial_counts / scenario.scale).any():
                 scenario = scenario.replace(scale=2 * scenario.scale)  # rounding left nothing to do
             for repeat in range(EACH):
@@ -76,9 +77,7 @@ def full_size():
     """Every built-in as it ships, on exact; and on agents, at 100,000 events a run or fewer."""
     for name in epipath.builtin_names():
         scenario = epipath.load(name)
-        smaller = scenario.replace(
-            scale=scenario.scale * min(1, 1e5 / effort.expected_events(scenario))
-        )
+        smaller = scenario.replace(scale=scenario.scale * min(1, 1e5 / expected_events(scenario)))
         exact, agents = (
             epipath.compare(scenario, engine="exact", seed=1),
             epipath.compare(smaller, runs=10, seed=1),

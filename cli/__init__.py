@@ -1,4 +1,7 @@
-"""The `epipath` command. Each command imports what it needs only when it runs."""
+"""The `epipath` command. Each command imports what it needs only when it runs.
+
+Read app.py first.
+"""
 
 from .app import main
 

@@ -13,7 +13,19 @@ from typing import Annotated, Any
 
 import typer
 
-from . import analysing, running, scenarios, studying, teaching
+from .commands import (
+    analyze,
+    check,
+    compare,
+    export,
+    fit,
+    lab,
+    list_builtins,
+    reproduce,
+    run,
+    show,
+    sweep,
+)
 
 BAD_INPUT, CRASHED, INTERRUPTED = 2, 70, 130
 
@@ -23,19 +35,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.command("list")(scenarios.list_builtins)
-for _command in (
-    scenarios.show,
-    scenarios.check,
-    running.run,
-    analysing.analyze,
-    running.compare,
-    analysing.reproduce,
-    studying.sweep,
-    studying.fit,
-    scenarios.export,
-    teaching.lab,
-):
+app.command("list")(list_builtins)
+for _command in (show, check, run, analyze, compare, reproduce, sweep, fit, export, lab):
     app.command()(_command)
 
 

@@ -11,7 +11,7 @@ def show(thing: object) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from ..report.summaries import summarise
+    from ..report.words import summarise
 
     console = Console(
         markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120

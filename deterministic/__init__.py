@@ -1,13 +1,24 @@
-"""The ODE of a scenario, and what follows from it: R0, equilibria and stability."""
+"""The ODE of a scenario, and what follows from it: R0, equilibria and stability.
 
-from .disease_free import NotDefined, disease_free_state
+Read ode.py first.
+"""
+
+from ..model.basics import NotDefined
+from .conservation import split_by_conservation
+from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
 from .field import drift, jacobian
 from .hypotheses import Assumption, assumptions
-from .ode import Trajectory, run_ode, solve
-from .reproduction import NextGeneration, effective_r, next_generation, r0, r0_or_nan
-from .response import equilibrium_curve, sensitivity, threshold
-from .stability import Linearisation
-from .steady_states import Equilibrium, equilibria
+from .ode import Trajectory, apply_move, run_ode, solve
+from .thresholds import (
+    NextGeneration,
+    disease_free_state,
+    effective_r,
+    next_generation,
+    r0,
+    r0_or_nan,
+    sensitivity,
+    threshold,
+)
 
 __all__ = [
     "Assumption",
@@ -16,6 +27,7 @@ __all__ = [
     "NextGeneration",
     "NotDefined",
     "Trajectory",
+    "apply_move",
     "assumptions",
     "disease_free_state",
     "drift",
@@ -29,5 +41,6 @@ __all__ = [
     "run_ode",
     "sensitivity",
     "solve",
+    "split_by_conservation",
     "threshold",
 ]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..model import System
-from ..model.arrays import Bools, Floats
-from ..model.rates import flow_rates
+from ..model.basics import Bools, Floats
+from ..model.chain import flow_rates
 
 
 def random_states(system: System, count: int, free: Bools | None = None) -> Floats:

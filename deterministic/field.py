@@ -8,10 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from ..model import System
-from ..model.arrays import Floats
-from ..model.evaluation import SourceWriter, define
-from ..model.expression import Constant, Count, Expr
-from ..model.rates import dense_slopes, flow_rates, rate_slopes
+from ..model.basics import Floats
+from ..model.chain import dense_slopes, flow_rates, rate_slopes
+from ..model.formulas import Constant, Count, Expr, SourceWriter, define
 
 # Below this many flows, plain Python on floats beats a numpy call for each operation.
 _FEW_FLOWS = 200

@@ -6,19 +6,26 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
-from ..model.arrays import Bools, Floats
-from ..model.calculus import vanishes
-from ..model.errors import counted
-from ..model.evaluation import ROUNDING, evaluate
-from ..model.expression import ZERO, Call, Count, Expr, Time, contains, leaves, substitute
-from ..model.laws import Law
-from ..model.rates import flow_rates
+from ..model.basics import Bools, Floats, NotDefined, counted
+from ..model.chain import Law, flow_rates
+from ..model.formulas import (
+    ROUNDING,
+    ZERO,
+    Call,
+    Count,
+    Expr,
+    Time,
+    contains,
+    evaluate,
+    leaves,
+    substitute,
+    vanishes,
+)
 from .conservation import random_states
-from .disease_free import NotDefined, disease_free_state
+from .equilibrium import LARGEST_SPECTRUM, linearise
 from .field import drift, jacobian
 from .ode import solve
-from .reproduction import next_generation
-from .steady_states import LARGEST_SPECTRUM, linearise
+from .thresholds import disease_free_state, next_generation
 
 Status = Literal["shown symbolically", "checked numerically", "violated"]
 _Finding = tuple[Status, str]

@@ -10,12 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..model import OUTSIDE, EpipathError, RateError, Result, Scenario, System
-from ..model.arrays import Floats
-from ..model.errors import warn
-from ..model.rates import move_amount
-from ..model.result import check_result_size
-from ..model.system import Grouping, Move
-from ..model.windows import time_windows
+from ..model.basics import Floats, warn
+from ..model.chain import Grouping, Move, move_amount, time_windows
+from ..model.results import check_result_size
 from .field import Field
 from .solvers import adaptive, rk4
 

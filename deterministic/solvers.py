@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import BDF, DOP853, LSODA
 
 from ..model import EpipathError
-from ..model.arrays import Floats
+from ..model.basics import Floats
 from .field import Field
 
 _DENSE_SIZE = 300  # LSODA factorises a dense Jacobian

@@ -1,4 +1,32 @@
-"""Simulation, analysis, sweeps, fitting, export and reproduction.
+"""What a user does with a scenario: simulate, analyse, sweep, export and reproduce.
 
-Import from its modules: this file loads none of them, so that each command pays for its own only.
+Read simulation.py first. The folder scripts/ holds whole experiments to copy.
 """
+
+from typing import TYPE_CHECKING
+
+from ..model.basics import lazy_exports
+
+if TYPE_CHECKING:
+    from .analysis import Analysis, analyze
+    from .published_models import Reproduction, case_scenario, published, reproduce
+    from .sbml import export
+    from .simulation import simulate, stream
+    from .sweeps import Sweep, load_sweep, sweep
+else:
+    __getattr__ = lazy_exports(__name__)
+
+__all__ = [
+    "Analysis",
+    "Reproduction",
+    "Sweep",
+    "analyze",
+    "case_scenario",
+    "export",
+    "load_sweep",
+    "published",
+    "reproduce",
+    "simulate",
+    "stream",
+    "sweep",
+]

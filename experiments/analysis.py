@@ -10,18 +10,15 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import deterministic
-from ..deterministic import Assumption, Equilibrium, Linearisation, NextGeneration, NotDefined
-from ..deterministic.endemic import METHOD
-from ..deterministic.response import parameter_labels
-from ..deterministic.steady_states import LARGEST_SEARCH, LARGEST_SPECTRUM, infected_block
+from ..deterministic import Assumption, Equilibrium, Linearisation, NextGeneration
+from ..deterministic.equilibrium import LARGEST_SEARCH, LARGEST_SPECTRUM, METHOD, infected_block
+from ..deterministic.thresholds import parameter_labels
 from ..model import DEFAULT_SCENARIO, ScenarioLike, load
-from ..model.display import Displayable, presenter
-from ..model.files import jsonable
-from ..validation import branching
+from ..model.basics import Displayable, NotDefined, jsonable, presenter
+from ..validation import outbreak_probability, outbreak_probability_by_place
 
 if TYPE_CHECKING:
-    from ..deterministic.closed_form import ClosedForm
-    from ..deterministic.formulas import Formulas
+    from ..deterministic.symbolic import ClosedForm, Formulas
 
 _Part = TypeVar("_Part")
 _SENSITIVITY_WORK = 20_000  # flows times parameters
@@ -68,14 +65,14 @@ class Analysis(Displayable):
     @cached_property
     def closed_form(self) -> ClosedForm | None:
         """R0 in the parameters."""
-        from ..deterministic.closed_form import closed_form_r0
+        from ..deterministic.symbolic import closed_form_r0
 
         return self._given_r0("closed_form", lambda: closed_form_r0(self.scenario))
 
     @cached_property
     def formulas(self) -> Formulas | None:
         """The equations, F and V in symbols."""
-        from ..deterministic.formulas import formulas
+        from ..deterministic.symbolic import formulas
 
         return self._attempt("formulas", lambda: formulas(self.scenario.system))
 
@@ -123,15 +120,13 @@ class Analysis(Displayable):
 
     @cached_property
     def outbreak_probability(self) -> float | None:
-        return self._given_r0(
-            "outbreak_probability", lambda: branching.outbreak_probability(self.scenario)
-        )
+        return self._given_r0("outbreak_probability", lambda: outbreak_probability(self.scenario))
 
     @cached_property
     def outbreak_probability_by_place(self) -> dict[str, float]:
         """From one new case in each place."""
         known = self.outbreak_probability is not None
-        return branching.outbreak_probability_by_place(self.scenario) if known else {}
+        return outbreak_probability_by_place(self.scenario) if known else {}
 
     def threshold(self, parameter: str) -> float | None:
         """The value of `parameter` at which R0 = 1."""

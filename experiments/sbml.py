@@ -10,11 +10,9 @@ import unicodedata
 from typing import Any
 
 from ..model import OUTSIDE, EpipathError, Scenario, ScenarioLike, load
-from ..model.calculus import on_counts
-from ..model.errors import unknown
-from ..model.expression import Call, Constant, Count, Expr, Number, contains, leaves
-from ..model.files import write_text
-from ..model.system import Move
+from ..model.basics import unknown, write_text
+from ..model.chain import Move
+from ..model.formulas import Call, Constant, Count, Expr, Number, contains, leaves, on_counts
 
 # Words that SBML's formulas, or the simulators' generated code, keep for themselves.
 _RESERVED = (

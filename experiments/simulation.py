@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..abm import Job, Progress, batches, choose_seed, ensemble
-from ..abm.job import EPSILON, report_rounding, whole_number
+from ..abm import EPSILON, Job, Progress, batches, choose_seed, ensemble, report_rounding
 from ..model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
-from ..model.system import Grouping
+from ..model.basics import whole_number
+from ..model.chain import Grouping
 
 if TYPE_CHECKING:
     from ..abm.agents import EpidemicModel, Person

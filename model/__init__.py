@@ -1,12 +1,14 @@
-"""Scenario file -> checked `Scenario` -> `System` of bins and flows; and the results of runs."""
+"""A scenario, from its file to the `System` that engines run, and the results of its runs.
 
-from .builtin import DEFAULT_SCENARIO, builtin_names
-from .errors import EpipathError, EpipathWarning, RateError, ScenarioError
-from .history import History
-from .loading import ScenarioLike, load, loads
-from .result import Result
+Read scenario.py first.
+"""
+
+from .basics import EpipathError, EpipathWarning, RateError, ScenarioError
+from .builtin import DEFAULT_SCENARIO, builtin_names, builtin_titles
+from .chain import OUTSIDE, System
+from .loading import ScenarioLike, find_scenario, load, loads, read_scenario_text
+from .results import History, Result
 from .scenario import Scenario
-from .system import OUTSIDE, System
 
 __all__ = [
     "DEFAULT_SCENARIO",
@@ -21,6 +23,9 @@ __all__ = [
     "ScenarioLike",
     "System",
     "builtin_names",
+    "builtin_titles",
+    "find_scenario",
     "load",
     "loads",
+    "read_scenario_text",
 ]

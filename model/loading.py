@@ -5,12 +5,10 @@ import re
 import tomllib
 from pathlib import Path
 
-from . import limits
+from .basics import Key, ScenarioError, decode, limits, unknown
 from .builtin import DEFAULT_SCENARIO, builtin_files
-from .decoding import decode
-from .errors import Key, ScenarioError, unknown
 from .scenario import Scenario
-from .settings import locate_settings, report_overrides
+from .spec import locate_settings, report_overrides
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 

@@ -9,15 +9,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .arrays import Floats
-from .checks import require
-from .display import Displayable
-from .errors import EpipathError, ScenarioError, counted
-from .expansion import expand
-from .layout import lane_name
-from .schema import FORMAT, Spec, validate
-from .settings import locate_settings, report_overrides
-from .system import System
+from .basics import Displayable, EpipathError, Floats, ScenarioError, counted
+from .chain import System
+from .expansion import expand, lane_name
+from .spec import FORMAT, Spec, locate_settings, report_overrides, require, validate
 
 _DEEPEST_TABLE = 12
 
@@ -35,7 +30,7 @@ class Scenario(Displayable):
 
     def __init__(self, /, **keys: Any) -> None:
         if "geography" in keys:
-            from .geography import apply_geography
+            from .spec import apply_geography
 
             keys = apply_geography(keys)
         keys = _plain(keys)

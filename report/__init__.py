@@ -1,4 +1,1 @@
-"""Figures, HTML reports, terminal summaries and the live lab page.
-
-Import from its modules: this file loads none of them, so that matplotlib loads only for a figure.
-"""
+"""Results for people: figures, HTML pages and words. Read display.py first."""

@@ -1,5 +1,6 @@
 """What many tests share: small scenarios, statistical tests, and the public data."""
 
+import os
 import sys
 from collections import Counter
 from pathlib import Path
@@ -8,16 +9,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from epipath import Scenario
+from epipath import Scenario, load
 
 ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("EPIPATH_TEST_DATA") or ROOT.parent / "shared" / "data")
+CASES = ROOT / "tests" / "cases"
 EPIPATH = [sys.executable, "-m", "epipath"]
 
 LEVEL = 1e-3
 """A correct engine fails a statistical test with this chance. Every seed is simply 1."""
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason=f"the public data are not in {DATA}")
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the public data are absent: see CONTRIBUTING.md"
+)
 
 
 def on_engines(*names):
@@ -95,3 +99,8 @@ def daily_step_sir(runs, seed, beta=0.3, gamma=0.1, susceptible=9990, infected=1
         recovered = random.binomial(state[:, 1], -np.expm1(-gamma))
         state = state + np.c_[-caught, caught - recovered, recovered]
     return pd.concat(tables, ignore_index=True)
+
+
+def case(name):
+    """A scenario from tests/cases, as in case("models/ebola")."""
+    return load(CASES / f"{name}.toml")

@@ -1,14 +1,19 @@
-"""Stochastic theory, and the verdict on runs against the ODE."""
+"""Stochastic theory, and the verdict on runs against the ODE. Read verdict/trial.py first."""
 
-from .branching import major_outbreaks, outbreak_probability, outbreak_probability_by_place
-from .checks import Check
-from .comparing import assert_agrees, compare
-from .comparison import Comparison
-from .master import FinalSize, MasterSolution, final_size, master_equation
-from .noise import Noise, linear_noise, stationary_noise
-from .outbreak_frequency import ThresholdCurve, threshold_curve
-from .run_tables import read_runs
-from .scaling import Convergence, convergence
+from .scans import Convergence, ThresholdCurve, convergence, threshold_curve
+from .theory import (
+    FinalSize,
+    MasterSolution,
+    Noise,
+    final_size,
+    linear_noise,
+    major_outbreaks,
+    master_equation,
+    outbreak_probability,
+    outbreak_probability_by_place,
+    stationary_noise,
+)
+from .verdict import Check, Comparison, assert_agrees, compare, read_runs
 
 __all__ = [
     "Check",

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from ...model.expression import Call, Constant, Count, Expr, Time, contains, hoist
-from ...model.intervals import enclose
+from ...model.formulas import Call, Constant, Count, Expr, Time, contains, enclose, hoist
 from .formulas import formula
 
 

@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import System
-from ...model.evaluation import ROUNDING
-from ...model.expression import Time, contains
-from ...model.system import Epoch
-from ...model.windows import time_windows
+from ...model.chain import Epoch, time_windows
+from ...model.formulas import ROUNDING, Time, contains
 from .ceilings import Ceiling
 from .formulas import FlowFormulas, Formula, dependants
 from .groups import Census

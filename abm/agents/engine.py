@@ -6,55 +6,49 @@ from typing import Any
 import mesa
 import numpy as np
 
-from ...model import EpipathError, Result
-from ...model.arrays import Ints
-from ...model.events import Route
-from ...model.history import History, run_history
-from ...model.result import join_results
-from ..job import Job
+from ...model import History, Result
+from ...model.basics import Ints
+from ...model.results import Route, join_results, run_history
+from ..recipe import Recipe
 from .model import EpidemicModel
-from .person import Person
 
 
 class AgentEngine:
     side_by_side = False
 
-    def __init__(self, job: Job) -> None:
-        for chosen, base in ((job.agent_class, Person), (job.model_class, EpidemicModel)):
-            if chosen is not None and not (isinstance(chosen, type) and issubclass(chosen, base)):
-                raise EpipathError(f"{chosen!r} must be a subclass of epipath.{base.__name__}.")
-        self.job = job
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe = recipe
 
     def run(self, runs: range, stop: Ints) -> Result:
         return join_results(map(self.one_run, runs), len(runs))
 
     def one_run(self, run: int, on_step: Callable[[], None] | None = None) -> Result:
-        job, system = self.job, self.job.scenario.system
-        model = build_model(job, run)
+        recipe, system = self.recipe, self.recipe.scenario.system
+        model = build_model(recipe, run)
         try:
             states = [[len(group.people) for group in model.groups]]
-            for _ in job.scenario.times[1:]:
+            for _ in recipe.scenario.times[1:]:
                 model.step()
                 if on_step:
                     on_step()
                 states.append([len(group.people) for group in model.groups])
         finally:
             release(model)
-        counts = system.to_cells(np.array([states], dtype=np.int64), job.by)
-        history = _history(model, run) if job.history else None
-        places, _ = system.cells(job.by)
-        return job.result(
+        counts = system.to_cells(np.array([states], dtype=np.int64), recipe.by)
+        history = _history(model, run) if recipe.history else None
+        places, _ = system.cells(recipe.by)
+        return recipe.result(
             range(run, run + 1), places, counts, np.array([model.infections]), history
         )
 
 
-def build_model(job: Job, run: int) -> EpidemicModel:
-    """The model of run `run`. A subclass need only accept the keywords that the job uses."""
-    words = np.random.SeedSequence(job.seed, spawn_key=(run,)).generate_state(4)
-    options = {"agent_class": job.agent_class, "history": job.history}
+def build_model(recipe: Recipe, run: int) -> EpidemicModel:
+    """The model of run `run`. A subclass need only accept the keywords that the recipe uses."""
+    words = np.random.SeedSequence(recipe.seed, spawn_key=(run,)).generate_state(4)
+    options = {"agent_class": recipe.agent_class, "history": recipe.history}
     given: dict[str, Any] = {name: value for name, value in options.items() if value}
     rng = int.from_bytes(words.astype("<u4").tobytes(), "little")
-    return (job.model_class or EpidemicModel)(job.scenario, rng=rng, **given)
+    return (recipe.model_class or EpidemicModel)(recipe.scenario, rng=rng, **given)
 
 
 def release(model: EpidemicModel) -> None:
@@ -66,9 +60,9 @@ def _history(model: EpidemicModel, run: int) -> History:
     codes: dict[Route, int] = {}
     events = model.events or []
     columns = (
-        np.array([event[0] for event in events], dtype=float),
-        np.array([codes.setdefault(event[1], len(codes)) for event in events], dtype=np.int32),
-        np.array([event[2] for event in events], dtype=np.int32),
-        np.array([event[3] for event in events], dtype=np.int32),
+        np.array([event.time for event in events], dtype=float),
+        np.array([codes.setdefault(event.route, len(codes)) for event in events], dtype=np.int32),
+        np.array([event.person for event in events], dtype=np.int32),
+        np.array([event.infector for event in events], dtype=np.int32),
     )
-    return run_history(model.setting, run, tuple(codes), columns)
+    return run_history(model.epipath_scenario, run, tuple(codes), columns)

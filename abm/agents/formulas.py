@@ -6,11 +6,21 @@ from operator import add
 from typing import Any, NamedTuple
 
 from ...model import OUTSIDE, System
-from ...model.calculus import contributions, on_counts, vanishes, without_factor
-from ...model.evaluation import SourceWriter, define
-from ...model.expression import ONE, Constant, Count, Expr, contains, leaves
-from ...model.laws import form_of
-from ...model.system import Flow
+from ...model.chain import Flow, form_of
+from ...model.formulas import (
+    ONE,
+    Constant,
+    Count,
+    Expr,
+    SourceWriter,
+    contains,
+    contributions,
+    define,
+    leaves,
+    on_counts,
+    vanishes,
+    without_factor,
+)
 
 Formula = Callable[[Sequence[float], Sequence[float], float], float]
 """Takes the counts, the parameter values and the time."""

@@ -9,7 +9,8 @@ from math import log, sqrt
 from random import Random
 from typing import TYPE_CHECKING
 
-from ...model.schema import Distribution
+from ...model import Scenario
+from ...model.spec import Distribution
 from .chance import Chance
 
 if TYPE_CHECKING:
@@ -26,6 +27,16 @@ def sampler(spec: Distribution, random: Random) -> Callable[[], float]:
         return lambda: random.lognormvariate(-variance / 2, sqrt(variance))
     shape = spec.cv**-2 if spec.cv else spec.shape or spec.stages or 1
     return lambda: random.gammavariate(shape, 1 / shape)
+
+
+def trait_samplers(scenario: Scenario, random: Random) -> list[tuple[str, Callable[[], float]]]:
+    """Each trait in which people differ, with what draws one person's value."""
+    return [(name, sampler(spec, random)) for name, spec in scenario.spec.traits or () if spec]
+
+
+def make_timers(model: EpidemicModel, chance: Chance) -> list[Timers]:
+    kinds = dict.fromkeys(flow.clock for flow in model.system.flows if flow.clock)
+    return [Timers(model, kind, chance) for kind in kinds]
 
 
 @dataclass
@@ -45,7 +56,7 @@ class Timers:
 
     def __init__(self, model: EpidemicModel, kind: str, chance: Chance) -> None:
         self._model, self._kind, self._chance = model, kind, chance
-        spec = model.setting.spec
+        spec = model.epipath_scenario.spec
         lanes = {
             place.name: spec.paths[place.path].timing for place in model.system.places if place.path
         }

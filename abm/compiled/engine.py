@@ -1,46 +1,57 @@
 """Run a batch on counts: choose the method, and carry the runs through epochs and moves."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ...model import OUTSIDE, EpipathError, Result, System
-from ...model.arrays import Array, Bools, Floats, Ints
-from ...model.history import History, run_history
-from ...model.rates import checked_rates, move_amount
-from ...model.system import Epoch, Move
-from ..job import Job
-from . import direct
-from .batch import FAULT, STOPPED, Batch, Method, private
+from ...model import OUTSIDE, EpipathError, History, Result, System
+from ...model.basics import Array, Floats, Ints
+from ...model.chain import Move, checked_rates, move_amount
+from ...model.results import run_history
+from ..memory import check_history_size
+from ..recipe import Recipe
+from .exact import direct
 from .people import Identifier
-from .randomness import generators
+from .runtime import (
+    FAULT,
+    FAULT_RECORD,
+    STOPPED,
+    Batch,
+    Method,
+    Tally,
+    generators,
+    infections_by_place,
+    private,
+)
 
 _PEOPLE_STREAM, _MOVE_STREAM = 1, 2
 _MOST_PEOPLE = 2**31 - 1
 
 
 class CountEngine:
-    def __init__(self, job: Job, system: System | None = None) -> None:
-        self.job = job
-        self.system = system or job.scenario.system
-        self.places, self._cells = self.system.cells(job.by)
-        self._method = _choose_method(job, self.system)
-        self.side_by_side = isinstance(self._method, direct.Direct) and not job.history
+    def __init__(
+        self, recipe: Recipe, system: System | None = None, tally: Tally | None = None
+    ) -> None:
+        self.recipe = recipe
+        self.system = system or recipe.scenario.system
+        self.places, self._cells = self.system.cells(recipe.by)
+        self._tally = tally or infections_by_place(self.system)
+        self._method = _choose_method(recipe, self.system, self._tally)
+        self.side_by_side = isinstance(self._method, direct.Direct) and not recipe.history
 
     def run(self, runs: range, stop: Ints) -> Result:
         history = None
-        if self.job.history:
+        if self.recipe.history:
             batches, histories = zip(*(self._recorded(run, stop) for run in runs), strict=True)
             counts = np.concatenate([batch.counts for batch in batches])
-            infections = np.concatenate([batch.infections for batch in batches])
+            infections = np.concatenate([batch.tallies for batch in batches])
             history = histories[0].joined(histories[1:]) if histories[1:] else histories[0]
         else:
             batch = self.simulate(runs, stop, 0)
-            counts, infections = batch.counts, batch.infections
+            counts, infections = batch.counts, batch.tallies
         counts = counts.reshape(*counts.shape[:2], len(self.places), -1)
-        return self.job.result(runs, self.places, counts, infections.astype(np.int64), history)
+        return self.recipe.result(runs, self.places, counts, infections.astype(np.int64), history)
 
     def count_events(self, run: int) -> int:
         """How many events a run has; for benchmarks."""
@@ -51,22 +62,22 @@ class CountEngine:
         return Identifier(self.system)
 
     def _recorded(self, run: int, stop: Ints) -> tuple[Batch, History]:
-        job, runs = self.job, range(run, run + 1)
-        population = job.scenario.population
-        job.check_history_size(population)
+        recipe, runs = self.recipe, range(run, run + 1)
+        population = recipe.scenario.population
+        check_history_size(population)
         # Untouched pages cost nothing. If the log overflows even so, the same run is repeated.
         batch = self.simulate(runs, stop, 3 * population + 1000)
         events = int(batch.logged[0])
-        job.check_history_size(events)
+        check_history_size(events)
         if population + events > _MOST_PEOPLE:
             raise EpipathError(f"a history holds at most {_MOST_PEOPLE:,} people and events.")
         if events > len(batch.log_times):
             batch = self.simulate(runs, stop, events)
         times, routes = batch.log_times[:events], batch.log_routes[:events]
-        rng = generators(job.seed, runs, _PEOPLE_STREAM)[0]
+        rng = generators(recipe.seed, runs, _PEOPLE_STREAM)[0]
         persons, infectors = self._identifier.identify(times, routes, rng)
         columns = (times, routes, persons, infectors)
-        return batch, run_history(job.scenario, run, self._identifier.routes, columns)
+        return batch, run_history(recipe.scenario, run, self._identifier.routes, columns)
 
     def simulate(
         self,
@@ -75,19 +86,19 @@ class CountEngine:
         log_size: int,
         at_epoch: Callable[[Batch, float], None] | None = None,
     ) -> Batch:
-        system, scenario = self.system, self.job.scenario
+        system, scenario = self.system, self.recipe.scenario
         times = np.array(scenario.times)
         batch = Batch(
             states=np.tile(system.initial_counts.astype(float), (len(runs), 1)),
-            generators=private(generators(self.job.seed, runs)),
+            generators=private(generators(self.recipe.seed, runs)),
             counts=np.zeros(
                 (len(runs), len(times), len(self.places) * len(system.compartments)), np.int64
             ),
-            infections=private(np.zeros((len(runs), len(system.places)))),
+            tallies=private(np.zeros((len(runs), self._tally.size))),
             cells=self._cells,
             times=times,
             stop=stop,
-            fault=np.zeros(2),
+            fault=np.zeros(1, FAULT_RECORD),
             log_times=np.empty(log_size),
             log_routes=np.empty(log_size, np.int32),
             logged=private(np.zeros(1, np.int64)),
@@ -104,9 +115,9 @@ class CountEngine:
             if status == STOPPED:
                 raise KeyboardInterrupt
             if status == FAULT:
-                run, time = batch.fault
-                self._explain(batch.states[int(run)], time, epoch.constants)
-        batch.counts[:, -1] = system.to_cells(batch.states, self.job.by).reshape(len(runs), -1)
+                [fault] = batch.fault
+                self._explain(batch.states[fault["run"]], fault["time"], epoch.constants)
+        batch.counts[:, -1] = system.to_cells(batch.states, self.recipe.by).reshape(len(runs), -1)
         return batch
 
     def _move(self, batch: Batch, runs: range, move: Move, first_route: int, time: float) -> None:
@@ -117,11 +128,12 @@ class CountEngine:
             people = round(move_amount(system, move, state / system.scale, time) * system.scale)
             taken: Array = np.array([people])
             if len(sources) > 1:
-                rng = np.random.default_rng([_MOVE_STREAM, first_route, run, self.job.seed])
+                rng = np.random.default_rng([_MOVE_STREAM, first_route, run, self.recipe.seed])
                 taken = _without_replacement(rng, state[sources].astype(np.int64), people)
             state[sources[sources != OUTSIDE]] -= taken[sources != OUTSIDE]
             np.add.at(state, targets[targets != OUTSIDE], taken[targets != OUTSIDE])
-            batch.infections[row, move.place] += people * move.infection
+            if move.infection and self._tally.infecting_moves:
+                batch.tallies[row, move.place] += people
             logged = slice(batch.logged[0], batch.logged[0] + people)
             if logged.stop <= len(batch.log_times):
                 batch.log_times[logged] = time
@@ -135,32 +147,6 @@ class CountEngine:
         raise system.rate_error(system.flows[rates.argmax()], rates.max(), time, state)
 
 
-def flow_incidence(job: Job, counted: Bools, runs: int) -> Array:
-    """Runs by output times: the events of the `counted` flows since the output before."""
-    system, times = job.scenario.system, job.scenario.times
-    # The kernels total the infections, so these flows are marked as the only ones.
-    flows = tuple(
-        flow._replace(infection=bool(on)) for flow, on in zip(system.flows, counted, strict=True)
-    )
-    moves = {
-        epoch.start: tuple(m._replace(infection=False) for m in epoch.moves)
-        for epoch in system.epochs
-    }
-    starts = sorted({*moves, *times.tolist()})
-    epochs = tuple(
-        Epoch(start, system.constants_at(start), moves.get(start, ())) for start in starts
-    )
-    totals: dict[float, Floats] = {}
-
-    def note(batch: Batch, time: float) -> None:
-        totals[time] = batch.infections.sum(axis=1)
-
-    CountEngine(job, replace(system, flows=flows, epochs=epochs)).simulate(
-        range(runs), np.zeros(1, np.int64), 0, note
-    )
-    return np.diff([totals[time] for time in times.tolist()], axis=0, prepend=0).T
-
-
 def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> Array:
     if sizes.sum() < 10**9:  # numpy's limit for this draw
         return rng.multivariate_hypergeometric(sizes, people)
@@ -168,13 +154,13 @@ def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> 
     return np.asarray(np.diff(ends, prepend=0))
 
 
-def _choose_method(job: Job, system: System) -> Method:
-    if job.engine == "leap":
+def _choose_method(recipe: Recipe, system: System, tally: Tally) -> Method:
+    if recipe.engine == "leap":
         from .leap import Leap
 
-        return Leap(system, job.epsilon)
+        return Leap(system, tally, recipe.epsilon)
     if direct.suits(system):
-        return direct.Direct(system)
-    from .rejection import Rejection
+        return direct.Direct(system, tally)
+    from .exact import Rejection
 
-    return Rejection(system)
+    return Rejection(system, tally)

@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import System
-from ...model.arrays import Array, Floats, Ints
-from ...model.calculus import vanishes
-from ...model.events import NOBODY, routes_of
-from ...model.expression import Count
-from ...model.system import flatten
-from .cache import inlined, kernel
-from .programs import Assembler, Programs, value_of
-from .randomness import uniform
+from ...model.basics import Array, Floats, Ints
+from ...model.chain import flatten
+from ...model.formulas import Count, vanishes
+from ...model.results import NOBODY, routes_of
+from .runtime import Assembler, Programs, inlined, kernel, uniform, value_of
 
 _BLOCK = 512
 _NO_INFECTOR, _NEWBORN, _GONE, _SPECIAL_SEATS = range(4)
+# The seats of an event: its infector's, its person's, the last in the source, and the new one.
+_SEATS = np.dtype([(name, "i8") for name in ("infector", "person", "last", "new")])
+_ENDS = np.dtype([("source", "i8"), ("target", "i8")])
+# An infectious count, and the program of its part of the rate.
+_CAUSE = np.dtype([("count", "i8"), ("program", "i8")])
 
 
 class _Rolls(NamedTuple):
@@ -28,7 +30,7 @@ class _Rolls(NamedTuple):
     people: Array
     offsets: Ints
     counts: Floats
-    seats: Ints  # scratch: the infector's, the person's, the last of the source, the new one
+    seats: Array  # scratch, for a block of events
     total_starts: Ints  # for each bin, the counts that include it
     totals: Ints
     member_starts: Ints  # for each count, its bins
@@ -36,10 +38,10 @@ class _Rolls(NamedTuple):
 
 
 class _Routes(NamedTuple):
-    ends: Ints  # source and target
+    ends: Array
     rates: Ints  # the program of a rate that must be computed to share it out; else -1
     cause_starts: Ints
-    causes: Ints  # an infectious count, and the program of its part of the rate
+    causes: Array
 
 
 class Identifier:
@@ -60,10 +62,10 @@ class Identifier:
                 formulas.append((part, law))
                 first += flows
         self._assembler = Assembler(formulas)
-        ends = np.array([route[1:3] for route in self.routes], dtype=np.int64).reshape(-1, 2)
+        ends = np.array([(route.source, route.target) for route in self.routes], dtype=_ENDS)
         starts, pairs = flatten(causes)
-        self._routes = _Routes(ends, rates, starts // 2, pairs.reshape(-1, 2))
-        self._ragged = (*flatten(system.counted_in), *flatten(system.members))
+        self._routes = _Routes(ends, rates, starts // 2, pairs.view(_CAUSE))
+        self._totals, self._members = flatten(system.counted_in), flatten(system.members)
 
     def identify(self, times: Floats, routes: Array, rng: Array) -> tuple[Array, Array]:
         """The person and the infector of each event."""
@@ -75,8 +77,11 @@ class Identifier:
         people[_NO_INFECTOR], people[_NEWBORN] = NOBODY, initial.sum() + 1
         for offset, first, size in zip(offsets, np.cumsum(initial) - initial, initial, strict=True):
             people[offset : offset + size] = np.arange(first + 1, first + size + 1, dtype=np.int32)
-        counts = np.add.reduceat(initial[self._ragged[3]], self._ragged[2][:-1]).astype(float)
-        rolls = _Rolls(people, offsets, counts, np.empty((_BLOCK, 4), np.int64), *self._ragged)
+        member_starts, members = self._members
+        counts = np.add.reduceat(initial[members], member_starts[:-1]).astype(float)
+        rolls = _Rolls(
+            people, offsets, counts, np.empty(_BLOCK, _SEATS), *self._totals, *self._members
+        )
         persons, infectors = np.empty(len(times), np.int32), np.empty(len(times), np.int32)
         cuts = [*np.searchsorted(times, [epoch.start for epoch in system.epochs]), len(times)]
         for epoch, part in zip(system.epochs, map(slice, cuts, cuts[1:]), strict=True):
@@ -87,9 +92,9 @@ class Identifier:
 
 
 @kernel
-def _find_peaks(routes: Array, ends: Ints, counts: Ints, peaks: Ints) -> None:
+def _find_peaks(routes: Array, ends: Array, counts: Ints, peaks: Ints) -> None:
     for route in routes:
-        source, target = ends[route, 0], ends[route, 1]
+        source, target = ends[route].source, ends[route].target
         if source >= 0:
             counts[source] -= 1
         if target >= 0:
@@ -114,22 +119,22 @@ def _replay(
         size = min(_BLOCK, len(routes) - first)
         for n in range(size):
             route = routes[first + n]
-            seats[n, 0] = _infector_seat(rolls, table, programs, rng, route, times[first + n])
-            source, target = table.ends[route, 0], table.ends[route, 1]
-            seats[n, 1] = seats[n, 2] = _NEWBORN
-            seats[n, 3] = _GONE
+            seats[n].infector = _infector_seat(rolls, table, programs, rng, route, times[first + n])
+            source, target = table.ends[route].source, table.ends[route].target
+            seats[n].person = seats[n].last = _NEWBORN
+            seats[n].new = _GONE
             if source >= 0:
-                seats[n, 1] = rolls.offsets[source] + int(uniform(rng) * rolls.counts[source])
+                seats[n].person = rolls.offsets[source] + int(uniform(rng) * rolls.counts[source])
                 _count(rolls, source, -1.0)
-                seats[n, 2] = rolls.offsets[source] + int(rolls.counts[source])
+                seats[n].last = rolls.offsets[source] + int(rolls.counts[source])
             if target >= 0:
-                seats[n, 3] = rolls.offsets[target] + int(rolls.counts[target])
+                seats[n].new = rolls.offsets[target] + int(rolls.counts[target])
                 _count(rolls, target, 1.0)
         for n in range(size):
-            infectors[first + n] = people[seats[n, 0]]
-            person = persons[first + n] = people[seats[n, 1]]
-            people[seats[n, 1]] = people[seats[n, 2]] + (seats[n, 1] == _NEWBORN)
-            people[seats[n, 3]] = person
+            infectors[first + n] = people[seats[n].infector]
+            person = persons[first + n] = people[seats[n].person]
+            people[seats[n].person] = people[seats[n].last] + (seats[n].person == _NEWBORN)
+            people[seats[n].new] = person
 
 
 @inlined
@@ -145,9 +150,9 @@ def _infector_seat(
     counts, shared = rolls.counts, table.rates[route] >= 0
     point = uniform(rng) * value_of(programs, table.rates[route], counts, time) if shared else -1.0
     for n in range(table.cause_starts[route], table.cause_starts[route + 1]):
-        count = table.causes[n, 0]
+        count = table.causes[n].count
         if shared:
-            point -= value_of(programs, table.causes[n, 1], counts, time)
+            point -= value_of(programs, table.causes[n].program, counts, time)
         if point < 0.0:
             rank = int(uniform(rng) * counts[count])
             for m in range(rolls.member_starts[count], rolls.member_starts[count + 1]):

@@ -1,7 +1,29 @@
-"""One tolerant reader for every table: regions, travel, case series and other programs' runs."""
+"""One tolerant reader for every table that users bring, and the writing of tables.
 
-from .options import TableOptions
-from .reading import TableLike, read_table
-from .table import Table, match_names
+Read reading.py first.
+"""
 
-__all__ = ["Table", "TableLike", "TableOptions", "match_names", "read_table"]
+from typing import TYPE_CHECKING
+
+from ..basics import lazy_exports
+
+if TYPE_CHECKING:
+    from .dates import parse_date, possible_orders
+    from .options import TableOptions
+    from .reading import TableLike, read_table
+    from .table import Table, match_names
+    from .writing import csv_appender, table_writer
+else:
+    __getattr__ = lazy_exports(__name__)
+
+__all__ = [
+    "Table",
+    "TableLike",
+    "TableOptions",
+    "csv_appender",
+    "match_names",
+    "parse_date",
+    "possible_orders",
+    "read_table",
+    "table_writer",
+]

@@ -10,9 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..decoding import decode
-from ..errors import EpipathError, quietly, unknown
+from ..basics import EpipathError, decode, limits, quietly, unknown
 from .options import TableOptions
 
 Grid = list[tuple[int, list[Any]]]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..errors import EpipathError, unknown
+from ..basics import EpipathError, unknown
 
 _CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first")}
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ..errors import EpipathError, shorten, warn
+from ..basics import EpipathError, shorten, warn
 from .grids import Grid, read_grids
 from .options import TableOptions
 from .table import Table, as_name, plain_title

@@ -13,9 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import EpipathError, shorten, unknown
-from ..files import from_spreadsheet_text
+from ..basics import EpipathError, Floats, from_spreadsheet_text, shorten, unknown
 from .dates import parse_date, possible_orders
 from .numbers import decimal_signs, is_ambiguous, parse_number
 from .options import TableOptions

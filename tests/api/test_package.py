@@ -1,12 +1,14 @@
+import ast
 import shutil
 import subprocess
 import sys
 import zipfile
+from importlib import import_module
 
 import epipath
 from support import ROOT
 
-FOLDERS = ("abm", "api", "cli", "deterministic", "experiments", "model", "report", "validation")
+FOLDERS = sorted(file.parent.name for file in ROOT.glob("*/__init__.py"))
 
 
 def test_the_wheel_holds_every_module_and_data_file(tmp_path):
@@ -48,3 +50,19 @@ def test_a_students_own_model_py_shadows_nothing(tmp_path):
         ).stdout
         == "3\n"
     )
+
+
+def test_a_folder_takes_from_another_only_what_that_one_exports():
+    for file in (file for folder in FOLDERS for file in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                target = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                assert target.is_dir() or target.parent in file.parents, (file, node.module)
+
+
+def test_every_export_of_every_folder_loads():
+    for folder in set(FOLDERS) - {"api"}:
+        for file in (ROOT / folder).rglob("__init__.py"):
+            package = import_module(".".join(["epipath", *file.parent.relative_to(ROOT).parts]))
+            assert "Read " in package.__doc__, file
+            assert all(hasattr(package, name) for name in getattr(package, "__all__", ())), file

@@ -29,6 +29,26 @@ def test_released_names_keep_their_arguments():
             assert [argument for argument in now if argument in arguments] == arguments, name
 
 
+def test_released_exports_stay():
+    for name in RELEASED["exports"]:
+        package, _, member = name.rpartition(".")
+        owner = getattr(epipath, package) if package else epipath
+        assert member in owner.__all__
+        assert getattr(owner, member) is not None
+
+
+@pytest.mark.filterwarnings("ignore::epipath.EpipathWarning")
+@pytest.mark.parametrize("lab", sorted((STORED / "labs").glob("*.py")), ids=lambda lab: lab.stem)
+def test_released_labs_still_run_and_accept_their_solutions(lab, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    verdicts, check = [], epipath.self_check
+    monkeypatch.setattr(
+        epipath, "self_check", lambda *a, **k: verdicts.append(check(*a, **k)), raising=False
+    )
+    exec(compile(lab.read_text(encoding="utf-8"), lab.name, "exec"), {})
+    assert set(verdicts) == {"Correct."}
+
+
 def test_released_commands_keep_their_flags():
     commands = typer.main.get_command(app).commands
     for name, flags in RELEASED["commands"].items():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import epipath
 from epipath import EpipathError, EpipathWarning, NotDefined, Scenario
 from epipath.deterministic import Linearisation, equilibria
-from epipath.deterministic.closed_form import closed_form_r0
+from epipath.deterministic.symbolic import closed_form_r0
 from support import pool, sir, two_towns
 
 INFECTION, RECOVERY = "S -> I : beta * S * I / N", "I -> R : gamma * I"

@@ -6,8 +6,8 @@ import sympy
 
 import epipath
 from epipath.deterministic import disease_free_state, equilibria, equilibrium_curve
-from epipath.deterministic.closed_form import closed_form_r0
-from epipath.deterministic.steady_states import infected_block
+from epipath.deterministic.equilibrium import infected_block
+from epipath.deterministic.symbolic import closed_form_r0
 
 
 def assert_digits(values, text):

@@ -8,7 +8,7 @@ import pytest
 
 import epipath
 from epipath.model.builtin import builtin_files
-from epipath.model.parser import parse_arrow, parse_expression
+from epipath.model.formulas import parse_arrow, parse_expression
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::epipath.EpipathWarning")
 PIECES = [*"+-*/^(),.:=[]{}\"'#\n\0β²SINt0", "**", "->", "opposite.I", "west.", "min(", "log("]

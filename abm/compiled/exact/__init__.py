@@ -1,0 +1,22 @@
+"""The exact methods: direct for small models, and rejection for any. Read rejection.py first."""
+
+from . import direct
+from .bounds import add_to_bin, is_valid, mark_stale, rate_of, recentre, restart
+from .rejection import Rejection, advance, keep_state, report_fault
+from .tables import Chain, Tables
+
+__all__ = [
+    "Chain",
+    "Rejection",
+    "Tables",
+    "add_to_bin",
+    "advance",
+    "direct",
+    "is_valid",
+    "keep_state",
+    "mark_stale",
+    "rate_of",
+    "recentre",
+    "report_fault",
+    "restart",
+]

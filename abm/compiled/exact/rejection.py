@@ -1,0 +1,141 @@
+"""The exact method for any model, at a cost for each event that does not grow with the map.
+
+Candidates arrive at the sum of the flows' bounds, and each is accepted with the chance that its
+true rate bears to its bound. That is thinning, which is exact for rates that vary in time too. The
+bounds follow Thanh, Priami and Zunino (2014), and their levels follow Slepoy, Thompson and
+Plimpton (2008).
+"""
+
+import math
+
+from ....model import System
+from ....model.basics import Array
+from ....model.chain import Epoch
+from ..runtime import (
+    FAULT,
+    RUNNING,
+    STOPPED,
+    Batch,
+    Tally,
+    as_index,
+    helper,
+    inlined,
+    kernel,
+    next_bits,
+    record,
+    to_exponential,
+    uniform,
+)
+from .bounds import is_valid, mark_stale, rate_of, recentre, renew, restart
+from .tables import Chain, Tables
+
+
+class Rejection:
+    def __init__(self, system: System, tally: Tally) -> None:
+        self._tables = Tables(system, tally)
+
+    def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
+        return _drive(batch, self._tables.chain(epoch, end), outputs.start, outputs.stop)
+
+
+@kernel
+def _drive(batch: Batch, chain: Chain, first_output: int, last_output: int) -> int:
+    for run in range(len(batch.states)):
+        restart(chain, batch.states[run], chain.edges[0])
+        for output in range(first_output, last_output + 1):
+            until = batch.times[output] if output < last_output else chain.edges[-1]
+            status = advance(batch, chain, run, until)
+            if status != RUNNING:
+                return status
+            if output < last_output:
+                record(batch, run, output, chain.counts, 0, 1)
+        keep_state(batch, chain, run)
+    return RUNNING
+
+
+@inlined
+def keep_state(batch: Batch, chain: Chain, run: int) -> None:
+    for index in range(batch.states.shape[1]):
+        batch.states[run, index] = chain.counts[index]
+
+
+@inlined
+def report_fault(batch: Batch, chain: Chain, run: int, time: float) -> int:
+    keep_state(batch, chain, run)
+    batch.fault[0].run, batch.fault[0].time = run, time
+    return FAULT
+
+
+@helper
+def advance(batch: Batch, chain: Chain, run: int, until: float) -> int:
+    """Fire every event up to `until`. A candidate beyond it is kept for the next call."""
+    clock, rng = chain.clock[0], batch.generators[run]
+    due = clock.due
+    while batch.stop[0] == 0:
+        if clock.stale > 0 and renew(chain) >= 0:
+            return report_fault(batch, chain, run, clock.now)
+        if math.isnan(due):
+            due = clock.now + to_exponential(next_bits(rng)) / clock.total
+        if due > until and until <= clock.horizon:
+            clock.due = due
+            return RUNNING
+        if due > clock.horizon:
+            _next_window(chain)
+            due = math.nan
+            continue
+        clock.now, due = due, math.nan
+        index, height = _candidate(chain, rng)
+        if index < 0:
+            continue
+        flow = chain.flows[index]
+        if height >= flow.floor:
+            rate = rate_of(chain, index, chain.counts, clock.now)
+            if not is_valid(chain, rate):
+                return report_fault(batch, chain, run, clock.now)
+            if height >= rate:
+                continue
+        if flow.source >= 0:
+            _change(chain, flow.source, -1.0)
+        if flow.target >= 0:
+            _change(chain, flow.target, 1.0)
+        if flow.tally >= 0:
+            batch.tallies[run, flow.tally] += 1.0
+        logged = batch.logged[0]
+        if logged < len(batch.log_times):
+            batch.log_times[logged], batch.log_routes[logged] = clock.now, index
+        batch.logged[0] = logged + 1
+    return STOPPED
+
+
+@inlined
+def _candidate(chain: Chain, rng: Array) -> tuple[int, float]:
+    """A flow in proportion to its bound, and a height below that bound, from one uniform draw."""
+    clock, levels = chain.clock[0], chain.levels
+    point = uniform(rng) * clock.total
+    for level in range(clock.top, clock.bottom - 1, -1):
+        if point < levels[level].total:
+            position = int(point * levels[level].inverse_width)
+            return as_index(chain.members[level, position]), point - position * levels[level].width
+        point -= levels[level].total
+    return -1, 0.0
+
+
+@inlined
+def _change(chain: Chain, index: int, step: float) -> None:
+    for n in range(chain.total_starts[index], chain.total_starts[index + 1]):
+        count = chain.totals[n]
+        value = chain.counts[count] + step
+        chain.counts[count] = value
+        if value < chain.ranges[count].low or value > chain.ranges[count].high:
+            recentre(chain, as_index(count))
+
+
+@inlined
+def _next_window(chain: Chain) -> None:
+    clock = chain.clock[0]
+    clock.now = clock.horizon
+    if clock.now >= chain.edges[clock.window]:
+        clock.window += 1
+    clock.horizon = chain.edges[clock.window]
+    for index in chain.timed:
+        mark_stale(chain, index)

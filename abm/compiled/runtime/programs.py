@@ -1,0 +1,203 @@
+"""Rates as data: short programs that one compiled interpreter runs, for any model.
+
+The rejection method rarely needs an exact rate, so interpreting costs little, and a new model or
+map needs no compiling. The parts of a rate that hold only parameters are computed beforehand.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....model.basics import Array, Floats
+from ....model.chain import Law
+from ....model.formulas import Call, Constant, Count, Expr, Time, contains, evaluate, hoist
+from .compiling import helper, inlined
+
+_NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt sin cos"
+_OPCODES = {name: code for code, name in enumerate(_NAMES.split())}
+COUNT, CONSTANT, TIME, TIMES, OVER, PLUS, MINUS, MIN, MAX, POWER = range(10)
+NEGATE, ABS, EXP, LOG, SQRT, SIN, COS = range(10, 17)
+
+# Where an instance of a formula finds its instructions, its counts and its constants.
+_ENTRY = np.dtype([(name, "i4") for name in ("start", "end", "first", "last", "constants")])
+
+
+_INSTRUCTION = np.dtype([(name, "i4") for name in ("operation", "first", "second")])
+RANGE = np.dtype([("low", "f8"), ("high", "f8")])
+
+
+class Programs(NamedTuple):
+    code: Array  # instruction n writes register n
+    entries: Array
+    counts: Array
+    constants: Floats
+    registers: Array  # scratch, of ranges; a plain value uses `low` alone
+
+
+class Assembler:
+    """Assembles formulas. Each is an expression over a law's columns, for all of its flows."""
+
+    def __init__(self, formulas: Sequence[tuple[Expr, Law]]) -> None:
+        self._code: list[tuple[int, int, int]] = []
+        self._fixed: list[tuple[list[Expr], Law]] = []
+        entries, counts = [np.empty(0, _ENTRY)], [np.empty(0, np.int32)]
+        count_total = constant_total = 0
+        for expr, law in formulas:
+            parts: list[Expr] = []
+            start = len(self._code)
+            self._emit(_with_fixed_parts(expr, parts), {})
+            rows, width = np.arange(len(law.flows)), law.counts.shape[1]
+            entry = np.empty(len(rows), _ENTRY)
+            entry["start"], entry["end"] = start, len(self._code)
+            entry["first"] = count_total + rows * width
+            entry["last"] = entry["first"] + width
+            entry["constants"] = constant_total + rows * len(parts)
+            count_total += law.counts.size
+            constant_total += len(rows) * len(parts)
+            entries.append(entry)
+            counts.append(law.counts.ravel().astype(np.int32))
+            self._fixed.append((parts, law))
+        self.entries, self.counts = np.concatenate(entries), np.concatenate(counts)
+
+    def programs(self, constants: Floats) -> Programs:
+        """The programs for one epoch's parameters."""
+        values = [np.empty(0)]
+        for parts, law in self._fixed:
+            table = np.empty((len(law.flows), len(parts)))
+            for column, part in enumerate(parts):
+                table[:, column] = evaluate(part, law.leaf_values(constants, constants, 0.0))
+            values.append(table.ravel())
+        code = np.array(self._code, dtype=_INSTRUCTION)
+        return Programs(
+            code,
+            self.entries,
+            self.counts,
+            np.concatenate(values),
+            np.zeros(len(code), RANGE),
+        )
+
+    def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:
+        if expr not in registers:
+            if isinstance(expr, Call):
+                operands = [self._emit(argument, registers) for argument in expr.arguments]
+                self._code.append((_OPCODES[expr.function], operands[0], operands[-1]))
+            elif isinstance(expr, Count | Constant):
+                self._code.append((COUNT if isinstance(expr, Count) else CONSTANT, expr.index, 0))
+            else:
+                self._code.append((TIME, 0, 0))
+            registers[expr] = len(self._code) - 1
+        return registers[expr]
+
+
+def _with_fixed_parts(expr: Expr, parts: list[Expr]) -> Expr:
+    def name(part: Expr) -> Expr:
+        if part not in parts:
+            parts.append(part)
+        return Constant(parts.index(part))
+
+    return hoist(expr, lambda part: not (contains(part, Count) or contains(part, Time)), name)
+
+
+@inlined
+def value_of(programs: Programs, index: int, counts: Floats, time: float) -> Any:
+    entry, code, registers = programs.entries[index], programs.code, programs.registers
+    value = 0.0
+    for n in range(entry.start, entry.end):
+        operation, a = code[n].operation, code[n].first
+        if operation == COUNT:
+            value = counts[programs.counts[entry.first + a]]
+        elif operation == CONSTANT:
+            value = programs.constants[entry.constants + a]
+        elif operation == TIME:
+            value = time
+        elif operation == TIMES:
+            value = registers[a].low * registers[code[n].second].low
+        else:
+            value = _apply(operation, registers[a].low, registers[code[n].second].low)
+        registers[n].low = value
+    return value
+
+
+@inlined
+def bounds_of(
+    programs: Programs, index: int, ranges: Array, start: float, end: float
+) -> tuple[float, float]:
+    """Sure bounds while each count stays in its range and time in [start, end]; nan if none."""
+    entry, code, registers = programs.entries[index], programs.code, programs.registers
+    low = high = 0.0
+    for n in range(entry.start, entry.end):
+        operation, a, b = code[n].operation, code[n].first, code[n].second
+        if operation == COUNT:
+            count = programs.counts[entry.first + a]
+            low, high = ranges[count].low, ranges[count].high
+        elif operation == CONSTANT:
+            low = high = programs.constants[entry.constants + a]
+        elif operation == TIME:
+            low, high = start, end
+        elif operation == TIMES and registers[a].low >= 0.0 and registers[b].low >= 0.0:
+            low, high = registers[a].low * registers[b].low, registers[a].high * registers[b].high
+        else:
+            low, high = _enclose(
+                operation, registers[a].low, registers[a].high, registers[b].low, registers[b].high
+            )
+        registers[n].low, registers[n].high = low, high
+    return low, high
+
+
+@helper
+def _apply(operation: int, a: float, b: float) -> float:
+    if operation == OVER:
+        return a / b if a != 0.0 else 0.0
+    if operation == TIMES:
+        return a * b
+    if operation == PLUS:
+        return a + b
+    if operation == MINUS:
+        return a - b
+    if operation == MIN:
+        return b if b < a or b != b else a
+    if operation == MAX:
+        return b if b > a or b != b else a
+    if operation == POWER:
+        return math.pow(a, b)
+    if operation == NEGATE:
+        return -a
+    if operation == ABS:
+        return abs(a)
+    if operation == EXP:
+        return math.exp(a)
+    if operation == LOG:
+        return math.log(a)
+    if operation == SQRT:
+        return math.sqrt(a)
+    return math.sin(a) if operation == SIN else math.cos(a)
+
+
+@helper
+def _enclose(operation: int, a0: float, a1: float, b0: float, b1: float) -> tuple[float, float]:
+    if operation == MINUS or (operation == OVER and a0 >= 0.0 and b0 > 0.0):
+        return _apply(operation, a0, b1), _apply(operation, a1, b0)
+    first, last = _apply(operation, a0, b0), _apply(operation, a1, b1)
+    if a0 == a1 and b0 == b1:
+        return first, last
+    if math.isnan(first + last):
+        return math.nan, math.nan
+    low, high = min(first, last), max(first, last)
+    crosses_zero = a0 < 0.0 <= a1
+    if operation >= SIN:
+        shift = 0.25 if operation == SIN else 0.0
+        begin, end = a0 / (2 * math.pi) - shift, a1 / (2 * math.pi) - shift
+        trough = np.floor(end - 0.5) >= np.ceil(begin - 0.5)
+        return -1.0 if trough else low, 1.0 if np.floor(end) >= np.ceil(begin) else high
+    if operation == ABS:
+        return 0.0 if crosses_zero else low, high
+    if operation == OVER and b0 <= 0.0 <= b1 and (a0 != 0.0 or a1 != 0.0):
+        return math.nan, math.nan
+    if operation == POWER and a0 < 0.0 and (b0 != b1 or (crosses_zero and b0 < 0.0)):
+        return math.nan, math.nan
+    if operation <= OVER or operation == POWER:
+        first, last = _apply(operation, a0, b1), _apply(operation, a1, b0)
+        low, high = min(low, first, last), max(high, first, last)
+    return min(low, 0.0) if operation == POWER and crosses_zero else low, high

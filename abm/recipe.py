@@ -1,0 +1,42 @@
+"""What an engine is given, and what it must offer."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ..model import History, Result, Scenario
+from ..model.basics import Array, Ints
+from ..model.chain import Grouping
+
+EPSILON = 0.03
+
+
+class Engine(Protocol):
+    side_by_side: bool  # whether a large batch is faster than several small ones
+
+    def run(self, runs: range, stop: Ints) -> Result:
+        """Make the given runs. It may give up once `stop[0]` is set."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything that decides the runs. Engines trust it: `Job` is the form that is checked."""
+
+    scenario: Scenario
+    engine: str
+    seed: int
+    by: Grouping = "place"
+    history: bool = False
+    epsilon: float = EPSILON
+    agent_class: type[Any] | None = None
+    model_class: type[Any] | None = None
+
+    def result(
+        self,
+        runs: range,
+        places: tuple[str, ...],
+        counts: Array,
+        infections: Array,
+        history: History | None,
+    ) -> Result:
+        labels = self.scenario, self.engine, self.scenario.times, places
+        return Result(*labels, counts, infections, self.seed, runs.start, history)

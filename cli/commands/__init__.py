@@ -1,0 +1,24 @@
+"""A file for each command, or for a few small ones. Read run.py first."""
+
+from .analyze import analyze
+from .compare import compare
+from .fit import fit
+from .lab import lab
+from .reproduce import reproduce
+from .run import run
+from .scenarios import check, export, list_builtins, show
+from .sweep import sweep
+
+__all__ = [
+    "analyze",
+    "check",
+    "compare",
+    "export",
+    "fit",
+    "lab",
+    "list_builtins",
+    "reproduce",
+    "run",
+    "show",
+    "sweep",
+]

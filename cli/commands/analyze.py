@@ -1,0 +1,43 @@
+"""The command `analyze`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from .. import options, terminal
+from ..options import takes_scenario
+
+if TYPE_CHECKING:
+    from ...model import Scenario
+
+
+@takes_scenario()
+def analyze(
+    scenario: "Scenario",
+    json: options.Json = False,
+    latex: Annotated[
+        bool, Option("--latex", help="Print the equations, F, V and R0 as LaTeX.")
+    ] = False,
+    threshold: Annotated[
+        str | None, Option(metavar="NAME", help="Find this parameter's value at R0 = 1.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write report.html and analysis.json.")
+    ] = None,
+) -> None:
+    """R0, equilibria, stability and the chance of an outbreak."""
+    from ...experiments import Analysis
+    from ...model.basics import json_text
+
+    options.check_folder(out)
+    analysis = Analysis(scenario)
+    if threshold:
+        analysis.threshold(threshold)
+    if json or latex:
+        print(json_text(analysis.to_dict()) if json else analysis.latex(), end="")
+    else:
+        terminal.show(analysis)
+    if out:
+        analysis.save(out, parameter=threshold)
+        terminal.note(f"Report: {(out / 'report.html').absolute()}")

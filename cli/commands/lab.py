@@ -1,0 +1,31 @@
+"""The command `lab`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def lab(
+    source: Annotated[
+        str, Argument(metavar="[SCENARIO]", help="A built-in name or a file.")
+    ] = "two-regions-two-paths",
+    copy: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write the six labs here, in place of opening the page."),
+    ] = None,
+    port: Annotated[
+        int | None,
+        Option(metavar="N", min=1, max=65535, help="On 127.0.0.1; a free one by default."),
+    ] = None,
+    browser: Annotated[bool, Option(help="Open the page in a browser.")] = True,
+) -> None:
+    """Open the live page, or hand out the course."""
+    if copy is None:
+        from ...teaching import serve
+
+        serve(source, port, browser)
+    else:
+        from ...teaching import copy_labs
+
+        print(f"Wrote {len(copy_labs(copy))} notebooks in {copy}")

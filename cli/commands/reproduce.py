@@ -1,0 +1,31 @@
+"""The command `reproduce`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .. import options, terminal
+
+if TYPE_CHECKING:
+    pass
+
+
+def reproduce(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="A published model; all by default.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write report.html, with the plots redrawn.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Of the stochastic runs in the plots.")] = 0,
+) -> None:
+    """Recompute the figures that the published models print."""
+    from ...experiments import reproduce as recompute
+
+    options.check_folder(out)
+    reproduction = recompute(name)
+    terminal.show(reproduction)
+    if out:
+        reproduction.save(out, seed=seed)
+        print(f"Report: {(out / 'report.html').absolute()}")

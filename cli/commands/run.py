@@ -1,0 +1,63 @@
+"""The command `run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from .. import options, terminal
+from ..options import takes_scenario
+
+if TYPE_CHECKING:
+    from ...model import Scenario
+
+
+@takes_scenario()
+def run(
+    scenario: "Scenario",
+    engine: Annotated[str, Option(metavar="NAME", help="agents, exact, leap or ode.")] = "agents",
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help=".csv or .parquet; without it, CSV is printed.")
+    ] = None,
+    history: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write every event, with its infector.")
+    ] = None,
+    by: Annotated[
+        str, Option(metavar="place|home", help="Count people where they are, or where they live.")
+    ] = "place",
+    epsilon: Annotated[
+        float | None, Option(metavar="ERROR", help="Of leap: smaller is closer to exact.")
+    ] = None,
+    rk4_step: Annotated[
+        float | None, Option(metavar="TIME", help="Of ode: use classical RK4 with this step.")
+    ] = None,
+    runs: options.Runs = 1,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Simulate, and write the run table."""
+    from ...abm import choose_seed
+    from ...experiments import stream
+    from ...model.basics import counted
+    from ...model.results import write_runs
+
+    runs, seed = 1 if runs is None else runs, choose_seed(seed)
+    chosen: dict[str, Any] = {
+        "by": by,
+        "epsilon": epsilon,
+        "rk4_step": rk4_step,
+        "history": history is not None,
+    }
+    batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
+    runs = 1 if engine == "ode" else runs
+    with terminal.progress_bars() as start:
+        write_runs(scenario, batches, runs, out, history, start(engine, runs))
+    files = " and ".join(str(file) for file in (out, history) if file)
+    message = (
+        f"{counted(runs, 'run')} on {engine}"
+        + ("" if engine == "ode" else f", seed {seed}")
+        + (f". Wrote {files}" if files else "")
+    )
+    say = print if out else terminal.note
+    say(message)

@@ -1,0 +1,163 @@
+"""Run a scenario over a grid or a Latin hypercube of parameter values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from threading import Lock
+from typing import Any
+
+import pandas as pd
+
+from ...abm import (
+    Job,
+    Progress,
+    Stages,
+    choose_seed,
+    models_that_fit,
+    open_pool,
+    run_batch,
+    worker_count,
+)
+from ...deterministic import r0_or_nan, run_ode
+from ...model import EpipathError, Scenario, ScenarioLike, load
+from ...model.basics import Ints, limits, quietly, whole_number
+from ...model.spec import parameter_names
+from ...validation import major_outbreaks
+from .plan import MEASURES, Part, Plan, Sweep
+from .store import SweepStore
+
+_RUNS_IN_A_PART = {"agents": 8, "exact": 256, "leap": 64, "ode": 1}
+_PART_VALUES = 4_000_000
+_WORTH_PROCESSES = 200  # points of the ODE
+_ONE_SOLVER = Lock()  # scipy's LSODA is not safe in two threads at once
+
+
+def sweep(
+    scenario: ScenarioLike,
+    grid: Mapping[str, Sequence[float]] | None = None,
+    *,
+    hypercube: Mapping[str, tuple[float, float]] | None = None,
+    samples: int | None = None,
+    engine: str = "exact",
+    runs: int = 100,
+    seed: int | None = None,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    progress: Stages | None = None,
+) -> Sweep:
+    """Sweep every combination of `grid`, times `samples` points in the ranges of `hypercube`.
+
+    With `out`, results stream to that folder, and the same call resumes an interrupted sweep. Run
+    k at a point is run k of `simulate` with that point's values and the same seed.
+    """
+    scenario, store = load(scenario), None if out is None else SweepStore(out)
+    stored = store.stored_plan() if store else None
+    seed = choose_seed(stored.seed if stored and seed is None else seed)
+    names, points = _points(grid or {}, hypercube or {}, samples, seed)
+    runs = 1 if engine == "ode" else whole_number("runs", runs, 1)
+    for extreme in (min, max):  # so that a bad name or range fails before any work
+        corner = at_point(
+            scenario, dict(zip(names, map(extreme, zip(*points, strict=True)), strict=True))
+        )
+    if engine == "ode":
+        scenario.require_homogeneous(engine)
+    else:
+        Job(scenario, engine, seed)
+    fitting = _PART_VALUES // (len(scenario.times) * len(scenario.system.bins))
+    part_runs = stored.part_runs if stored else max(1, min(_RUNS_IN_A_PART[engine], fitting))
+    plan = Plan(scenario, names, points, engine, runs, seed, part_runs)
+    parts = store.open(plan) if store else {}
+
+    todo = [part for part in plan.parts() if part not in parts]
+    report: Progress | None = progress and progress("sweep", sum(len(part.runs) for part in todo))
+    size = min(worker_count(workers), max(len(todo), 1))
+    if engine == "agents" and client is None:
+        size = min(size, models_that_fit(corner))
+    if engine == "ode" and workers is None and len(todo) < _WORTH_PROCESSES:
+        size = 1
+    tasks = ((part, dict(zip(names, points[part.point], strict=True))) for part in todo)
+    with open_pool(size, compiled=engine in ("exact", "leap"), client=client) as pool:
+        for table, part in zip(
+            pool.map(partial(_run_part, scenario, engine, seed), tasks), todo, strict=True
+        ):
+            parts[part] = table
+            if store:
+                store.write_part(part, table)
+            if report:
+                report(len(part.runs))
+    result = Sweep(plan, pd.concat([parts[part] for part in plan.parts()], ignore_index=True))
+    if store:
+        store.write_summary(result)
+    return result
+
+
+def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
+    """Open a stored sweep, with the parts that are finished."""
+    store = SweepStore(folder)
+    plan = store.stored_plan()
+    parts = store.read_parts(plan) if plan else {}
+    if plan is None or not parts:
+        raise EpipathError(f"{folder} holds no finished part of a sweep.")
+    return Sweep(plan, pd.concat(parts.values(), ignore_index=True))
+
+
+def at_point(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
+    """`scale` can be swept too, unless a parameter has that name."""
+    values = dict(values)
+    if "scale" in values and "scale" not in parameter_names(scenario.spec):
+        scenario = scenario.replace(scale=values.pop("scale"))
+    return scenario.with_parameters(values)
+
+
+def _points(
+    grid: Mapping[str, Sequence[float]],
+    hypercube: Mapping[str, tuple[float, float]],
+    samples: int | None,
+    seed: int,
+) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
+    if (
+        not (grid or hypercube)
+        or not all(len(values) for values in grid.values())
+        or set(grid) & set(hypercube)
+    ):
+        raise EpipathError("give each swept parameter, once, some values or a range.")
+    if bool(hypercube) != (samples is not None):
+        raise EpipathError("a Latin hypercube needs both ranges and a number of samples.")
+    count = whole_number("samples", 1 if samples is None else samples, 1)
+    if (size := count * math.prod(map(len, grid.values()))) > limits.SWEEP_POINTS:
+        raise EpipathError(f"the sweep has {size:,} points; the limit is {limits.SWEEP_POINTS:,}.")
+    sampled: list[list[float]] = [[]]
+    if hypercube:
+        from scipy.stats import qmc
+
+        if not all(len(ends) == 2 and ends[0] < ends[1] for ends in hypercube.values()):
+            raise EpipathError("each range of a hypercube needs a low end and a higher one.")
+        lows, highs = zip(*hypercube.values(), strict=True)
+        sampled = qmc.scale(
+            qmc.LatinHypercube(len(lows), rng=seed).random(count), lows, highs
+        ).tolist()
+    nodes = itertools.product(*grid.values())
+    return (*grid, *hypercube), tuple(
+        (*map(float, node), *rest) for node in nodes for rest in sampled
+    )
+
+
+def _run_part(
+    scenario: Scenario, engine: str, seed: int, task: tuple[Part, dict[str, float]], stop: Ints
+) -> pd.DataFrame:
+    part, values = task
+    with _ONE_SOLVER, quietly():
+        varied = at_point(scenario, values)
+        ode, reproduction = run_ode(varied.homogeneous()), r0_or_nan(varied)
+    result = ode if engine == "ode" else run_batch(Job(varied, engine, seed), part.runs, stop)
+    expected = ode.summary().iloc[0]
+    table = result.summary().assign(
+        major=major_outbreaks(result, ode, reproduction), r0=reproduction
+    )
+    table.insert(0, "point", part.point)
+    return table.assign(**{f"ode_{measure}": expected[measure] for measure in MEASURES})

@@ -1,0 +1,61 @@
+"""What every layer shares: errors, limits, array types and whole files. Read errors.py first."""
+
+from . import limits
+from .arrays import Array, Bools, Floats, Ints
+from .decoding import decode
+from .display import Displayable, presenter
+from .errors import (
+    EpipathError,
+    EpipathWarning,
+    Key,
+    NotDefined,
+    RateError,
+    ScenarioError,
+    counted,
+    quietly,
+    shorten,
+    unknown,
+    warn,
+    whole_number,
+)
+from .files import (
+    from_spreadsheet_text,
+    json_text,
+    jsonable,
+    spreadsheet_text,
+    whole_file,
+    write_text,
+)
+from .lazy import lazy_exports
+from .provenance import versions
+
+__all__ = [
+    "Array",
+    "Bools",
+    "Displayable",
+    "EpipathError",
+    "EpipathWarning",
+    "Floats",
+    "Ints",
+    "Key",
+    "NotDefined",
+    "RateError",
+    "ScenarioError",
+    "counted",
+    "decode",
+    "from_spreadsheet_text",
+    "json_text",
+    "jsonable",
+    "lazy_exports",
+    "limits",
+    "presenter",
+    "quietly",
+    "shorten",
+    "spreadsheet_text",
+    "unknown",
+    "versions",
+    "warn",
+    "whole_file",
+    "whole_number",
+    "write_text",
+]

@@ -1,0 +1,175 @@
+"""A scenario expanded into bins and flows: the one description that every engine consumes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..basics import Array, Bools, EpipathError, Floats, Ints, RateError, unknown
+from ..formulas import Constant
+from .laws import Law, group_into_laws
+from .parts import OUTSIDE, Bin, Epoch, Flow, Grouping, Move, Parameter, Place
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The Markov chain and the ODE of a scenario.
+
+    A state has one entry for each bin. `Count(i)` is bin i, and past the last bin it is an entry
+    of `totals`. `Constant(i)` is entry i of `parameters`, with its value in each epoch.
+    """
+
+    compartments: tuple[str, ...]
+    infected: tuple[str, ...]
+    places: tuple[Place, ...]
+    bins: tuple[Bin, ...]
+    totals: tuple[tuple[int, ...], ...]
+    parameters: tuple[Parameter, ...]
+    flows: tuple[Flow, ...]
+    epochs: tuple[Epoch, ...]
+    initial: Floats  # in model units
+    scale: float
+    scale_constant: Constant
+
+    @cached_property
+    def laws(self) -> tuple[Law, ...]:
+        """The flows, grouped by the form of their rate, in model units."""
+        infected = self.infected_bins.tolist()
+        carries = [bool(bins) and all(infected[index] for index in bins) for bins in self.members]
+        return group_into_laws(self.flows, carries)
+
+    @cached_property
+    def count_laws(self) -> tuple[Law, ...]:
+        """The same laws for states in individuals, as the stochastic engines hold them."""
+        return tuple(law.on_counts(self.scale_constant) for law in self.laws)
+
+    @cached_property
+    def sources(self) -> Ints:
+        return np.array([flow.source for flow in self.flows], dtype=np.int64)
+
+    @cached_property
+    def targets(self) -> Ints:
+        return np.array([flow.target for flow in self.flows], dtype=np.int64)
+
+    @cached_property
+    def infection_flows(self) -> Bools:
+        return np.array([flow.infection for flow in self.flows], dtype=bool)
+
+    @cached_property
+    def flow_places(self) -> Ints:
+        return np.array([flow.place for flow in self.flows], dtype=np.int64)
+
+    @cached_property
+    def bin_places(self) -> Ints:
+        return np.array([bin_.place for bin_ in self.bins], dtype=np.int64)
+
+    @cached_property
+    def infected_bins(self) -> Bools:
+        infected = [name in self.infected for name in self.compartments]
+        return np.array([infected[bin_.compartment] for bin_ in self.bins], dtype=bool)
+
+    @cached_property
+    def members(self) -> tuple[tuple[int, ...], ...]:
+        """For each count, the bins that add up to it."""
+        return tuple((index,) for index in range(len(self.bins))) + self.totals
+
+    @cached_property
+    def counted_in(self) -> tuple[tuple[int, ...], ...]:
+        """For each bin, the counts that include it, itself first."""
+        counts: list[list[int]] = [[] for _ in self.bins]
+        for count, bins in enumerate(self.members):
+            for index in bins:
+                counts[index].append(count)
+        return tuple(map(tuple, counts))
+
+    @cached_property
+    def count_matrix(self) -> "csr_array":
+        """Turns a state into its counts: the bins, then the totals."""
+        from scipy.sparse import csr_array
+
+        starts, bins = flatten(self.members)
+        shape = (len(self.members), len(self.bins))
+        return csr_array((np.ones(len(bins)), bins, starts), shape=shape)
+
+    @cached_property
+    def stoichiometry(self) -> "csr_array":
+        """Bins by flows: -1 at each flow's source and +1 at its target."""
+        from scipy.sparse import csr_array
+
+        ends = np.concatenate([self.sources, self.targets])
+        flows = np.tile(np.arange(len(self.flows)), 2)
+        signs = np.repeat([-1.0, 1.0], len(self.flows))
+        inside = ends != OUTSIDE
+        shape = (len(self.bins), len(self.flows))
+        return csr_array((signs[inside], (ends[inside], flows[inside])), shape=shape)
+
+    @property
+    def initial_counts(self) -> Ints:
+        return np.rint(self.scale * self.initial).astype(np.int64)
+
+    @property
+    def tracks_homes(self) -> bool:
+        return self.bins[0].home is not None
+
+    @cached_property
+    def uses_time(self) -> bool:
+        """Whether a rate holds `t`."""
+        return any(law.uses_time for law in self.laws)
+
+    def periods(self, until: float) -> Iterator[tuple[Epoch, float]]:
+        """Each epoch that starts by `until`, with its end."""
+        epochs = [epoch for epoch in self.epochs if epoch.start <= until]
+        return zip(epochs, [epoch.start for epoch in epochs[1:]] + [until], strict=True)
+
+    def constants_at(self, time: float) -> Floats:
+        return next(epoch for epoch in reversed(self.epochs) if epoch.start <= time).constants
+
+    def cells(self, by: Grouping = "place") -> tuple[tuple[str, ...], Ints]:
+        """The places of a run table, and each bin's position in a (place, compartment) grid."""
+        if by not in ("place", "home"):
+            raise EpipathError(unknown("grouping", by, ["place", "home"]))
+        if by == "home" and not self.tracks_homes:
+            raise EpipathError("results by home need round trips. Give a path a `stay`.")
+        rows = np.array([bin_.home for bin_ in self.bins]) if by == "home" else self.bin_places
+        columns = np.array([bin_.compartment for bin_ in self.bins])
+        names = tuple(place.name for place in self.places if by == "place" or not place.is_lane)
+        return names, rows * len(self.compartments) + columns
+
+    def to_cells(self, states: Array, by: Grouping = "place") -> Array:
+        """Sum states of shape (..., bin) into (..., place, compartment)."""
+        names, cells = self.cells(by)
+        grid = np.zeros((len(names) * len(self.compartments), *states.shape[:-1]), states.dtype)
+        np.add.at(grid, cells, np.moveaxis(states, -1, 0))
+        return np.moveaxis(grid, 0, -1).reshape(*states.shape[:-1], len(names), -1)
+
+    def bin_name(self, index: int) -> str:
+        """A unique label such as `west.I`, or `west.I[stage 2]` where a cell is split."""
+        place, compartment, home, via, stage, leg = self.bins[index]
+        details = [f"from {self.places[home].name} by {via}"] if via and home is not None else []
+        details += [f"{word} {n + 1}" for word, n in (("stage", stage), ("leg", leg)) if n]
+        suffix = f"[{', '.join(details)}]" if details else ""
+        return f"{self.places[place].name}.{self.compartments[compartment]}{suffix}"
+
+    def rate_error(self, flow: Flow | Move, value: float, time: float, state: Array) -> RateError:
+        """The error for a bad rate, given the state in individuals."""
+        here = self.to_cells(np.asarray(state)[: len(self.bins)])[flow.place]
+        counts = ", ".join(
+            f"{name} = {n:g}" for name, n in zip(self.compartments, here, strict=True)
+        )
+        return RateError(
+            f"flow {flow.name!r} in {self.places[flow.place].name!r} has the rate {value:g} at "
+            "time "
+            f"{time:g}, where {counts}. A rate must be finite and not negative: check its "
+            "parameters, or guard it with max(0, ...)."
+        )
+
+
+def flatten(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """Ragged rows as (starts, items): row i is items[starts[i]:starts[i + 1]]."""
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
+    return starts, np.array([item for row in rows for item in row], dtype=np.int64)

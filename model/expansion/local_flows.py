@@ -1,0 +1,153 @@
+"""Expand the arrows in [flows] and in a change's `move` over the places where they apply."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..basics import Key, ScenarioError
+from ..chain import OUTSIDE, Flow, Move
+from ..formulas import Arrow, Count, Expr, Number, Time, contains, without_factor
+from ..spec import FlowSpec, require
+from .context import Context
+
+
+class _Placed(NamedTuple):
+    """An arrow in one place, with a (source, target) route for each bin of its source."""
+
+    arrow: Arrow
+    infection: bool
+    place: int
+    rate: Expr
+    routes: list[tuple[int, int]]
+
+
+def add_local_flows(context: Context) -> None:
+    timed = {name: _timed_flows(context, name) for name in context.spec.timing}
+    for name, specs in context.spec.flows.items():
+        for placed in _place_arrows(context, specs, ("flows", name), everywhere=True):
+            arrow, infection, place, rate, routes = placed
+            rates = context.shares(rate, [source for source, _ in routes])
+            for (source, target), share in zip(routes, rates, strict=True):
+                flow = Flow(name, place, source, target, share, infection)
+                if arrow.source is not None and name in timed.get(arrow.source, ()):
+                    flow = _timed(context, flow, arrow.source)
+                context.add(flow)
+
+
+def moves_at(context: Context, time: float) -> tuple[Move, ...]:
+    moves = []
+    for index, change in context.changes:
+        key = ("changes", index, "move")
+        for placed in _place_arrows(context, change.move if change.at == time else (), key):
+            routes = tuple(placed.routes)
+            moves.append(
+                Move(f"change {index + 1}", placed.place, placed.rate, routes, placed.infection)
+            )
+    return tuple(moves)
+
+
+def _place_arrows(
+    context: Context, specs: tuple[FlowSpec, ...], key: Key, *, everywhere: bool = False
+) -> Iterator[_Placed]:
+    layout = context.layout
+    for spec in specs:
+        for text in spec.flow:
+            arrow = context.arrow(text, key)
+            if arrow.region is not None and spec.places is None:
+                raise ScenarioError(
+                    f"{text!r} leads to a named region, so say where it starts: "
+                    '{ flow = "...", in = ["REGION"] }.',
+                    key,
+                )
+            default = ["regions", "paths"] if everywhere and arrow.source else ["regions"]
+            places = _places(context, default if spec.places is None else spec.places, key)
+            if not places:  # its names must be right even so
+                context.resolve(arrow.rate, 0, key)
+            for place in places:
+                # With round trips, the residents give birth, wherever they are.
+                residents = layout.tracks_homes and not (
+                    arrow.source or layout.places[place].is_lane
+                )
+                rate = context.resolve(arrow.rate, place, key, residents=residents)
+                infection = context.is_infection(arrow, spec)
+                yield _Placed(arrow, infection, place, rate, _routes(context, arrow, place))
+
+
+def _places(context: Context, names: tuple[str, ...] | list[str], key: Key) -> list[int]:
+    places = context.layout.places
+    groups: dict[str, list[int]] = {"regions": [], "paths": []}
+    for index, place in enumerate(places):
+        groups["paths" if place.is_lane else "regions"].append(index)
+    if not set(names) <= set(groups):
+        for index, place in enumerate(places):
+            groups[place.name] = [index]
+            if place.path is not None:
+                groups.setdefault(place.path, []).append(index)
+    for name in names:
+        if name in context.spec.paths and name not in groups:
+            raise ScenarioError(
+                f"the path {name!r} is instant, so nobody is on it. Give it a `duration`, or put "
+                "the flow in its `in_transit`.",
+                key,
+            )
+    require("place", names, groups, key)
+    return sorted({index for name in names for index in groups[name]})
+
+
+def _routes(context: Context, arrow: Arrow, place: int) -> list[tuple[int, int]]:
+    layout = context.layout
+    destination = place if arrow.region is None else layout.place_index[arrow.region]
+    target = layout.compartment_index.get(arrow.target or "")
+    if arrow.source is None:
+        return [(OUTSIDE, layout.entry(destination, target or 0))]
+
+    def follow(source: int) -> int:
+        if target is None:
+            return OUTSIDE
+        if destination != place:
+            return layout.follow(source, target, destination, layout.parties[destination][0])
+        before = layout.bins[source]
+        return layout.follow(source, target, place, (before.home, before.via), before.leg)
+
+    sources = layout.cell(place, layout.compartment_index[arrow.source])
+    return [(source, follow(source)) for source in sources]
+
+
+def _timed_flows(context: Context, compartment: str) -> list[str]:
+    """The flows that end the time in a compartment: by default its transfers, else its deaths."""
+    onward, deaths, exits = [], [], []
+    for name, specs in context.spec.flows.items():
+        for spec in specs:
+            for arrow in (context.arrow(text, ("flows", name)) for text in spec.flow):
+                if arrow.source == compartment and arrow.target != compartment:
+                    exits.append(name)
+                    if arrow.target is None:
+                        deaths.append(name)
+                    elif not context.is_infection(arrow, spec):
+                        onward.append(name)
+    key = ("timing", compartment)
+    chosen = list(context.spec.timing[compartment].flows or onward or deaths)
+    if not chosen:
+        raise ScenarioError(f"no flow ends the time in {compartment}. Add one to [flows].", key)
+    require(f"flow out of {compartment}", chosen, exits, (*key, "flows"))
+    return chosen
+
+
+def _timed(context: Context, flow: Flow, compartment: str) -> Flow:
+    timing, layout = context.spec.timing[compartment], context.layout
+    if not timing.memoryless:
+        each = without_factor(flow.rate, Count(flow.source))
+        if each is None or contains(each, Count) or contains(each, Time):
+            raise ScenarioError(
+                f"a {timing.distribution} time needs a constant rate for each person, as in "
+                f"'gamma * {compartment}', but flow {flow.name!r} has another. Rewrite it, or "
+                "name the timed `flows`.",
+                ("timing", compartment),
+            )
+        return flow._replace(clock="compartment")
+    source = layout.bins[flow.source]
+    stages = layout.stages[source.compartment]
+    flow = flow._replace(rate=Number(float(stages)) * flow.rate)
+    if source.stage == stages - 1:
+        return flow
+    following = layout.bin_index[source._replace(stage=source.stage + 1)]
+    return flow._replace(target=following, infection=False, kind="stage")

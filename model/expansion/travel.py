@@ -1,0 +1,220 @@
+"""Expand paths into flows: departures, arrivals, switches, screening and infection in transit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import add
+
+from ..basics import Floats, Key, ScenarioError, unknown
+from ..chain import OUTSIDE, Bin, Flow, FlowKind
+from ..formulas import ONE, ZERO, Count, Expr, Name, Number, substitute
+from ..spec import Path, directions
+from .context import Context
+from .layout import Party, lane_name
+from .parameters import Meaning
+
+
+def add_travel(context: Context) -> None:
+    for name, path in context.spec.paths.items():
+        for back, ends in enumerate(directions(path)):
+            _Way(context, name, path, *ends, bool(back)).expand()
+
+
+@dataclass
+class _Way:
+    """One direction of a path."""
+
+    context: Context
+    name: str
+    path: Path
+    origin_name: str
+    destination_name: str
+    back: bool
+
+    def __post_init__(self) -> None:
+        self.layout = self.context.layout
+        self.label = lane_name(self.name, self.origin_name, self.destination_name)
+        self.origin = self.layout.place_index[self.origin_name]
+        self.destination = self.layout.place_index[self.destination_name]
+        self.lane = self.layout.place_index.get(self.label)
+        self.compartments = self.context.spec.compartments
+
+    def expand(self) -> None:
+        path, at_home = self.path, self.layout.parties[self.origin][0]
+        if path.between or not self.back:
+            away = (at_home[0], self.name) if path.stay is not None else at_home
+            self._set_off(self._departure_rates(), at_home, away, sets_out=True)
+        visitors = (self.destination, self.name)
+        if path.stay is not None and visitors in self.layout.parties[self.origin]:
+            stay = self._quantity(path.stay, ("stay",), "duration", self.destination_name)
+            kept = (*path.held, path.quarantine)
+            rates = [ZERO if name in kept else ONE / stay for name in self.compartments]
+            self._set_off(rates, visitors, visitors, sets_out=False)
+        if self.lane is not None:
+            self._leave_lane(self.lane)
+
+    def _departure_rates(self) -> list[Expr]:
+        field = "back_rate" if self.back and self.path.back_rate is not None else "rate"
+        rate, on = getattr(self.path, field) or 0.0, self.context.open_epochs(self.name)
+        if not isinstance(rate, Mapping):
+            each = self._quantity(rate, (field,), "rate", self.origin_name, on)
+            return [each] * len(self.compartments)
+        return [
+            self._quantity(rate.get(name, 0.0), (field, name), "rate", self.origin_name, on)
+            for name in self.compartments
+        ]
+
+    def _set_off(self, rates: list[Expr], before: Party, during: Party, *, sets_out: bool) -> None:
+        """People of the party `before` leave the origin, and travel as the party `during`."""
+        layout = self.layout
+        groups = [
+            [layout.bin_index[Bin(self.origin, compartment, *before, n)] for n in range(stages)]
+            for compartment, stages in enumerate(layout.stages)
+        ]
+        passing = [rate * (ONE - caught) for rate, caught in zip(rates, self._exit, strict=True)]
+        changes = list(self._in_transit(groups, passing))
+        for compartment, bins in enumerate(groups):
+            for source in bins:
+                flow = self._flow("exit_screening", "screening", self.origin, source, sets_out)
+                caught = rates[compartment] * self._exit[compartment] * Count(source)
+                self._quarantine(flow._replace(rate=caught), self.origin, before)
+                stream = passing[compartment] * Count(source)
+                if self.lane is not None:
+                    flow = self._flow("departure", "departure", self.origin, source, sets_out)
+                    target = layout.follow(source, compartment, self.lane, during)
+                    self.context.add(flow._replace(target=target, rate=stream))
+                    continue
+                for changed_source, becomes, rate, infection in changes:
+                    if changed_source == source:
+                        flow = self._flow("in_transit", "trip", self.origin, source, sets_out)
+                        self._arrive(flow._replace(rate=rate, infection=infection), becomes, during)
+                        stream -= rate
+                word = "trip" if sets_out else "return"
+                flow = self._flow(word, "trip", self.origin, source, sets_out)
+                self._arrive(flow._replace(rate=stream), compartment, during)
+
+    def _in_transit(
+        self, groups: list[list[int]], passing: list[Expr]
+    ) -> Iterator[tuple[int, int | None, Expr, bool]]:
+        """Yield (source bin, new compartment, rate, infection) for the flows among travellers."""
+        if not self.path.in_transit:
+            return
+        context, key = self.context, ("paths", self.name, "in_transit")
+        counts = [self.layout.count(bins) for bins in groups]
+        streams = {
+            name: rate * count
+            for name, rate, count in zip(self.compartments, passing, counts, strict=True)
+        }
+
+        def replace(leaf: Expr) -> Expr:
+            if not isinstance(leaf, Name):
+                return leaf
+            if leaf.place is not None:
+                return context.resolve(leaf, self.origin, key)
+            scope = context.scopes[self.label]
+            meaning = streams.get(leaf.name) or context.table.meaning(scope, leaf.name)
+            if meaning is None and leaf.name != "N":
+                names = [*self.compartments, *scope.names(), "N"]
+                raise ScenarioError(unknown("name", leaf.name, names), key)
+            return meaning or reduce(add, streams.values())
+
+        for spec in self.path.in_transit:
+            for arrow in (context.arrow(text, key) for text in spec.flow):
+                if arrow.source is None or arrow.region is not None or spec.places is not None:
+                    raise ScenarioError(
+                        "a flow in transit changes travellers, as in 'S -> I : ...'. It cannot "
+                        "be a birth, name a region or have `in`.",
+                        key,
+                    )
+                compartment = self.layout.compartment_index[arrow.source]
+                becomes = self.layout.compartment_index.get(arrow.target or "")
+                rate, bins = substitute(arrow.rate, replace), groups[compartment]
+                if passing[compartment] != ZERO:
+                    for source, share in zip(bins, context.shares(rate, bins), strict=True):
+                        yield source, becomes, share, context.is_infection(arrow, spec)
+
+    def _leave_lane(self, lane: int) -> None:
+        path, layout = self.path, self.layout
+        duration = self._quantity(path.duration or 0.0, ("duration",), "duration", self.label)
+        legs = layout.legs[lane]
+        field = "back_switch" if self.back and path.back_switch is not None else "switch"
+        switches = {
+            other: self._quantity(
+                rate, (field, other), "rate", self.label, self.context.open_epochs(other)
+            )
+            for other, rate in getattr(path, field).items()
+        }
+        for source in layout.cell(lane, None):
+            bin_ = layout.bins[source]
+            if self.compartments[bin_.compartment] in path.held:
+                continue
+            flow = self._flow("arrival", "arrival", lane, source)._replace(
+                rate=Number(float(legs)) * Count(source) / duration,
+                clock="lane" if path.timing and not path.timing.memoryless else None,
+            )
+            if bin_.leg < legs - 1:
+                following = layout.bin_index[bin_._replace(leg=bin_.leg + 1)]
+                self.context.add(flow._replace(target=following, kind="stage"))
+            elif path.duration != float("inf"):
+                self._arrive(flow, bin_.compartment, (bin_.home, bin_.via))
+            for other, rate in switches.items():
+                place = layout.place_index[
+                    lane_name(other, self.origin_name, self.destination_name)
+                ]
+                target = layout.follow(
+                    source, bin_.compartment, place, (bin_.home, bin_.via and other)
+                )
+                flow = self._flow("switch", "switch", lane, source)
+                self.context.add(flow._replace(target=target, rate=rate * Count(source)))
+
+    def _arrive(self, flow: Flow, compartment: int | None, party: Party) -> None:
+        """Send a flow's people, now in `compartment`, through entry screening."""
+        if compartment is None:
+            self.context.add(flow)
+            return
+        home, via = party
+        if via is None or home == self.destination:
+            party = self.layout.parties[self.destination][0]
+        caught = self._entry[compartment]
+        if caught != ZERO:
+            screened = flow._replace(name=f"{self.name}.entry_screening", rate=caught * flow.rate)
+            self._quarantine(screened, self.destination, party)
+            flow = flow._replace(rate=(ONE - caught) * flow.rate)
+        target = self.layout.follow(flow.source, compartment, self.destination, party)
+        self.context.add(flow._replace(target=target))
+
+    def _quarantine(self, flow: Flow, region: int, party: Party) -> None:
+        if self.path.quarantine is not None:
+            compartment = self.layout.compartment_index[self.path.quarantine]
+            target = self.layout.follow(flow.source, compartment, region, party)
+            self.context.add(flow._replace(target=target))
+
+    def _flow(
+        self, word: str, kind: FlowKind, place: int, source: int, sets_out: bool = False
+    ) -> Flow:
+        """A flow of this path that still lacks its target and rate."""
+        name = f"{self.name}.{word}"
+        return Flow(name, place, source, OUTSIDE, ZERO, False, kind, self.name, sets_out)
+
+    @cached_property
+    def _exit(self) -> list[Expr]:
+        return self._chances("exit_screening")
+
+    @cached_property
+    def _entry(self) -> list[Expr]:
+        return self._chances("entry_screening")
+
+    def _chances(self, field: str) -> list[Expr]:
+        chances = getattr(self.path, field)
+        return [
+            self._quantity(chances.get(name, 0.0), (field, name), "probability", self.label)
+            for name in self.compartments
+        ]
+
+    def _quantity(
+        self, value: float | str, key: Key, meaning: Meaning, scope: str, on: Floats | None = None
+    ) -> Expr:
+        context = self.context
+        return context.table.quantity(
+            context.scopes[scope], value, ("paths", self.name, *key), meaning, on
+        )

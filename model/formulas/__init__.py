@@ -1,0 +1,58 @@
+"""Rates as expression trees: parsing, calculus, evaluation and bounds.
+
+Read expression.py first.
+"""
+
+from . import calculus
+from .calculus import contributions, on_counts, vanishes, without_factor
+from .evaluation import ROUNDING, SourceWriter, define, evaluate
+from .expression import (
+    ONE,
+    TIME,
+    ZERO,
+    Call,
+    Constant,
+    Count,
+    Expr,
+    Name,
+    Number,
+    Time,
+    contains,
+    hoist,
+    leaves,
+    substitute,
+)
+from .intervals import Interval, enclose
+from .parser import IDENTIFIER, Arrow, parse_arrow, parse_expression
+
+__all__ = [
+    "IDENTIFIER",
+    "ONE",
+    "ROUNDING",
+    "TIME",
+    "ZERO",
+    "Arrow",
+    "Call",
+    "Constant",
+    "Count",
+    "Expr",
+    "Interval",
+    "Name",
+    "Number",
+    "SourceWriter",
+    "Time",
+    "calculus",
+    "contains",
+    "contributions",
+    "define",
+    "enclose",
+    "evaluate",
+    "hoist",
+    "leaves",
+    "on_counts",
+    "parse_arrow",
+    "parse_expression",
+    "substitute",
+    "vanishes",
+    "without_factor",
+]

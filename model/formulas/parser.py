@@ -1,0 +1,201 @@
+"""Read expressions and arrow strings. Text becomes a tree; it is never evaluated as code."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple, NoReturn
+
+from ..basics import Key, ScenarioError, limits, shorten, unknown
+from .expression import Call, Expr, Name, Number, depth
+
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "min", "max", "abs")
+IDENTIFIER = r"[^\W\d]\w*"
+
+_NAME = rf"""(?:(?P<place>\w+|'[^']+'|"[^"]+")\.)?(?P<name>{IDENTIFIER})"""
+_NUMBER = r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?![\w.])"
+_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[-+*/^(),]")
+_SPACE = re.compile(r"\s*")
+_ARROW = re.compile(
+    r"""(?P<source>[^:]*?)->(?P<target>(?:'[^']*'|"[^"]*"|[^:'"])*):(?P<rate>.*)""", re.DOTALL
+)
+# Signs that come along when a formula is pasted from a paper.
+_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "→": "->"})
+_FLAT_TERMS = 8
+
+
+class Arrow(NamedTuple):
+    """`source -> region.target : rate`. A birth has no source, and a death no target."""
+
+    source: str | None
+    target: str | None
+    region: str | None
+    rate: Expr
+
+
+def parse_expression(value: str | float, key: Key = ()) -> Expr:
+    if not isinstance(value, str):
+        return Number(float(value))
+    try:
+        return _parse(value)
+    except ScenarioError as error:
+        raise ScenarioError(error.problem, key) from None
+
+
+def parse_arrow(text: str, key: Key = ()) -> Arrow:
+    _check_length(text, key)
+    match = _ARROW.fullmatch(text.replace("→", "->"))
+    if match:
+        source, target = match["source"].strip(), match["target"].strip()
+        end = re.fullmatch(_NAME, target)
+        if (source or target) and (end or not target) and re.fullmatch(f"({IDENTIFIER})?", source):
+            name = _name(end) if end else None
+            rate = parse_expression(match["rate"].strip(), key)
+            if name is None:
+                return Arrow(source, None, None, rate)
+            return Arrow(source or None, name.name, name.place, rate)
+    raise ScenarioError(
+        f"cannot read the flow {shorten(text)!r}. Write 'S -> I : rate' for one individual's move, "
+        "'-> S : rate' for a birth or 'S -> : rate' for a death.",
+        key,
+    )
+
+
+def _check_length(text: str, key: Key = ()) -> None:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise ScenarioError(
+            f"the expression has {len(text):,} characters; the limit is "
+            f"{limits.EXPRESSION_LENGTH:,}. Give parts of it names in [parameters].",
+            key,
+        )
+
+
+def _name(match: re.Match[str]) -> Name:
+    place = match["place"]
+    return Name(match["name"], place[1:-1] if place and place[0] in "'\"" else place)
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> Expr:
+    _check_length(text)
+    return _Parser(text.translate(_TYPOGRAPHY)).whole()
+
+
+def _chain(operands: list[Expr], signs: list[str], inverse: dict[str, str]) -> Expr:
+    """Join `a + b - c ...`, halving long chains so that the tree stays shallow."""
+    if len(operands) > _FLAT_TERMS:
+        middle = len(operands) // 2
+        joint, rest = signs[middle - 1], signs[middle:]
+        if joint in "-/":
+            rest = [inverse[sign] for sign in rest]
+        left = _chain(operands[:middle], signs[: middle - 1], inverse)
+        return Call(joint, (left, _chain(operands[middle:], rest, inverse)))
+    result = operands[0]
+    for sign, operand in zip(signs, operands[1:], strict=True):
+        result = Call(sign, (result, operand))
+    return result
+
+
+class _Parser:
+    """Recursive descent, with one method for each level of precedence."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.position = 0
+        self.nesting = 0
+        self._look()
+
+    def whole(self) -> Expr:
+        expr = self._sum()
+        if self.position < len(self.text):
+            self._fail("an operator (write products with '*', and decimals with '.')")
+        self._check_depth(depth(expr))
+        return expr
+
+    def _sum(self) -> Expr:
+        return self._series(self._product, {"+": "-", "-": "+"})
+
+    def _product(self) -> Expr:
+        return self._series(self._signed, {"*": "/", "/": "*"})
+
+    def _series(self, operand: Callable[[], Expr], inverse: dict[str, str]) -> Expr:
+        operands, signs = [operand()], []
+        while sign := self._take(*inverse):
+            signs.append(sign)
+            operands.append(operand())
+        return _chain(operands, signs, inverse)
+
+    def _signed(self) -> Expr:
+        self.nesting += 1
+        self._check_depth(self.nesting)
+        if sign := self._take("+", "-"):
+            expr = self._signed() if sign == "+" else Call("neg", (self._signed(),))
+        else:
+            expr = self._atom()
+            if self._take("^", "**"):
+                expr = Call("^", (expr, self._signed()))
+        self.nesting -= 1
+        return expr
+
+    def _atom(self) -> Expr:
+        if self._take("("):
+            inner = self._sum()
+            self._expect(")")
+            return inner
+        token = self.token
+        if token is None or not (token["number"] or token["name"]):
+            self._fail("a number, a name or '('")
+        self._advance()
+        if token["number"]:
+            return Number(float(token["number"]))
+        return self._call(token[0]) if self._take("(") else _name(token)
+
+    def _call(self, function: str) -> Expr:
+        if function not in FUNCTIONS:
+            raise ScenarioError(
+                f"{unknown('function', function, FUNCTIONS)} For a product, write '*' before '('."
+            )
+        arguments = [self._sum()]
+        while self._take(","):
+            arguments.append(self._sum())
+        self._expect(")")
+        if function in ("min", "max"):
+            if len(arguments) < 2:
+                raise ScenarioError(f"{function} takes two or more arguments, as {function}(a, b).")
+            return _chain(arguments, [function] * (len(arguments) - 1), {})
+        if len(arguments) > 1:
+            raise ScenarioError(f"{function} takes one argument, not {len(arguments)}.")
+        return Call(function, tuple(arguments))
+
+    def _look(self) -> None:
+        space = _SPACE.match(self.text, self.position)
+        self.position = space.end() if space else self.position
+        self.token = _TOKEN.match(self.text, self.position)
+
+    def _advance(self) -> None:
+        self.position = self.token.end() if self.token else self.position
+        self._look()
+
+    def _take(self, *symbols: str) -> str | None:
+        if self.token is None or self.token[0] not in symbols:
+            return None
+        symbol = self.token[0]
+        self._advance()
+        return symbol
+
+    def _expect(self, symbol: str) -> None:
+        if not self._take(symbol):
+            self._fail(repr(symbol))
+
+    def _check_depth(self, levels: int) -> None:
+        if levels > limits.EXPRESSION_DEPTH:
+            raise ScenarioError(
+                f"the expression is nested more than {limits.EXPRESSION_DEPTH} deep, which is the "
+                "limit. Give parts of it names in [parameters]."
+            )
+
+    def _fail(self, expected: str) -> NoReturn:
+        rest = self.text[self.position :]
+        found = repr(rest[:20]) if rest else "the end"
+        raise ScenarioError(
+            f"cannot read {shorten(self.text)!r}: expected {expected}, but found {found}."
+        )

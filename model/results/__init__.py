@@ -1,0 +1,18 @@
+"""What runs give: counts over time, and the history of their events. Read result.py first."""
+
+from .events import NOBODY, Route, routes_of
+from .history import History, run_history
+from .result import Result, check_result_size, join_results
+from .streaming import write_runs
+
+__all__ = [
+    "NOBODY",
+    "History",
+    "Result",
+    "Route",
+    "check_result_size",
+    "join_results",
+    "routes_of",
+    "run_history",
+    "write_runs",
+]

@@ -1,0 +1,158 @@
+"""Checks on how the parts of a scenario fit together, made before it is expanded."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+from ..basics import Key, ScenarioError, limits, unknown
+from .schema import Path, Spec
+from .settings import locate_settings, parameter_names
+
+TABLE_COLUMNS = ("run", "time", "place")
+_LANE_KEYS = ("timing", "initial", "back_initial", "switch", "back_switch")
+_RETURN_KEYS = ("back_rate", "back_parameters", "back_initial", "back_switch")
+
+
+def require(kind: str, names: Iterable[str], choices: Collection[str], key: Key) -> None:
+    for name in names:
+        if name not in choices:
+            where = (*key, name) if isinstance(names, dict) else key
+            raise ScenarioError(unknown(kind, name, choices), where)
+
+
+def check(spec: Spec) -> None:
+    _check_size(spec)
+    _check_compartments(spec)
+    _check_regions(spec)
+    for name, path in spec.paths.items():
+        _check_ends(spec, name, path)
+    entered = {
+        target
+        for path in spec.paths.values()
+        for target in [*path.switch, *(path.back_switch or ())]
+    }
+    for name, path in spec.paths.items():
+        _check_path(spec, name, path, name in entered)
+        _check_switches(spec, name, path)
+    for name, values in spec.variants.items():
+        locate_settings(spec, values, ("variants", name))
+    for index, change in enumerate(spec.changes):
+        require("path", change.close, spec.paths, ("changes", index, "close"))
+        require("path", change.open, spec.paths, ("changes", index, "open"))
+        if not (change.set or change.move or change.close or change.open):
+            raise ScenarioError("give it 'set', 'move', 'close' or 'open'.", ("changes", index))
+
+
+def _check_size(spec: Spec) -> None:
+    lanes = sum(
+        2 if path.between or path.stay else 1 for path in spec.paths.values() if path.duration
+    )
+    if (places := len(spec.regions) + lanes) > limits.PLACES:
+        raise ScenarioError(f"there are {places:,} places; the limit is {limits.PLACES:,}.")
+    everywhere = sum(
+        len(f.flow) for specs in spec.flows.values() for f in specs if f.places is None
+    )
+    if (flows := everywhere * len(spec.regions)) > limits.FLOWS:
+        raise ScenarioError(f"there are at least {flows:,} flows; the limit is {limits.FLOWS:,}.")
+    if spec.until / spec.every > limits.OUTPUT_TIMES:
+        raise ScenarioError(
+            f"until = {spec.until:g} with every = {spec.every:g} gives more than "
+            f"{limits.OUTPUT_TIMES:,} output times, which is the limit. Raise `every`.",
+            ("every",),
+        )
+
+
+def _check_compartments(spec: Spec) -> None:
+    parameters = parameter_names(spec)
+    for name, count in Counter(spec.compartments).items():
+        if count > 1:
+            raise ScenarioError(f"{name!r} is listed twice. Remove one.", ("compartments",))
+        if name in parameters or name in TABLE_COLUMNS:
+            clash = "a parameter" if name in parameters else "a column of the run table"
+            raise ScenarioError(f"{name!r} is also {clash}. Rename it.", ("compartments",))
+    require("compartment", spec.infected, spec.compartments, ("infected",))
+    require("compartment", spec.timing, spec.compartments, ("timing",))
+
+
+def _check_regions(spec: Spec) -> None:
+    if spec.regions and spec.initial is not None:
+        raise ScenarioError(
+            "[initial] stands in place of regions. Give each region its own `initial`.",
+            ("initial",),
+        )
+    if not spec.regions and spec.initial is None:
+        raise ScenarioError("say who is there at the start: add [initial] or [regions.NAME].")
+    require("compartment", spec.initial or (), spec.compartments, ("initial",))
+    for name, region in spec.regions.items():
+        if not name.strip():
+            raise ScenarioError("a region needs a name.", ("regions",))
+        require("compartment", region.initial, spec.compartments, ("regions", name, "initial"))
+
+
+def _check_ends(spec: Spec, name: str, path: Path) -> None:
+    key = ("paths", name)
+    one_way = (path.origin, path.destination)
+    complete = None not in one_way if path.between is None else one_way == (None, None)
+    if not complete or (path.between is not None and len(path.between) != 2):
+        raise ScenarioError('give either between = ["A", "B"], or `from` and `to`.', key)
+    for end, end_key in zip(path.ends, ("from", "to"), strict=True):
+        require("region", [end], spec.regions, (*key, "between" if path.between else end_key))
+    if path.ends[0] == path.ends[1]:
+        raise ScenarioError(f"both ends are {path.ends[0]!r}. Join two different regions.", key)
+    if name in spec.regions or not name.strip():
+        raise ScenarioError("a path needs a name that no region has. Rename it.", key)
+
+
+def _check_path(spec: Spec, name: str, path: Path, entered: bool) -> None:
+    key = ("paths", name)
+    given = path.model_fields_set
+    for field in given & {"rate", "back_rate", "initial", "back_initial", "held"}:
+        if isinstance(names := getattr(path, field), dict | tuple):
+            require("compartment", names, spec.compartments, (*key, field))
+    if path.rate is None and not (entered or path.initial or path.back_initial):
+        raise ScenarioError("nobody uses this path. Give it a `rate` of departures.", key)
+    for field in _RETURN_KEYS if path.between is None else ():
+        if field in given:
+            raise ScenarioError("a one-way path has no way back. Use `between`.", (*key, field))
+    for field in (*_LANE_KEYS, *(() if path.stay else ("held",))) if path.duration is None else ():
+        if getattr(path, field):
+            raise ScenarioError("an instant path has no lane. Give it a `duration`.", (*key, field))
+    if path.in_transit and path.duration is not None:
+        raise ScenarioError(
+            "this is for instant paths; on a lane, the flows in [flows] apply. Remove it or "
+            "`duration`.",
+            (*key, "in_transit"),
+        )
+    if path.in_transit and spec.traits:
+        raise ScenarioError(
+            "streams of travellers have no [traits]. Give the path a `duration` instead.",
+            (*key, "in_transit"),
+        )
+    for field in ("exit_screening", "entry_screening"):
+        require("compartment", getattr(path, field), spec.compartments, (*key, field))
+        if getattr(path, field) and path.quarantine is None:
+            raise ScenarioError('say where those caught go: add quarantine = "Q".', (*key, field))
+    if path.quarantine is not None:
+        require("compartment", [path.quarantine], spec.compartments, (*key, "quarantine"))
+
+
+def directions(path: Path) -> list[tuple[str, str]]:
+    """The ways in which a path is travelled. A round trip needs the way back too."""
+    two_way = path.between is not None or path.stay is not None
+    return [path.ends, path.ends[::-1]] if two_way else [path.ends]
+
+
+def _check_switches(spec: Spec, name: str, path: Path) -> None:
+    back = "switch" if path.back_switch is None else "back_switch"
+    for field, direction in zip(("switch", back), directions(path), strict=False):
+        targets = getattr(path, field)
+        require("path", targets, spec.paths, ("paths", name, field))
+        for target in targets:
+            other, key = spec.paths[target], ("paths", name, field, target)
+            if target == name or other.duration is None or direction not in directions(other):
+                raise ScenarioError(
+                    f"{target!r} is not another path with a lane from {direction[0]!r} to "
+                    f"{direction[1]!r}. Name one that is.",
+                    key,
+                )
+            if (other.stay is None) != (path.stay is None):
+                raise ScenarioError("give both paths a `stay`, or neither.", key)

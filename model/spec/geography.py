@@ -1,0 +1,150 @@
+"""Write a `geography`, of tables or a graph, out as the regions and paths of a scenario."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from ..basics import EpipathError, ScenarioError, unknown
+from ..tables import TableOptions, match_names
+from .checks import require
+from .geography_sources import Area, Link, Source
+from .schema import Names, Path, Rates, Section, Spec, validate
+from .settings import parameter_names
+
+
+class Columns(Section):
+    region: str | None = None
+    population: str | None = None
+    label: str | None = None
+    latitude: str | None = None
+    longitude: str | None = None
+    origin: str | None = None
+    destination: str | None = None
+    travellers: str | None = None
+    rate: str | None = None
+
+
+class Geography(Section):
+    regions: Any = None
+    travel: Any = None
+    graph: Any = None
+    columns: Columns = Columns()
+    matrix: Literal["travellers", "rate"] = "travellers"
+    compartments: Names | None = None  # those that travel
+    rate: Rates | None = None  # for a link that gives none
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    regions_sheet: str | None = None
+    travel_sheet: str | None = None
+    # Keys of every path, checked there.
+    stay: Any = None
+    duration: Any = None
+    timing: Any = None
+    held: Any = None
+    parameters: Any = None
+    exit_screening: Any = None
+    entry_screening: Any = None
+    quarantine: Any = None
+    in_transit: Any = None
+
+
+def apply_geography(keys: Mapping[str, Any]) -> dict[str, Any]:
+    keys = {key: value for key, value in keys.items() if value is not None}
+    if "geography" not in keys:
+        return keys
+    given = keys.pop("geography")
+    table = {"graph": given} if hasattr(given, "edges") else given
+    geography, spec = validate(Geography, table, ("geography",)), validate(Spec, keys)
+    require(
+        "compartment",
+        geography.compartments or (),
+        spec.compartments,
+        ("geography", "compartments"),
+    )
+    try:
+        areas, links = _read(geography, spec)
+    except ScenarioError:
+        raise
+    except EpipathError as error:
+        raise ScenarioError(str(error), ("geography",)) from None
+
+    written = keys.get("regions", {})
+    matches = match_names(written, areas)
+    for name in written:
+        if name not in matches:
+            raise ScenarioError(unknown("region", name, areas), ("regions", name))
+    own = {match: written[name] for name, match in matches.items()}
+    regions = {name: _region(name, area, own.get(name, {}), spec) for name, area in areas.items()}
+    paths = {link.name: path for link in links if (path := _path(link, areas, geography))}
+    for name, path in keys.get("paths", {}).items():
+        paths[name] = {**paths.get(name, {}), **path}
+    return keys | {"regions": regions, "paths": paths}
+
+
+def _read(geography: Geography, spec: Spec) -> tuple[dict[str, Area], list[Link]]:
+    headers = geography.columns.model_dump(exclude_none=True)
+    source = Source(spec.compartments, tuple(parameter_names(spec)), headers)
+    if geography.graph is not None and geography.regions is None and geography.travel is None:
+        return source.graph(geography.graph)
+    if geography.graph is not None or geography.regions is None:
+        raise EpipathError("give either `regions`, with `travel` if anybody travels, or `graph`.")
+
+    def options(sheet: str | None) -> TableOptions:
+        return TableOptions(geography.encoding, geography.decimal, None, sheet, in_scenario=True)
+
+    areas = source.regions(geography.regions, options(geography.regions_sheet))
+    if geography.travel is None:
+        return areas, []
+    return areas, source.travel(
+        geography.travel, areas, geography.matrix, options(geography.travel_sheet)
+    )
+
+
+def _region(name: str, area: Area, own: Mapping[str, Any], spec: Spec) -> dict[str, Any]:
+    """Counts in other compartments are taken from the first, which holds everybody else."""
+    first, initial = (
+        spec.compartments[0],
+        {**area.keys.get("initial", {}), **own.get("initial", {})},
+    )
+    total = area.population
+    if total is not None and first not in own.get("initial", {}):
+        others = [count for compartment, count in initial.items() if compartment != first]
+        rest = total - sum(count for count in others if not isinstance(count, str))
+        if rest < 0:
+            raise ScenarioError(
+                f"the initial counts add up to more than the population, {total:g}.",
+                ("regions", name, "initial"),
+            )
+        formulas = [f"({count})" for count in others if isinstance(count, str)]
+        initial[first] = " - ".join([repr(rest), *formulas]) if formulas else rest
+    parameters = {**area.keys.get("parameters", {}), **own.get("parameters", {})}
+    return {**area.keys, **own, "initial": initial} | (
+        {"parameters": parameters} if parameters else {}
+    )
+
+
+def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str, Any] | None:
+    shared = {
+        key: getattr(geography, key) for key in geography.model_fields_set & set(Path.model_fields)
+    }
+    ends = (
+        {"between": list(link.ends)}
+        if link.two_way
+        else dict(zip(("from", "to"), link.ends, strict=True))
+    )
+    path = {**ends, **shared, **link.keys}
+    if link.travellers is not None:
+        if link.travellers == 0:
+            return None
+        for key, origin in zip(("rate", "back_rate")[: 1 + link.two_way], link.ends, strict=False):
+            if not (population := areas[origin].population):
+                raise ScenarioError(
+                    f"travellers leave {origin!r}, which has no population. Give it one.",
+                    ("geography",),
+                )
+            path[key] = link.travellers / population
+    if path.get("rate") == 0 and not path.get("back_rate"):
+        return None
+    for key in ("rate", "back_rate"):
+        if geography.compartments is not None and not isinstance(path.get(key, {}), Mapping):
+            path[key] = dict.fromkeys(geography.compartments, path[key])
+    return path

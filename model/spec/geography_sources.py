@@ -1,0 +1,232 @@
+"""Read regions and the travel between them from tables, GraphML or a networkx graph."""
+
+import difflib
+import math
+import numbers
+import os
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..basics import EpipathError, limits, unknown, warn
+from ..tables import Table, TableLike, TableOptions, match_names, read_table
+from . import schema
+
+_HEADERS = {
+    "region": ("id", "region", "code", "name", "index"),
+    "population": ("population", "pop"),
+    "label": ("label", "name"),
+    "latitude": ("latitude", "lat"),
+    "longitude": ("longitude", "lon", "lng"),
+    "origin": ("origin", "from", "source"),
+    "destination": ("destination", "to", "target"),
+    "travellers": ("travellers", "travelers", "trips", "flow"),
+    "rate": ("rate",),
+}
+
+
+class Area(NamedTuple):
+    population: float | None
+    keys: dict[str, Any]  # of a region
+
+
+class Link(NamedTuple):
+    name: str
+    ends: tuple[str, str]
+    two_way: bool
+    travellers: float | None
+    keys: dict[str, Any]  # of a path
+
+
+@dataclass(frozen=True)
+class Source:
+    compartments: tuple[str, ...]
+    parameters: tuple[str, ...]
+    headers: dict[str, str]  # the user's name for a role's column
+
+    def regions(self, source: TableLike, options: TableOptions) -> dict[str, Area]:
+        table = read_table(source, [*self._names("region"), *self._names("population")], options)
+        if len(table) > limits.PLACES:
+            raise EpipathError(
+                f"{table.name} has {len(table):,} regions; the limit is {limits.PLACES:,}."
+            )
+        id_column = self._require(table, "region")
+        roles = {
+            role: self._find(table, role)
+            for role in ("population", "label", "latitude", "longitude")
+        }
+        taken = {id_column, *roles.values()}
+        names = (*self.compartments, *self.parameters)
+        named = {
+            name: n
+            for name in names
+            if (n := table.find(name, exclude=names)) not in {None, *taken}
+        }
+        if self.compartments[0] not in named:
+            roles["population"] = self._require(table, "population")
+        self._report_near_misses(table, {*taken, *named.values()})
+
+        columns = {
+            name: n for name, n in (named | roles).items() if n is not None and name != "label"
+        }
+        counts = ("population", *self.compartments)
+        values = {
+            name: table.numbers(
+                n, blank=name != "population", least=0 if name in counts else -math.inf
+            ).tolist()
+            for name, n in columns.items()
+        }
+        areas: dict[str, Area] = {}
+        for row, name in enumerate(table.names(id_column)):
+            if name in areas:
+                table.fail(row, id_column, "is listed twice. Remove one of its rows.")
+            given: dict[str, Any] = {
+                key: v[row] for key, v in values.items() if not math.isnan(v[row])
+            }
+            if (label := roles["label"]) is not None and label != id_column:
+                given["label"] = str(table.columns[label][row]) or name
+            areas[name] = self._area(name, given)
+        return areas
+
+    def travel(
+        self, source: TableLike, areas: dict[str, Area], matrix: str, options: TableOptions
+    ) -> list[Link]:
+        roles = ("origin", "destination", "travellers", "rate")
+        listed = [name for role in roles for name in self._names(role)]
+        table = read_table(source, listed, options)
+        regions = match_names(table.header[1:], areas)
+        is_matrix = bool(regions) and self._find(table, "destination") is None
+        entries, measure = (
+            (self._matrix(table, areas), matrix) if is_matrix else self._pairs(table, areas)
+        )
+        links: dict[tuple[str, str], Link] = {}
+        for row, column, ends, value in entries:
+            if ends in links:
+                table.fail(
+                    row,
+                    column,
+                    f"is a second value from {ends[0]} to {ends[1]}. Add them up, or remove one.",
+                )
+            travellers, keys = (None, {"rate": value}) if measure == "rate" else (value, {})
+            links[ends] = Link(">".join(ends), ends, False, travellers, keys)
+        # In the regions' order, so that the order of the rows cannot matter.
+        rank = {name: n for n, name in enumerate(areas)}
+        return [
+            links[ends]
+            for ends in sorted(links, key=lambda e: (rank[e[0]], rank[e[1]]))
+            if ends[0] != ends[1]
+        ]
+
+    def graph(self, graph: Any) -> tuple[dict[str, Area], list[Link]]:
+        graph = _read_graphml(Path(graph)) if isinstance(graph, str | os.PathLike) else graph
+        if not hasattr(graph, "is_directed"):
+            raise EpipathError("`graph` must be a GraphML file or a networkx graph.")
+        areas = {
+            str(node): self._area(
+                str(node), self._by_role(graph.graph.get("node_default", {}) | data)
+            )
+            for node, data in graph.nodes(data=True)
+        }
+        if len(areas) < len(graph):
+            raise EpipathError("two nodes of the graph have the same name as text. Rename one.")
+        links, seen, two_way = [], Counter[str](), not graph.is_directed()
+        for origin, destination, data in graph.edges(data=True):
+            ends, given = (
+                (str(origin), str(destination)),
+                self._by_role(graph.graph.get("edge_default", {}) | data),
+            )
+            name = str(data.get("name", ("-" if two_way else ">").join(ends)))
+            seen[name] += 1
+            name += f"#{seen[name]}" if seen[name] > 1 else ""
+            keys = {key: value for key, value in given.items() if key in schema.Path.model_fields}
+            if origin != destination:
+                links.append(Link(name, ends, two_way, _amount(given, "travellers", name), keys))
+        return areas, links
+
+    def _area(self, name: str, given: dict[str, Any]) -> Area:
+        keys = {key: value for key, value in given.items() if key in schema.Region.model_fields}
+        for table, names in (("initial", self.compartments), ("parameters", self.parameters)):
+            if values := {key: given[key] for key in names if key in given}:
+                keys[table] = {**keys.get(table, {}), **values}
+        checked = schema.validate(schema.Region, keys, ("regions", name))
+        population = _amount(given, "population", name)
+        counts = [count for count in checked.initial.values() if not isinstance(count, str)]
+        if self.compartments[0] in checked.initial and len(counts) == len(checked.initial):
+            if population is not None and not math.isclose(population, sum(counts), rel_tol=1e-6):
+                raise EpipathError(
+                    f"the counts of {name!r} add up to {sum(counts):g}, but its population is "
+                    f"{population:g}."
+                )
+            population = sum(counts)
+        return Area(population, keys)
+
+    def _pairs(self, table: Table, areas: dict[str, Area]) -> tuple[list[Any], str]:
+        origins, destinations = (
+            table.choices(self._require(table, role), "region", areas)
+            for role in ("origin", "destination")
+        )
+        use_rate = "rate" in self.headers or (
+            "travellers" not in self.headers and self._find(table, "rate") is not None
+        )
+        measure = "rate" if use_rate else "travellers"
+        column = self._require(table, measure)
+        rows = zip(origins, destinations, table.numbers(column, least=0).tolist(), strict=True)
+        return [(row, column, (a, b), value) for row, (a, b, value) in enumerate(rows)], measure
+
+    def _matrix(self, table: Table, areas: dict[str, Area]) -> list[Any]:
+        origins, regions = table.choices(0, "region", areas), match_names(table.header, areas)
+        entries = []
+        for column, title in list(enumerate(table.header))[1:]:
+            if title not in regions:
+                raise EpipathError(f"{table.name}, header: {unknown('region', title, areas)}")
+            values = enumerate(table.numbers(column, blank=True, least=0).tolist())
+            entries += [
+                (row, column, (origins[row], regions[title]), v) for row, v in values if v > 0
+            ]
+        return entries
+
+    def _names(self, role: str) -> tuple[str, ...]:
+        return (self.headers[role],) if role in self.headers else _HEADERS[role]
+
+    def _find(self, table: Table, role: str) -> int | None:
+        return self._require(table, role) if role in self.headers else table.find(*_HEADERS[role])
+
+    def _require(self, table: Table, role: str) -> int:
+        return table.require(*self._names(role), fix=f'Name it: columns = {{ {role} = "..." }}.')
+
+    def _by_role(self, attributes: dict[Any, Any]) -> dict[str, Any]:
+        roles = {
+            name.casefold(): role
+            for role in _HEADERS
+            if role != "region"
+            for name in self._names(role)
+        }
+        return {
+            roles.get(str(key).strip().casefold(), key): value for key, value in attributes.items()
+        }
+
+    def _report_near_misses(self, table: Table, used: set[int | None]) -> None:
+        for title in (title for n, title in enumerate(table.header) if n not in used):
+            for near in difflib.get_close_matches(title, self.parameters, n=1, cutoff=0.75):
+                warn(f"{table.name}: the column {title!r} is not used. Did you mean {near!r}?")
+
+
+def _amount(given: dict[str, Any], key: str, owner: str) -> float | None:
+    value = given.get(key)
+    if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
+        raise EpipathError(f"{key} of {owner!r} must be a number, 0 or more, not {value!r}.")
+    return None if value is None else float(value)
+
+
+def _read_graphml(file: Path) -> Any:
+    import networkx as nx
+
+    if not file.is_file():
+        raise EpipathError(f"there is no file {str(file)!r}.")
+    if file.stat().st_size > limits.TABLE_BYTES:
+        raise EpipathError(f"{file} is larger than {limits.TABLE_BYTES:,} bytes, the limit.")
+    try:
+        return nx.read_graphml(file)
+    except Exception as error:  # networkx passes on whatever its XML parser or a conversion raises
+        raise EpipathError(f"{file} cannot be read as GraphML: {error}") from None

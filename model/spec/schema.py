@@ -1,0 +1,295 @@
+"""The keys of a scenario file and the types of their values. Names are checked in expansion."""
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NoReturn, Self, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    ValidationError,
+    model_validator,
+)
+
+from ..basics import Key, ScenarioError, limits, shorten, unknown
+from ..formulas import IDENTIFIER
+
+FORMAT = 1
+_Value = TypeVar("_Value")
+
+
+class FrozenDict(dict[str, _Value]):
+    """A table that cannot be changed in place, as befits a part of an immutable scenario."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("a scenario is immutable: use with_parameters() or replace()")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, _Value]]]:
+        return type(self), (dict(self),)
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"expected a number, not {shorten(repr(value))}.")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError("the number is too large.") from None
+
+
+def _quantity(value: Any) -> float | str:
+    if isinstance(value, str):
+        return math.inf if value.strip() == "inf" else value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f'expected a number or an expression ("1/5"), not {shorten(repr(value))}.')
+    return _number(value)
+
+
+def _positive(value: Any) -> float:
+    if not 0 < (number := _number(value)) < math.inf:
+        raise ValueError(f"must be a finite number above 0, not {value}.")
+    return number
+
+
+def _time(value: Any) -> float:
+    if not 0 <= (number := _number(value)) < math.inf:
+        raise ValueError(f"must be a finite time, 0 or later, not {value}.")
+    return number
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(IDENTIFIER, name):
+        raise ValueError(
+            f"{shorten(name)!r} cannot be a name: use letters, digits and '_', and no digit first."
+        )
+    return name
+
+
+def _rates(value: Any) -> float | str | FrozenDict[float | str]:
+    if isinstance(value, Mapping):
+        return FrozenDict({str(name): _quantity(rate) for name, rate in value.items()})
+    return _quantity(value)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | Mapping) else value
+
+
+def _flow_tables(value: Any) -> Any:
+    items = _listed(value)
+    if not isinstance(items, list | tuple):
+        return items
+    return [{"flow": item} if isinstance(item, str) else item for item in items]
+
+
+def _dotted(table: Any) -> Any:
+    """TOML reads an unquoted `west.beta = 1` as a nested table; it means "west.beta"."""
+    if not isinstance(table, Mapping):
+        return table
+    flat = {}
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            flat.update({f"{name}.{inner}": item for inner, item in value.items()})
+        else:
+            flat[name] = value
+    return flat
+
+
+Quantity = Annotated[float | str, PlainValidator(_quantity)]
+Positive = Annotated[float, PlainValidator(_positive)]
+Identifier = Annotated[str, AfterValidator(_identifier)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Table = Annotated[dict[str, _Value], AfterValidator(FrozenDict)]
+Parameters = Annotated[dict[Identifier, Quantity], AfterValidator(FrozenDict)]
+Settings = Annotated[Table[Quantity], BeforeValidator(_dotted)]
+Rates = Annotated[float | str | dict[str, float | str], PlainValidator(_rates)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Distribution(Section):
+    """A distribution of mean 1: of a trait, or of a time as a multiple of its mean."""
+
+    distribution: Literal["exponential", "erlang", "gamma", "lognormal", "fixed"]
+    stages: Annotated[int, Field(ge=1, le=limits.STAGES, strict=True)] | None = None
+    shape: Positive | None = None
+    cv: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_its_spread(self) -> Self:
+        spreads = {"erlang": ["stages"], "gamma": ["shape", "cv"], "lognormal": ["cv"]}
+        allowed = spreads.get(self.distribution, [])
+        given = [key for key in ("stages", "shape", "cv") if getattr(self, key) is not None]
+        if len(given) != bool(allowed) or not set(given) <= set(allowed):
+            wanted = " or ".join(map(repr, allowed)) or "no 'stages', 'shape' or 'cv'"
+            raise ValueError(f"the {self.distribution} distribution takes {wanted}.")
+        if not 1e-3 <= (self.cv or self.shape or 1) <= 1e3:
+            raise ValueError("'shape' and 'cv' must lie between 0.001 and 1000.")
+        return self
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether counts alone can carry it, in one or more exponential stages."""
+        return self.distribution in ("exponential", "erlang")
+
+
+class Timing(Distribution):
+    flows: Names | None = None
+
+
+class Traits(Section):
+    susceptibility: Distribution | None = None
+    infectiousness: Distribution | None = None
+    mobility: Distribution | None = None
+
+
+class FlowSpec(Section):
+    flow: Names
+    places: Names | None = Field(None, alias="in")
+    infection: StrictBool | None = None
+
+
+Flows = Annotated[tuple[FlowSpec, ...], BeforeValidator(_flow_tables)]
+
+
+class Region(Section):
+    initial: Table[Quantity] = FrozenDict()
+    parameters: Parameters = FrozenDict()
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Field(ge=-360, le=360)] | None = None
+    label: str | None = None
+
+
+class Path(Section):
+    between: tuple[str, ...] | None = None
+    origin: str | None = Field(None, alias="from")
+    destination: str | None = Field(None, alias="to")
+    rate: Rates | None = None
+    back_rate: Rates | None = None
+    duration: Quantity | None = None
+    timing: Distribution | None = None
+    stay: Quantity | None = None
+    closed: StrictBool = False
+    parameters: Parameters = FrozenDict()
+    back_parameters: Parameters | None = None
+    initial: Table[Quantity] = FrozenDict()
+    back_initial: Table[Quantity] = FrozenDict()
+    held: Names = ()
+    switch: Table[Quantity] = FrozenDict()
+    back_switch: Table[Quantity] | None = None
+    exit_screening: Table[Quantity] = FrozenDict()
+    entry_screening: Table[Quantity] = FrozenDict()
+    quarantine: str | None = None
+    in_transit: Flows = ()
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        first, second = self.between or (self.origin or "", self.destination or "")
+        return first, second
+
+
+class Change(Section):
+    at: Annotated[float, PlainValidator(_time)]
+    set: Settings = FrozenDict()
+    move: Flows = ()
+    close: Names = ()
+    open: Names = ()
+
+
+class Spec(Section):
+    """A whole scenario file."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    time_unit: str = ""
+    until: Positive
+    every: Positive = 1.0
+    scale: Positive = 1.0
+    compartments: tuple[Identifier, ...] = Field(min_length=1, max_length=limits.COMPARTMENTS)
+    infected: Names = ()
+    parameters: Parameters = FrozenDict()
+    flows: Table[Flows] = FrozenDict()
+    initial: Table[Quantity] | None = None
+    regions: Table[Region] = FrozenDict()
+    paths: Table[Path] = FrozenDict()
+    changes: tuple[Change, ...] = Field((), max_length=limits.CHANGES)
+    variants: Table[Settings] = FrozenDict()
+    timing: Table[Timing] = FrozenDict()
+    traits: Traits | None = None
+
+
+_SectionType = TypeVar("_SectionType", bound=Section)
+_EXPECTED = {
+    "dict_type": "a table",
+    "model_type": "a table",
+    "tuple_type": "a list in square brackets",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+}
+
+
+def validate(section: type[_SectionType], data: Any, key: Key = ()) -> _SectionType:
+    """Check `data` against a section, and put the first fault in the user's terms."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as invalid:
+        # A misspelt key also shows up as a missing one; the misspelling is the better clue.
+        fault = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    where = tuple(part for part in fault["loc"] if part != "[key]")
+    given = shorten(repr(fault["input"]))
+    if fault["type"] == "extra_forbidden":
+        problem = _unknown_key(section, where)
+    elif fault["type"] == "missing":
+        problem = "this key is required. Add it" + (
+            " above every table." if where[1:] == () else "."
+        )
+    elif where == ("format",):
+        problem = f"this release reads format {FORMAT}, not {given}. Upgrade epipath."
+    elif fault["type"] == "value_error":
+        problem = str(fault["ctx"]["error"])
+    elif fault["type"] in _EXPECTED:
+        problem = f"expected {_EXPECTED[fault['type']]}, not {given}."
+    else:
+        problem = f"{fault['msg'].replace('Tuple', 'The list')}; found {given}."
+    raise ScenarioError(problem, key + where)
+
+
+def _keys(section: type[BaseModel]) -> dict[str, Any]:
+    return {field.alias or name: field.annotation for name, field in section.model_fields.items()}
+
+
+def _section_in(annotation: Any) -> type[Section] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
+
+
+def _unknown_key(section: type[Section], where: Key) -> str:
+    parts = iter(where[:-1])
+    for part in parts:
+        annotation = _keys(section).get(str(part))
+        section = _section_in(annotation) or section
+        if getattr(annotation, "__origin__", None) is dict:
+            next(parts, None)  # the user's name for the entry
+    name = str(where[-1])
+    if section is Spec:
+        return unknown("key", name, [*_keys(Spec), "geography"])
+    misplaced = " If it is meant for the whole scenario, move it above every table."
+    return unknown("key", name, _keys(section)) + (misplaced if name in _keys(Spec) else "")

@@ -1,0 +1,52 @@
+"""Every figure. Each function returns a matplotlib `Figure`. Read style.py first."""
+
+from .curves import (
+    MOST_PLACES,
+    effective_r_curve,
+    outcome_histograms,
+    overview,
+    place_panels,
+    quick_curves,
+    time_series,
+)
+from .diagram import flow_diagram
+from .dynamics import bifurcation_diagram, phase_portrait, sensitivity_bars
+from .fits import fit_plot
+from .geometry import ASPECT, Geometry, lay_out
+from .histories import history_plot
+from .maps import draw_ground, heat_map, region_map
+from .scans import convergence_plot, threshold_plot
+from .style import Figure, compartment_colours, data_url, panels, save_figure, shared_legend, styled
+from .sweeps import sweep_plot
+
+__all__ = [
+    "ASPECT",
+    "MOST_PLACES",
+    "Figure",
+    "Geometry",
+    "bifurcation_diagram",
+    "compartment_colours",
+    "convergence_plot",
+    "data_url",
+    "draw_ground",
+    "effective_r_curve",
+    "fit_plot",
+    "flow_diagram",
+    "heat_map",
+    "history_plot",
+    "lay_out",
+    "outcome_histograms",
+    "overview",
+    "panels",
+    "phase_portrait",
+    "place_panels",
+    "quick_curves",
+    "region_map",
+    "save_figure",
+    "sensitivity_bars",
+    "shared_legend",
+    "styled",
+    "sweep_plot",
+    "threshold_plot",
+    "time_series",
+]

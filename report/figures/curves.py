@@ -1,0 +1,272 @@
+"""Counts over time: of one result, and of runs beside the ODE."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...deterministic import effective_r
+from ...model import Result, Scenario
+from ...model.basics import Array, Floats
+from ...validation import Comparison
+from ...validation.verdict import restricted
+from .style import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    WIDTH,
+    Figure,
+    compartment_colours,
+    label_time,
+    panels,
+    place_label,
+    shared_legend,
+    short_number,
+    styled,
+    time_label,
+)
+
+MOST_PLACES = 9
+_SINGLE_RUNS = 3
+
+
+def leading_places(result: Result, most: int = MOST_PLACES) -> list[str]:
+    """All places that ever hold anybody; if there are many, those with the highest peaks."""
+    peopled = [place for n, place in enumerate(result.places) if result.counts[:, :, n].any()]
+    if len(peopled) <= most:
+        return peopled or list(result.places[:1])
+    return sorted(peopled, key=lambda place: -result.series(watched(result.scenario), place).max())[
+        :most
+    ]
+
+
+def watched(scenario: Scenario) -> tuple[str, ...]:
+    """The compartments that a one-line summary follows."""
+    return scenario.infected or scenario.compartments
+
+
+def watched_label(scenario: Scenario) -> str:
+    names = " + ".join(scenario.infected) if len(scenario.infected) <= 5 else "all kinds"
+    return f"infected ({names})" if scenario.infected else "individuals"
+
+
+@styled
+def time_series(
+    result: Result,
+    *,
+    ode: Result | None = None,
+    places: Sequence[str] | None = None,
+    compartments: Sequence[str] | None = None,
+    separate: bool = False,
+) -> Figure:
+    """A panel for each place: the median of the runs with their 95% band, under the `ode` if given.
+
+    With `separate`, each compartment has a panel too.
+    """
+    scenario, colours = result.scenario, compartment_colours(result.scenario)
+    names = list(compartments or scenario.compartments)
+    groups = [[name] for name in names] if separate else [names]
+    cells = [(place, group) for place in places or leading_places(result) for group in groups]
+    figure, axes = panels(
+        len(cells),
+        min(len(names), 4) if separate else 2 if len(cells) == 4 else 3,
+        2.1 if separate else 2.6,
+    )
+    handles = {}
+    for ax, (place, group) in zip(axes, cells, strict=True):
+        for name in group:
+            values = result.series(name, place)
+            low, median, high = _band(values)
+            colour = BLUE if separate else colours[name]
+            label = f"{result.runs} {result.engine} runs: median and 95%" if separate else name
+            [handles[label]] = ax.plot(result.times, median, color=colour, label=label)
+            ax.fill_between(result.times, low, high, color=colour, alpha=0.25, linewidth=0)
+            if ode is not None:
+                [handles[" ODE"]] = ax.plot(
+                    ode.times, ode.series(name, place)[0], "--", color=INK, linewidth=1, label="ODE"
+                )
+        label_time(ax, scenario)
+        ax.set_title(cell_title(scenario, place, group[0] if separate else None))
+    shared_legend(
+        figure, handles=sorted(handles.values(), key=lambda line: line is handles.get(" ODE"))
+    )
+    return figure
+
+
+def _band(runs: Array) -> Array:
+    """Weibull's quantiles, between which a further run falls 95% of the time, even after few."""
+    return np.quantile(runs, [0.025, 0.5, 0.975], axis=0, method="weibull")
+
+
+def cell_title(scenario: Scenario, place: str, compartment: str | None) -> str:
+    where = place_label(scenario, place) if scenario.places[1:] else ""
+    return " in ".join(filter(None, [compartment, where]))
+
+
+def draw_runs(ax: Axes, times: Floats, runs: Array, name: str) -> None:
+    low, median, high = _band(runs)
+    ax.fill_between(times, low, high, color=SKY, alpha=0.4, linewidth=0, label=f"95% of {name}")
+    ax.plot(times, runs[:_SINGLE_RUNS].T, color=BLUE, linewidth=0.5, alpha=0.55)[0].set_label(
+        "single runs"
+    )
+    ax.plot(times, median, color=BLUE, linewidth=2, label="median")
+
+
+def draw_theory(ax: Axes, times: Floats, curve: Floats, deviation: Floats | None) -> None:
+    ax.plot(times, curve, color=INK, linewidth=1.2, label="ODE")
+    if deviation is not None:
+        # The theory's band can be absurdly wide where it fails; the axis keeps to the data.
+        top = ax.get_ylim()[1]
+        band = np.array([(curve - 1.96 * deviation).clip(0), curve + 1.96 * deviation])
+        ax.plot(times, band.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
+        ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
+
+
+def runs_name(result: Result) -> str:
+    return f"{result.runs:,} {'agent' if result.engine == 'agents' else result.engine} runs"
+
+
+@styled
+def overview(comparison: Comparison, *, extra: Result | None = None, height: float = 3.0) -> Figure:
+    """All the infected: the runs, the ODE and the predicted band. `extra` is one more run to
+    show."""
+    scenario, runs, noise = comparison.scenario, comparison.runs, comparison.noise
+    names, ode = watched(scenario), comparison.ode
+    split = comparison.r0 > 1 and 0 < comparison.major.sum() <= 0.95 * runs.runs
+    figure, axes = panels(1 + split, height=height, width=WIDTH)
+    weights = np.outer(np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names))
+    for ax, rows in zip(axes, (np.ones(runs.runs, bool), comparison.major), strict=False):
+        values = runs.series(names)[rows]
+        draw_runs(ax, runs.times, values, runs_name(runs))
+        if split:
+            ax.plot(runs.times, values.mean(axis=0), ":", color=PURPLE, linewidth=2.2, label="mean")
+            ax.set_title("All runs" if rows.all() else f"The {rows.sum()} major outbreaks alone")
+        if extra is not None:
+            ax.plot(
+                extra.times,
+                extra.series(names)[0],
+                color=GREEN,
+                linewidth=1.8,
+                label="the agents on the map",
+            )
+        draw_theory(
+            ax,
+            ode.times,
+            ode.series(names, runs.places)[0],
+            noise.sd_of(weights.astype(float)) if noise else None,
+        )
+        label_time(ax, scenario, watched_label(scenario))
+    shared_legend(figure)
+    return figure
+
+
+@styled
+def quick_curves(ode: Result) -> Figure:
+    """Each compartment over all places. Its fixed margins make it quick enough to follow a
+    slider."""
+    figure = Figure(figsize=(WIDTH, 1.8))
+    ax = figure.add_axes((0.085, 0.25, 0.76, 0.7))
+    for name, colour in compartment_colours(ode.scenario).items():
+        ax.plot(ode.times, ode.series(name)[0], color=colour)
+    label_time(ax, ode.scenario, "ODE: individuals")
+    columns = 1 + len(ode.compartments) // 7
+    ax.legend(
+        ax.lines,
+        ode.compartments,
+        loc="center left",
+        bbox_to_anchor=(1.01, 0.4),
+        ncols=columns,
+        columnspacing=0.8,
+        handlelength=1,
+    )
+    return figure
+
+
+@styled
+def place_panels(comparison: Comparison) -> Figure:
+    """A panel for each compartment in each region and lane."""
+    scenario, runs, ode, noise = (
+        comparison.scenario,
+        comparison.runs,
+        comparison.ode,
+        comparison.noise,
+    )
+    names = scenario.compartments if len(scenario.compartments) <= 12 else watched(scenario)[:12]
+    places = leading_places(restricted(ode, runs), max(2, min(MOST_PLACES, 40 // len(names))))
+    cells = [(place, name) for place in places for name in names]
+    figure, axes = panels(
+        len(cells), 3 if len(names) in (3, 6) else min(max(len(names), 2), 4), 2.0
+    )
+    for ax, (place, name) in zip(axes, cells, strict=True):
+        cell = np.s_[:, scenario.places.index(place), scenario.compartments.index(name)]
+        draw_runs(ax, runs.times, runs.series(name, place), runs_name(runs))
+        draw_theory(ax, ode.times, ode.counts[0][cell], noise.sd[cell] if noise else None)
+        label_time(ax, scenario)
+        ax.set_title(cell_title(scenario, place, name))
+    shared_legend(figure)
+    return figure
+
+
+@styled
+def outcome_histograms(comparison: Comparison) -> Figure:
+    ours, theirs, ode = (
+        result.summary() for result in (comparison.runs, comparison.reference, comparison.ode)
+    )
+    labels = {
+        "peak": "peak (individuals infected)",
+        "peak_time": f"peak {time_label(comparison.scenario)}",
+        "total_infections": "total infections",
+    }
+    figure, axes = panels(3, height=2.3)
+    for ax, (measure, label) in zip(axes, labels.items(), strict=True):
+        values = theirs[measure].to_numpy(dtype=float)
+        distinct = np.unique(values)
+        step = np.diff(distinct).min() if distinct[1:].size else 1.0
+        width = step * np.ceil(
+            (np.ptp(values) + step) / step / 30
+        )  # whole steps, or bars would alias
+        edges = np.arange(values.min() - step / 2, values.max() + width, width).tolist()
+        shares = np.full(len(values), 100 / len(values))
+        ax.hist(
+            values,
+            edges,
+            weights=shares,
+            color="#c9ced6",
+            label=f"reference: {runs_name(comparison.reference)}",
+        )
+        ax.plot(
+            ours[measure],
+            np.zeros(len(ours)),
+            "|",
+            color=BLUE,
+            markersize=16,
+            label=runs_name(comparison.runs),
+        )
+        ax.axvline(ode[measure].iloc[0], color=INK, linewidth=1.2, label="ODE")
+        ax.set(xlabel=label, ylabel="% of runs")
+        ax.locator_params(axis="x", nbins=4)
+        ax.xaxis.set_major_formatter(lambda value, _: short_number(value))
+    shared_legend(figure)
+    return figure
+
+
+@styled
+def effective_r_curve(scenario: Scenario) -> Figure:
+    """The effective reproduction number along the ODE, with each change marked."""
+    starts = [epoch.start for epoch, _ in scenario.system.periods(scenario.until)][1:]
+    points = int(np.clip(200_000 // (len(scenario.system.flows) + 1), 40, 160))
+    edges = [start * (1 - 1e-9) for start in starts[:points]] + starts[:points]
+    times = np.unique(np.r_[np.linspace(0, scenario.until, points), edges])
+    figure, [ax] = panels(1, height=1.6, width=WIDTH)
+    ax.plot(times, effective_r(scenario, times), color=BLUE, label="effective reproduction number")
+    ax.axhline(1, color=INK, linewidth=0.8, linestyle="--", label="threshold")
+    if starts:
+        ax.vlines(starts, 0, 1, color=ORANGE, transform=ax.get_xaxis_transform(), label="a change")
+    label_time(ax, scenario, "cases per case")
+    ax.set_ylim(bottom=0)
+    shared_legend(figure)
+    return figure

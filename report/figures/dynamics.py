@@ -1,0 +1,188 @@
+"""Figures of the ODE's behaviour: phase portraits, equilibria against a parameter, sensitivity."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from ...deterministic import equilibria, equilibrium_curve, solve
+from ...model import EpipathError, Scenario, ScenarioLike, load
+from ...model.basics import Floats
+from ...model.spec import require
+from .curves import cell_title, watched, watched_label
+from .style import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
+
+_MARKERS = {
+    "stable": (BLUE, BLUE, "o"),
+    "unstable": (VERMILION, "white", "o"),
+    "critical": (INK, INK, "D"),
+}
+
+
+def _marker(stability: str, size: float) -> dict[str, Any]:
+    edge, face, shape = _MARKERS[stability]
+    return {
+        "linestyle": "",
+        "marker": shape,
+        "color": edge,
+        "markerfacecolor": face,
+        "markersize": size,
+    }
+
+
+@styled
+def phase_portrait(
+    scenario: ScenarioLike,
+    x: str | None = None,
+    y: str | None = None,
+    starts: Iterable[Mapping[str, float] | Sequence[float]] | None = None,
+) -> Figure:
+    """Solutions from several starts in the plane of two compartments, in model units.
+
+    A start is like `{"west.I": 5}`, or lists every compartment of every place. By default the
+    starts infect different shares of the population.
+    """
+    scenario = load(scenario).homogeneous()
+    system, x, y = scenario.system, x or scenario.compartments[0], y or _main_carrier(scenario)
+    require("compartment", [x, y], scenario.compartments, ())
+    columns = [scenario.compartments.index(x), scenario.compartments.index(y)]
+    times = np.unique(np.r_[np.linspace(0, 1, 400), np.linspace(0, 1, 400) ** 3]) * scenario.until
+    states = (
+        _default_starts(scenario, columns[1])
+        if starts is None
+        else [_start(scenario, s) for s in starts]
+    )
+    solutions = [
+        system.to_cells(solve(system, times, initial=state, rtol=1e-7).states) for state in states
+    ]
+    places = [n for n in range(len(system.places)) if any(s[:, n].any() for s in solutions)][
+        :4
+    ] or [0]
+    figure, axes = panels(len(places), 2, 3.0)
+    points = equilibria(scenario)
+    for ax, place in zip(axes, places, strict=True):
+        for solution in solutions:
+            line = solution[:, place][:, columns]
+            ax.plot(*line.T, color=GREY, linewidth=1)
+            ax.plot(*line[0], "s", color=INK, markersize=4)
+            length = np.hypot(*(np.diff(line, axis=0) / (np.ptp(line, axis=0) + 1e-300)).T).cumsum()
+            at = int(np.searchsorted(length, length[-1] / 4))
+            ax.annotate(
+                "",
+                tuple(line[at + 1]),
+                tuple(line[at]),
+                arrowprops={"arrowstyle": "-|>", "color": GREY},
+            )
+        for point in points:
+            ax.plot(
+                *system.to_cells(point.values)[place, columns],
+                **_marker(point.stability, 8),
+                zorder=3,
+            )
+        unit = "individuals" if scenario.scale == 1 else "model units"
+        ax.set(
+            xlabel=f"{x} ({unit})",
+            ylabel=f"{y} ({unit})",
+            title=cell_title(scenario, scenario.places[place], None),
+        )
+    kinds = dict.fromkeys(point.stability for point in points)
+    handles = [Line2D([], [], linestyle="", marker="s", color=INK, markersize=4, label="start")]
+    shared_legend(
+        figure,
+        handles=handles
+        + [Line2D([], [], label=f"{k} equilibrium", **_marker(k, 8)) for k in kinds],
+    )
+    return figure
+
+
+def _main_carrier(scenario: Scenario) -> str:
+    system = scenario.system
+    for law in system.laws:
+        for carrier in law.carriers:
+            return scenario.compartments[
+                system.bins[system.members[law.counts[0, carrier.index]][0]].compartment
+            ]
+    return watched(scenario)[-1]
+
+
+def _default_starts(scenario: Scenario, infected: int) -> list[Floats]:
+    system, starts = scenario.system, []
+    for share in (0.05, 0.2, 0.4, 0.7):
+        cells = (1 - share) * system.to_cells(system.initial)
+        cells[:, infected] += share * system.to_cells(system.initial).sum(axis=1)
+        starts.append(_start(scenario, cells.ravel().tolist()))
+    return [system.initial, *starts]
+
+
+def _start(scenario: Scenario, start: Mapping[str, float] | Sequence[float]) -> Floats:
+    if isinstance(start, Mapping):
+        return scenario.with_initial(start).system.initial
+    cells, first_bins = np.unique(scenario.system.cells()[1], return_index=True)
+    if len(start) != len(cells):
+        raise EpipathError(
+            f"a start needs {len(cells)} values, one for each compartment in each place, not "
+            f"{len(start)}."
+        )
+    state = np.zeros(len(scenario.system.bins))
+    state[first_bins] = start
+    return state
+
+
+@styled
+def bifurcation_diagram(
+    scenario: ScenarioLike,
+    parameter: str,
+    values: Iterable[float],
+    *,
+    compartments: Sequence[str] | None = None,
+) -> Figure:
+    """Every equilibrium against a parameter: all the infected, or a panel for each of
+    `compartments`.
+
+    With `compartments`, only the endemic equilibria are shown, if there are any.
+    """
+    scenario = load(scenario)
+    require("compartment", compartments or (), scenario.compartments, ())
+    table = equilibrium_curve(scenario, parameter, values)
+    if compartments and (table["kind"] == "endemic").any():
+        table = table[table["kind"] == "endemic"]
+    groups = (
+        {name: [name] for name in compartments}
+        if compartments
+        else {watched_label(scenario): list(watched(scenario))}
+    )
+    figure, axes = panels(len(groups))
+    for ax, (label, names) in zip(axes, groups.items(), strict=True):
+        for stability, rows in table.groupby("stability"):
+            ax.plot(
+                rows.iloc[:, 0],
+                rows[names].sum(axis=1),
+                label=stability,
+                **_marker(str(stability), 4.5),
+            )
+        ax.set(xlabel=parameter, ylabel=f"{label} at equilibrium,\nin model units, over all places")
+    if len(table):
+        shared_legend(figure)
+    return figure
+
+
+@styled
+def sensitivity_bars(indices: Mapping[str, float]) -> Figure:
+    names = sorted(
+        (name for name in indices if np.isfinite(indices[name])),
+        key=lambda name: abs(indices[name]),
+    )[-24:]
+    figure, [ax] = panels(1, height=0.24 * len(names))
+    bars = ax.barh(
+        range(len(names)),
+        [indices[n] for n in names],
+        color=[VERMILION if indices[n] > 0 else BLUE for n in names],
+    )
+    ax.bar_label(bars, [f"{indices[name]:+.3f}" for name in names], padding=3, size=8.5)
+    ax.set_yticks(range(len(names)), names)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.15)
+    ax.set_xlabel("% change of R0 for 1% more of the parameter")
+    return figure

@@ -1,0 +1,137 @@
+"""The look of every figure, and the ways to get one out. No global state is touched."""
+
+import base64
+import io
+import math
+import os
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as PlainFigure
+from matplotlib.ticker import FuncFormatter
+
+from ...model import Scenario
+from ...model.basics import quietly, whole_file
+
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#C9B400",
+)
+INK, GREY = "#1a1a1a", "#8a8f98"
+WIDTH = 10.5  # inches: the width of a report
+
+_CONTROLS = bytes(code for code in range(32) if chr(code) not in "\t\n\r")
+_Arguments = ParamSpec("_Arguments")
+_STYLE: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "#eceef1",
+    "legend.frameon": False,
+    "text.parse_math": False,  # a user's "$" stays a "$"
+    "svg.fonttype": "none",
+    "svg.hashsalt": "epipath",
+}
+
+
+class Figure(PlainFigure):
+    """Shows itself in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+def styled(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
+    @wraps(draw)
+    def in_style(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Figure:
+        with mpl.rc_context(_STYLE):
+            return draw(*arguments, **keywords)
+
+    return in_style
+
+
+def panels(
+    count: int, columns: int = 3, height: float = 2.6, width: float | None = None
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    size = (width or (7.0 if count == 1 else WIDTH), rows * height + (1.0 if count == 1 else 0.5))
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def shared_legend(figure: Figure, axes: Axes | None = None, handles: Sequence[Any] = ()) -> None:
+    shown: Sequence[Any] = handles or (axes or figure.axes[0]).get_legend_handles_labels()[0]
+    inches = sum(0.07 * len(handle.get_label()) + 0.55 for handle in shown)
+    columns = math.ceil(len(shown) / math.ceil(inches / figure.get_figwidth()))
+    figure.legend(shown, [h.get_label() for h in shown], loc="outside upper center", ncols=columns)
+
+
+def label_time(axes: Axes, scenario: Scenario, quantity: str = "individuals") -> None:
+    axes.set(xlabel=time_label(scenario), ylabel=quantity, xlim=(0, scenario.until))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: short_number(value)))
+
+
+def time_label(scenario: Scenario) -> str:
+    return f"time ({scenario.time_units})" if scenario.spec.time_unit else "time"
+
+
+def short_number(value: float) -> str:
+    for size, suffix in ((1e9, " bn"), (1e6, " M")):
+        if abs(value) >= size:
+            return f"{value / size:g}{suffix}"
+    return f"{value:,g}"
+
+
+def compartment_colours(scenario: Scenario) -> dict[str, str]:
+    """Warm colours for the infected, the last of them reddest, and cool ones for the rest."""
+    sick = [name for name in scenario.compartments if name in scenario.infected]
+    warm = [VERMILION] if len(sick) == 1 else [ORANGE, VERMILION, PURPLE, YELLOW, "#7a3b00"]
+    cool = [BLUE, GREEN, SKY, INK, GREY]
+    well = [name for name in scenario.compartments if name not in sick]
+    colours = {
+        name: shades[n % len(shades)]
+        for names, shades in ((sick, warm), (well, cool))
+        for n, name in enumerate(names)
+    }
+    return {name: colours[name] for name in scenario.compartments}
+
+
+def place_label(scenario: Scenario, place: str) -> str:
+    region = scenario.spec.regions.get(place)
+    label = (region and region.label) or place
+    return label if len(label) <= 30 else f"{label[:29]}…"
+
+
+def render(figure: PlainFigure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    # A name may have letters that the font lacks; in SVG the browser supplies them.
+    with mpl.rc_context(_STYLE), quietly(UserWarning):
+        figure.savefig(
+            buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
+        )
+    # XML has no place for a control character, and one in a name would blank the whole figure.
+    return buffer.getvalue().translate(None, _CONTROLS if kind == "svg" else b"")
+
+
+def data_url(figure: PlainFigure) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(render(figure, 'svg')).decode()}"
+
+
+def save_figure(figure: PlainFigure, path: str | os.PathLike[str]) -> None:
+    with whole_file(path) as partial:
+        partial.write_bytes(render(figure, Path(path).suffix.lstrip(".").lower() or "png"))

@@ -1,0 +1,17 @@
+"""The reports. Each is one HTML file that needs no network. Read comparison.py first."""
+
+from .analysis import analysis_page
+from .animation import Animation, animate
+from .comparison import comparison_page
+from .markup import render_template
+from .published import reproduction_page, source_figures
+
+__all__ = [
+    "Animation",
+    "analysis_page",
+    "animate",
+    "comparison_page",
+    "render_template",
+    "reproduction_page",
+    "source_figures",
+]

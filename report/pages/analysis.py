@@ -1,0 +1,71 @@
+"""The report of an analysis."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...deterministic import run_ode
+from ...deterministic.equilibrium import LARGEST_ROUTH
+from ...experiments import Analysis
+from ...model import EpipathError, Scenario
+from ...model.basics import quietly, versions
+from ..figures import Figure, bifurcation_diagram, phase_portrait, sensitivity_bars, time_series
+from .markup import render_template
+from .model import model_figures
+
+_SMALL = 40  # bins, for the figures that solve the model many times
+
+
+def analysis_page(analysis: Analysis, parameter: str | None = None) -> str:
+    scenario = analysis.scenario
+    small, indices = len(scenario.system.bins) <= _SMALL, analysis.sensitivity or {}
+    ranked = sorted(
+        indices, key=lambda name: -round(indices[name], 3) if math.isfinite(indices[name]) else 0
+    )
+    with quietly():
+        parameter = parameter or next(iter(ranked), None)
+        threshold = analysis.threshold(parameter) if parameter else None
+        figures = model_figures(scenario) | {
+            "series": _attempt(lambda: time_series(run_ode(scenario.homogeneous()))),
+            "portrait": _attempt(lambda: phase_portrait(scenario))
+            if small and scenario.compartments[1:]
+            else None,
+            "sensitivity": sensitivity_bars(indices) if indices else None,
+            "bifurcation": _bifurcation(scenario, parameter, threshold)
+            if small and parameter
+            else None,
+        }
+    formulas = analysis.formulas
+    return render_template(
+        "analysis.html",
+        analysis=analysis,
+        scenario=scenario,
+        figures=figures,
+        parameter=parameter,
+        threshold=threshold,
+        matrices=formulas.matrices(analysis.next_generation, analysis.closed_form)
+        if formulas
+        else {},
+        largest_routh=LARGEST_ROUTH,
+        versions=versions(),
+    )
+
+
+def _attempt(draw: Callable[[], Figure]) -> Figure | None:
+    """A figure that needs values or starts at which the model has no solution is left out."""
+    try:
+        return draw()
+    except EpipathError:
+        return None
+
+
+def _bifurcation(scenario: Scenario, parameter: str, threshold: float | None) -> Figure | None:
+    ends = [scenario.value_of(parameter), *([] if threshold is None else [threshold])]
+    points = 21 if len(scenario.system.bins) <= 8 else 5
+    for widening in (0.5, 0.0):  # a probability may have no room to widen
+        values = np.linspace(min(ends) * (1 - widening), max(ends) * (1 + widening), points)
+        if figure := _attempt(partial(bifurcation_diagram, scenario, parameter, values)):
+            return figure
+    return None

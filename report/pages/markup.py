@@ -1,0 +1,57 @@
+"""The HTML templates, and the filters that they use. Everything is escaped unless marked."""
+
+import math
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ..words import number
+
+
+def render_template(name: str, package: str = "epipath.report.pages", /, **values: Any) -> str:
+    """Fill in a template from the folder `templates` of a package."""
+    return _environment(package).get_template(name).render(**values)
+
+
+def _image(figure: Any, description: str) -> Markup:
+    from ..figures import data_url
+
+    template = Markup('<img src="{}" alt="{}" style="width:100%;max-width:{}px">')
+    return template.format(data_url(figure), description, round(100 * figure.get_figwidth()))
+
+
+def _mathml(expression: Any) -> Markup:
+    """Symbols hold letters, digits and underscores only, so nothing in them needs escaping."""
+    import sympy
+
+    markup = sympy.mathml(expression, printer="presentation").replace("<mo>-</mo>", "<mo>−</mo>")
+    # Without a maths font a browser cannot stretch a matrix's brackets, so the page draws them.
+    markup = markup.replace("<mo>[</mo><mtable>", "<mtable>").replace(
+        "</mtable><mo>]</mo>", "</mtable>"
+    )
+    return Markup(f'<math displaystyle="true">{markup}</math>')
+
+
+def _percent(share: float | None) -> str:
+    return "–" if share is None or math.isnan(share) else f"{share:.1%}"
+
+
+@cache
+def _environment(package: str) -> Environment:
+    loader = PackageLoader(package)
+    environment = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": number,
+        "percent": _percent,
+        "image": _image,
+        "mathml": _mathml,
+    }
+    return environment

@@ -1,0 +1,95 @@
+"""Short summaries, as lines and tables, which the terminal and notebooks both show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ...model.basics import counted
+from .analysis import analysis_summary
+from .blocks import Blocks, Grid, frame_grid
+from .comparison import comparison_summary, convergence_summary, threshold_summary
+from .fit import fit_summary
+from .scenario import scenario_summary
+
+if TYPE_CHECKING:
+    from ...experiments import Reproduction, Sweep
+    from ...model import History, Result
+
+
+def summarise(thing: object) -> list[str | Grid]:
+    """The first block is a title. Classes are known by name, so that none has to be imported."""
+    names = (kind.__name__ for kind in type(thing).__mro__)
+    return list(_SUMMARIES[next(name for name in names if name in _SUMMARIES)](thing))
+
+
+def _result(result: Result) -> Blocks:
+    yield result.scenario.title
+    yield f"{counted(result.runs, 'run')} on {result.engine}" + (
+        "." if result.seed is None else f", with seed {result.seed}."
+    )
+    yield frame_grid(result.summary(), most=5)
+
+
+def _history(history: History) -> Blocks:
+    yield history.scenario.title
+    yield (
+        f"{len(history):,} events in {counted(len(history.runs), 'run')}, of which "
+        f"{history.is_infection.sum():,} are infections."
+    )
+    if history.scenario.paths:
+        yield frame_grid(history.path_shares().reset_index())
+
+
+def _sweep(sweep: Sweep) -> Blocks:
+    plan, table = sweep.plan, sweep.table
+    yield plan.scenario.title
+    yield (
+        f"{counted(len(table), 'point')}, with {counted(plan.runs, 'run')} each on {plan.engine}. "
+        f"Seed {plan.seed}."
+    )
+    yield frame_grid(
+        table[
+            [
+                *table.columns[: len(plan.parameters)],
+                "r0",
+                "outbreak_frequency",
+                "peak",
+                "ode_peak",
+                "total_infections",
+            ]
+        ]
+    )
+
+
+def _reproduction(reproduction: Reproduction) -> Blocks:
+    table = reproduction.table
+    yield f"{(table['result'] == 'matches').sum()} of {len(table)} printed figures match"
+    for model, rows in table.groupby("model", sort=False):
+        yield str(model)
+        causes = {
+            cause: n for n, cause in enumerate(dict.fromkeys(filter(None, rows["cause"])), start=1)
+        }
+        marks = rows["cause"].map(
+            lambda cause, causes=causes: f" ({causes[cause]})" if cause else ""
+        )
+        yield frame_grid(
+            rows.assign(result=rows["result"] + marks).drop(columns=["model", "cause"]),
+            len(rows),
+            7,
+        )
+        yield from (f"({n}) {cause}" for cause, n in causes.items())
+
+
+_SUMMARIES: dict[str, Callable[[Any], Blocks]] = {
+    "Scenario": scenario_summary,
+    "Result": _result,
+    "History": _history,
+    "Analysis": analysis_summary,
+    "Comparison": comparison_summary,
+    "Convergence": convergence_summary,
+    "ThresholdCurve": threshold_summary,
+    "Sweep": _sweep,
+    "Fit": fit_summary,
+    "Reproduction": _reproduction,
+}

@@ -1,0 +1,12 @@
+"""The live page, with sliders and the agents on a map. Read panels.py first."""
+
+from typing import TYPE_CHECKING
+
+from ...model.basics import lazy_exports
+
+if TYPE_CHECKING:
+    from .server import serve
+else:
+    __getattr__ = lazy_exports(__name__)
+
+__all__ = ["serve"]

@@ -1,0 +1,34 @@
+"""Serve the live page with marimo, on this machine only."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from ...model import EpipathError, load
+
+
+def serve(source: str, port: int | None, browser: bool) -> None:
+    load(source)  # a bad file is reported here, not on the page
+    if importlib.util.find_spec("marimo") is None:
+        raise EpipathError('the page needs marimo. In the clone: make lab, or pip install ".[lab]"')
+    page = Path(__file__).with_name("templates") / "page.py"
+    command = [
+        sys.executable,
+        "-m",
+        "marimo",
+        "run",
+        str(page),
+        "--host",
+        "127.0.0.1",
+        "--no-sandbox",
+    ]
+    command += ([] if browser else ["--headless"]) + (["--port", str(port)] if port else [])
+    environment = os.environ | {
+        "MARIMO_SERVER_SKIP_UPDATE_CHECK": "1",
+        "EPIPATH_LAB_SCENARIO": source,
+    }
+    if os.name == "posix":  # in place of this process, so that a signal reaches the server
+        os.execve(sys.executable, command, environment)
+    subprocess.run(command, env=environment, check=False)

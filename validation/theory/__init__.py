@@ -1,0 +1,18 @@
+"""What chance does to an epidemic, worked out without sampling. Read branching.py first."""
+
+from .branching import major_outbreaks, outbreak_probability, outbreak_probability_by_place
+from .master import FinalSize, MasterSolution, final_size, master_equation
+from .noise import Noise, linear_noise, stationary_noise
+
+__all__ = [
+    "FinalSize",
+    "MasterSolution",
+    "Noise",
+    "final_size",
+    "linear_noise",
+    "major_outbreaks",
+    "master_equation",
+    "outbreak_probability",
+    "outbreak_probability_by_place",
+    "stationary_noise",
+]

@@ -1,0 +1,211 @@
+"""A comparison of runs with the ODE: the evidence, and the verdict that follows from it."""
+
+from __future__ import annotations
+
+import math
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from ...deterministic import r0_or_nan
+from ...model import Result, Scenario
+from ...model.basics import Bools, Displayable, NotDefined, counted, jsonable, presenter, versions
+from ..scans import Convergence, ThresholdCurve
+from ..theory import Noise, linear_noise, major_outbreaks, outbreak_probability
+from .ode_adequacy import Cause, check_guidance
+from .sampling_tests import Check, check_runs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Verdict = Literal["agrees", "finite-size", "disagrees"]
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Displayable):
+    """`runs` are on trial. `reference` holds independent runs of the model, and `ode` its ODE."""
+
+    runs: Result
+    reference: Result
+    ode: Result
+    seed: int
+    notes: tuple[str, ...] = ()
+    convergence: Convergence | None = None
+    threshold: ThresholdCurve | None = None
+    path_shares: pd.DataFrame | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.runs.scenario
+
+    @cached_property
+    def r0(self) -> float:
+        """nan where the model has none."""
+        return r0_or_nan(self.scenario)
+
+    @cached_property
+    def outbreak_probability(self) -> float:
+        with suppress(NotDefined):
+            return outbreak_probability(self.scenario)
+        return math.nan
+
+    @cached_property
+    def noise(self) -> Noise | None:
+        with suppress(NotDefined):
+            return linear_noise(self.ode.scenario)
+        return None
+
+    @cached_property
+    def major(self) -> Bools:
+        """Which of `runs` were major outbreaks."""
+        return major_outbreaks(self.runs, self.ode, self.r0)
+
+    @cached_property
+    def reference_major(self) -> Bools:
+        return major_outbreaks(self.reference, self.ode, self.r0)
+
+    @property
+    def checks(self) -> list[Check]:
+        return [*self._sampling, *self._guidance[0]]
+
+    @property
+    def verdict(self) -> Verdict:
+        if not self._samples_the_reference and not self._differences_expected:
+            return "disagrees"
+        return "finite-size" if self.causes else "agrees"
+
+    @property
+    def causes(self) -> list[Cause]:
+        """Why the ODE is a poor guide, if it is."""
+        if self._samples_the_reference or not self._differences_expected:
+            return self._guidance[1]
+        ours, theirs = self.runs.summary()["peak"].mean(), self.ode.summary()["peak"].mean()
+        text = (
+            f"People differ ({', '.join(self.scenario.individual_features)}), and the ODE takes "
+            "them to "
+            f"be alike, so a gap is expected: the runs peak at {ours:,.0f} infected and the ODE "
+            f"at {theirs:,.0f}."
+        )
+        return [Cause("individual differences", text), *self._guidance[1]]
+
+    @property
+    def headline(self) -> str:
+        if self.verdict == "disagrees":
+            return "The runs are not samples of this model."
+        if self.verdict == "agrees":
+            how = "as the noise theory predicts" if self.noise else "with a mean close to it"
+            return f"The runs scatter around the ODE {how}."
+        if not self._samples_the_reference:
+            return "The ODE is a poor guide to these runs, as expected where people differ."
+        return "The runs are samples of this model, but the ODE is a poor guide to them."
+
+    @property
+    def reasons(self) -> list[str]:
+        """The verdict's grounds, in plain words."""
+        failures = [check.detail for check in self._sampling if not check.passed]
+        if self.verdict == "disagrees":
+            return failures[:1]  # one fault usually fails several tests
+        alike = (
+            f"No test tells the {counted(self.runs.runs, 'run')} from {self.reference.runs:,} "
+            "reference runs of the model."
+        )
+        grounds = [
+            f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
+        ]
+        return [
+            *([cause.explanation for cause in self.causes] or grounds),
+            *(failures[:1] or [alike]),
+        ]
+
+    def outcomes(self) -> pd.DataFrame:
+        """Peak, peak time and total infections: the ODE's, and the runs' median and 95% range."""
+        import pandas as pd
+
+        groups = {"ODE": self.ode.summary()}
+        for name, result, major in (
+            (self.runs.engine, self.runs, self.major),
+            (f"reference ({self.reference.engine})", self.reference, self.reference_major),
+        ):
+            groups[name] = result.summary()
+            if 0 < major.sum() < len(major):
+                groups[f"{name}, major outbreaks"] = groups[name][major]
+        rows = {
+            name: {"runs": len(table)}
+            | {
+                measure + suffix: table[measure].quantile(share)
+                for measure in ("peak", "peak_time", "total_infections")
+                for suffix, share in (("", 0.5), ("_low", 0.025), ("_high", 0.975))
+            }
+            for name, table in groups.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        summary = {
+            "format": SUMMARY_FORMAT,
+            "title": self.scenario.title,
+            "r0": self.r0,
+            "verdict": self.verdict,
+            "headline": self.headline,
+            "causes": [cause.name for cause in self.causes],
+            "reasons": self.reasons,
+            "notes": self.notes,
+            "checks": [check.to_dict() for check in self.checks],
+            "outbreak_probability": self.outbreak_probability,
+            "outbreak_frequency": self.major.mean(),
+            "outcomes": self.outcomes().to_dict("index"),
+            "engine": self.runs.engine,
+            "runs": self.runs.runs,
+            "reference_engine": self.reference.engine,
+            "reference_runs": self.reference.runs,
+            "convergence": self.convergence and self.convergence.to_dict(),
+            "threshold": self.threshold and self.threshold.table.to_dict("records"),
+            "paths": None if self.path_shares is None else self.path_shares.to_dict("index"),
+            "seed": self.seed,
+            "versions": versions(),
+            "scenario": self.scenario.to_toml(),
+        }
+        return dict(jsonable(summary))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write report.html and summary.json into `folder`."""
+        presenter().save(self, folder)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {self.scenario.title!r}: {self.verdict}>"
+
+    @cached_property
+    def _sampling(self) -> list[Check]:
+        return check_runs(self.runs, restricted(self.reference, self.runs), self.seed)
+
+    @cached_property
+    def _guidance(self) -> tuple[list[Check], list[Cause]]:
+        return check_guidance(self.reference, self.ode, self.noise, self.reference_major, self.r0)
+
+    @property
+    def _samples_the_reference(self) -> bool:
+        return all(check.passed for check in self._sampling)
+
+    @property
+    def _differences_expected(self) -> bool:
+        return (
+            self._sampling[0].passed
+            and self.scenario.individual_features != self.reference.scenario.individual_features
+        )
+
+
+def restricted(result: Result, like: Result) -> Result:
+    """`result` at the times and in the places of `like`."""
+    if result.places == like.places and len(result.times) == len(like.times):
+        return result
+    times = np.rint(np.interp(like.times, result.times, np.arange(len(result.times)))).astype(int)
+    places = [result.places.index(place) for place in like.places]
+    return replace(
+        result, times=like.times, places=like.places, counts=result.counts[:, times][:, :, places]
+    )

@@ -1,0 +1,40 @@
+"""How many runs a comparison makes when the user does not say. The work decides, never a clock."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...deterministic import solve
+from ...model import Scenario
+
+# For each engine: the work that its default runs may add up to, and their least and most number.
+_RUNS = {"agents": (3.5e6, 8, 100), "exact": (2e8, 20, 200), "leap": (5e8, 6, 100)}
+_REFERENCE = {"agents": (2e7, 100, 600), "exact": (2e8, 100, 1000), "leap": (1e9, 12, 600)}
+_MOST_EXACT_EVENTS = 6e7  # in one reference run
+_LEAP_STEPS = 4000
+_MOST_VALUES = 5e7
+AGENT_EVENTS_PER_SECOND = 150_000
+
+
+def expected_events(scenario: Scenario) -> float:
+    """The events in one run, as the ODE has them."""
+    system = scenario.homogeneous().system
+    every_flow = csr_array(np.ones((1, len(system.flows))))
+    tally = solve(system, np.array([0, scenario.until]), tallies=every_flow, rtol=1e-4).tallies
+    return float(tally[-1, 0]) * system.scale
+
+
+def reference_engine(scenario: Scenario, events: float, judging_a_table: bool) -> str:
+    if judging_a_table and scenario.individual_features:
+        return "agents"
+    return "exact" if events <= _MOST_EXACT_EVENTS else "leap"
+
+
+def default_runs(scenario: Scenario, engine: str, events: float, *, reference: bool = False) -> int:
+    budget, least, most = (_REFERENCE if reference else _RUNS)[engine]
+    work = {
+        "agents": events + scenario.population,
+        "exact": events,
+        "leap": min(events, _LEAP_STEPS * len(scenario.system.flows)),
+    }[engine]
+    values = len(scenario.times) * len(scenario.places) * len(scenario.compartments)
+    return int(np.clip(min(budget / max(work, 1), _MOST_VALUES / values), least, most))

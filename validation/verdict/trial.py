@@ -1,0 +1,157 @@
+"""The main job: run the ODE, the runs on trial and the reference, and compare them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ...abm import Job, Stages, choose_seed, ensemble, models_that_fit, report_rounding
+from ...deterministic import run_ode
+from ...model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
+from ...model.basics import warn, whole_number
+from ...model.tables import TableLike, TableOptions
+from ..scans import convergence, threshold_curve
+from .comparison import Comparison
+from .run_budget import AGENT_EVENTS_PER_SECOND, default_runs, expected_events, reference_engine
+from .run_tables import read_runs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ...abm.agents import EpidemicModel, Person
+
+
+# Reference runs are numbered from here, so that they are independent of any that a user made.
+_FIRST_REFERENCE_RUN = 2**30
+_HISTORY_EVENTS = 3e6
+
+
+def compare(
+    scenario: ScenarioLike = DEFAULT_SCENARIO,
+    *,
+    engine: str = "agents",
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    reference_runs: int | None = None,
+    table: TableLike | Result | None = None,
+    table_options: TableOptions | None = None,
+    scales: Sequence[float] | None = None,
+    threshold: Mapping[str, Sequence[float]] | None = None,
+    agent_class: type[Person] | None = None,
+    model_class: type[EpidemicModel] | None = None,
+    client: Any = None,
+    progress: Stages | None = None,
+) -> Comparison:
+    """Judge runs of `engine`, or a run `table` from any program, against the scenario's ODE.
+
+    `scales` adds a study of convergence, and `threshold={"beta": values}` one of outbreak
+    frequency.
+    """
+    scenario, seed = load(scenario), choose_seed(seed)
+    if engine == "ode":
+        raise EpipathError(
+            "compare sets a stochastic engine beside the ODE: agents, exact or leap."
+        )
+    if threshold is not None and len(threshold) != 1:
+        raise EpipathError('`threshold` varies one parameter, as in {"beta": [0.1, 0.2, 0.3]}.')
+    notes: list[str] = []
+    if table is None:
+        job = Job(scenario, engine, seed, agent_class=agent_class, model_class=model_class)
+        if engine == "agents":
+            models_that_fit(scenario)
+    else:
+        source = table.to_frame() if isinstance(table, Result) else table
+        trial = read_runs(scenario, source, table_options)
+        scenario = trial.scenario
+        if missing := [place for place in scenario.places if place not in trial.places]:
+            notes.append(
+                f"The table has no rows for {', '.join(missing[:6])}, so they were not judged."
+            )
+    report_rounding(scenario)
+    alike = scenario.homogeneous()
+    ode, events = run_ode(alike), expected_events(alike)
+
+    def run(stage: str, job: Job, count: int, first: int = 0) -> Result:
+        return ensemble(job, count, workers, client, progress and progress(stage, count), first)
+
+    # The studies come first, so that a slip in their options shows at once.
+    common: dict[str, Any] = {
+        "seed": seed,
+        "workers": workers,
+        "client": client,
+        "progress": progress,
+    }
+    scaling = convergence(alike, scales, **common) if scales else None
+    curve = threshold_curve(alike, *next(iter(threshold.items())), **common) if threshold else None
+    judge = reference_engine(scenario, events, table is not None)
+    if reference_runs is None:
+        reference_runs = default_runs(scenario, judge, events, reference=True)
+    whole_number("reference_runs", reference_runs, 2)
+    if table is None:
+        runs = (
+            default_runs(scenario, engine, events)
+            if runs is None
+            else whole_number("runs", runs, 1)
+        )
+        _warn_if_slow(engine, events * runs)
+        trial = run(engine, job, runs)
+    model = scenario if judge == "agents" else alike
+    reference = run(
+        f"reference ({judge})", Job(model, judge, seed), reference_runs, _FIRST_REFERENCE_RUN
+    )
+
+    notes += _notes(trial, reference, bool(agent_class or model_class))
+    shares = _path_shares(scenario, events, seed, workers)
+    return Comparison(trial, reference, ode, seed, tuple(notes), scaling, curve, shares)
+
+
+def assert_agrees(
+    scenario: ScenarioLike, table: TableLike | Result, *, seed: int = 0, **options: Any
+) -> Comparison:
+    """For pytest: fail unless the run table holds samples of the scenario.
+
+    `finite-size` passes, since the runs are right then and only the ODE is off.
+    """
+    __tracebackhide__ = True
+    comparison = compare(scenario, table=table, seed=seed, **options)
+    if comparison.verdict == "disagrees":
+        raise AssertionError("\n".join([comparison.headline, *comparison.reasons]))
+    return comparison
+
+
+def _warn_if_slow(engine: str, events: float) -> None:
+    minutes = events / AGENT_EVENTS_PER_SECOND / 60
+    if engine == "agents" and minutes > 2:
+        warn(
+            f"these agents need about {minutes:,.0f} minutes of one core. Try --engine exact, or "
+            "a lower --scale."
+        )
+
+
+def _notes(trial: Result, reference: Result, subclassed: bool) -> list[str]:
+    notes = {
+        "With so few runs, only a gross error can show.": trial.runs < 8 or reference.runs < 50,
+        "The population is too large for exact reference runs, so they come from leap, which is "
+        "approximate.": reference.engine == "leap",
+        "The agents are a subclass, and whatever it adds counts as a difference.": subclassed,
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def _path_shares(
+    scenario: Scenario, events: float, seed: int, workers: int | None
+) -> pd.DataFrame | None:
+    engine = "agents" if scenario.individual_features else "exact"
+    runs = int(
+        min(
+            40,
+            _HISTORY_EVENTS
+            / (10 if engine == "agents" else 1)
+            / (events + scenario.population + 1),
+        )
+    )
+    if not (scenario.paths and scenario.infected and runs):
+        return None
+    history = ensemble(Job(scenario, engine, seed, history=True), runs, workers).history
+    return None if history is None else history.path_shares()
