@@ -14,7 +14,7 @@ from ..model.basics import Floats, warn
 from ..model.chain import Grouping, Move, move_amount, time_windows
 from ..model.results import check_result_size
 from .field import Field
-from .solvers import adaptive, rk4
+from .solvers import StepBudget, adaptive, rk4
 
 RTOL = 1e-10
 _RK4_ERROR = 1e-3
@@ -37,16 +37,21 @@ def solve(
     tallies: csr_array | None = None,
     rtol: float = RTOL,
     rk4_step: float | None = None,
+    most_steps: int | None = None,
 ) -> Trajectory:
-    """Solve from time 0. Each row of `tallies` weighs the flows, and is integrated alongside."""
+    """Solve from time 0. Each row of `tallies` weighs the flows, and is integrated alongside.
+
+    A solve that needs more than `most_steps` steps in all raises `EpipathError`.
+    """
     times, bins = np.asarray(times, dtype=float), len(system.bins)
     start = system.initial if initial is None else initial
     state = np.concatenate([start, np.zeros(0 if tallies is None else tallies.shape[0])])
     # Far below one person: an epidemic can return from a tiny trough, and its timing depends on it.
     atol = rtol * 1e-6 * min(1.0, max(float(start.max()), 1 / system.scale))
-    integrate: Callable[..., Floats] = partial(adaptive, rtol=rtol, atol=atol)
+    budget = StepBudget(math.inf if most_steps is None else most_steps)
+    integrate: Callable[..., Floats] = partial(adaptive, rtol=rtol, atol=atol, budget=budget)
     if rk4_step is not None:
-        integrate = partial(rk4, step=rk4_step)
+        integrate = partial(rk4, step=rk4_step, budget=budget)
 
     solution = np.empty((len(times), len(state)))
     moved = []

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,21 @@ _CHECK_EVERY = 8
 _RETRIES = 3
 
 
+@dataclass
+class StepBudget:
+    """The steps that one whole solve may take, over all its stretches of time."""
+
+    most: float = math.inf
+    taken: int = 0
+
+    def spend(self, time: float) -> None:
+        self.taken += 1
+        if self.taken > self.most:
+            raise EpipathError(
+                f"the ODE needs more than {self.most:,} steps: it got as far as time {time:g}."
+            )
+
+
 def adaptive(
     field: Field,
     state: Floats,
@@ -25,6 +41,7 @@ def adaptive(
     rtol: float,
     atol: float,
     most_steps: int = 1_000_000,
+    budget: StepBudget | None = None,
 ) -> Floats:
     """The states at `times`, which lie after `start`. Stiff or not, the solver suits itself."""
     end = float(times[-1])
@@ -32,11 +49,13 @@ def adaptive(
         return np.tile(state, (len(times), 1))
     states = np.empty((len(times), len(state)))
     solver = _solver(field, start, state, end, rtol, atol)
+    budget = budget or StepBudget()
     done = retries = 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a failure is reported below, in the user's terms
         for steps in range(most_steps):
             before = solver.t
+            budget.spend(before)
             solver.step()
             if solver.status == "failed" or not solver.t > before:
                 if (retries := retries + 1) > _RETRIES:
@@ -76,10 +95,13 @@ def _solver(field: Field, start: float, state: Floats, end: float, rtol: float, 
     return BDF(field, start, state, end, rtol=rtol, atol=atol, jac=field.jacobian)
 
 
-def rk4(field: Field, state: Floats, start: float, times: Floats, step: float) -> Floats:
+def rk4(
+    field: Field, state: Floats, start: float, times: Floats, step: float, budget: StepBudget
+) -> Floats:
     """Classical Runge-Kutta on the grid 0, step, 2 step, ...; other times take a shorter step."""
 
     def advance(time: float, point: Floats, h: float) -> Floats:
+        budget.spend(time)
         k1 = field(time, point)
         k2 = field(time + h / 2, point + h / 2 * k1)
         k3 = field(time + h / 2, point + h / 2 * k2)
