@@ -3,66 +3,84 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from ..basics import EpipathError, decode, limits, quietly, unknown
+from ..basics import EpipathError, decode
+from .cells import BLANK, Row, check_size
 from .options import TableOptions
-
-Grid = list[tuple[int, list[Any]]]
-"""The rows that hold anything, each with its line number. An empty cell is ""."""
+from .workbooks import XLS_START, ZIP_START, read_sheets
 
 _DELIMITERS = "\t;|,"
 _SAMPLE_ROWS = 60
-_BLANK = " \t\r\n\xa0\u200b\ufeff\u202f"
+_PIECE = re.compile(r".{1,65536}[^\r\n]*(?:\r\n?|\n)?", re.DOTALL)
+_OTHER_FORMATS = {
+    rb"%PDF": "a PDF file. Copy its table into a spreadsheet",
+    rb"\x1f\x8b": "compressed with gzip. Unpack it first",
+    rb"PAR1[\x00-\x1f]": "a Parquet file. End its name in .parquet",
+    rb"(?i)\W{0,8}<(!doctype|html|table|\?xml)": (
+        "a web page or XML, whatever its name says. Download the table itself, or open this file "
+        "in a spreadsheet and save it as .csv"
+    ),
+    rb"version https://git-lfs": "only a Git LFS pointer. Download the file that it stands for",
+}
 
 
-def read_grids(file: Path, options: TableOptions) -> Iterator[tuple[Grid, str]]:
-    """Yield the file's grid and delimiter; for a workbook, those of each sheet."""
+class Grid(NamedTuple):
+    """The rows that hold anything. Those of a long text are split only as they are asked for."""
+
+    top: list[Row]
+    rest: Iterator[Row]
+    delimiter: str  # "" in a workbook
+
+
+def read_grids(file: Path, options: TableOptions) -> list[Grid]:
+    """The file's grid; for a workbook, that of each sheet."""
     if not file.is_file():
         raise EpipathError(f"there is no file {str(file)!r}.")
-    _check_size(file, file.stat().st_size)
+    check_size(file, file.stat().st_size)
     with file.open("rb") as opened:
-        start = opened.read(4)
-    if start == b"PK\x03\x04":
-        yield from ((grid, "") for grid in _sheets(file, options))
-    elif start == b"\xd0\xcf\x11\xe0":
-        raise EpipathError(f"{file} is an old .xls workbook. Save it as .xlsx or .csv.")
-    else:
-        hint = options.spell("encoding", "cp1251")
-        yield _split(decode(file.read_bytes(), str(file), options.encoding, hint), file)
-
-
-def _check_size(file: Path, size: int) -> None:
-    if size > limits.TABLE_BYTES:
-        raise EpipathError(f"{file} holds {size:,} bytes; the limit is {limits.TABLE_BYTES:,}.")
-
-
-def _split(text: str, file: Path) -> tuple[Grid, str]:
+        start = opened.read(64)
+    if start[:4] in (ZIP_START, XLS_START):
+        return [_grid(iter(rows), "") for rows in read_sheets(file, start[:4], options.sheet)]
+    for mark, problem in _OTHER_FORMATS.items():
+        if re.match(mark, start):
+            raise EpipathError(f"{file} is {problem}.")
+    hint = options.spell("encoding", "cp1251")
+    text = decode(file.read_bytes(), str(file), options.encoding, hint)
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
     text = text[declared.end() :] if declared else text
+    delimiter = declared[1] if declared else _delimiter(text[:100_000])
+    return [_grid(_checked(_rows(text, delimiter), file), delimiter)]
+
+
+def _grid(rows: Iterator[Row], delimiter: str) -> Grid:
+    return Grid(list(islice(rows, _SAMPLE_ROWS)), rows, delimiter)
+
+
+def _checked(rows: Iterator[Row], file: Path) -> Iterator[Row]:
     try:
-        delimiter = declared[1] if declared else _delimiter(text[:100_000])
-        return list(_rows(text, delimiter)), delimiter
+        yield from rows
     except csv.Error as error:
         raise EpipathError(
             f"{file} cannot be read as a table: {error}. Check its quotes."
         ) from None
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
-    lines: Any = io.StringIO(text, newline=None)
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    # In pieces, since StringIO takes four bytes for each character.
+    pieces = (io.StringIO(piece[0], newline=None) for piece in _PIECE.finditer(text))
+    lines: Iterator[str] = (line for piece in pieces for line in piece)
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
-        cells = [cell.strip(_BLANK) for cell in row]
+        cells = [cell.strip(BLANK) for cell in row]
         if any(cells):
-            yield reader.line_num, cells
+            yield Row(reader.line_num, cells)
 
 
 def _delimiter(sample: str) -> str:
@@ -79,37 +97,3 @@ def _delimiter(sample: str) -> str:
     if best < 0.5 < evenness(" "):
         return " "
     return next(delimiter for delimiter, score in scores.items() if score >= 0.7 * best)
-
-
-def _sheets(file: Path, options: TableOptions) -> list[Grid]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(file) as archive:
-            _check_size(file, sum(member.file_size for member in archive.infolist()))
-        with file.open("rb") as opened, quietly(Warning):
-            book = openpyxl.load_workbook(opened, read_only=True, data_only=True)
-            if options.sheet is not None and options.sheet not in book.sheetnames:
-                raise EpipathError(f"{file}: {unknown('sheet', options.sheet, book.sheetnames)}")
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return [
-                _sheet_rows(sheet)
-                for sheet in ([book[options.sheet]] if options.sheet else visible)
-            ]
-    except EpipathError:
-        raise
-    except Exception as error:  # openpyxl has no one error for a damaged workbook
-        raise EpipathError(f"{file} cannot be read as an .xlsx workbook: {error}") from None
-
-
-def _sheet_rows(sheet: Any) -> Grid:
-    sheet.reset_dimensions()  # some programs store a wrong size
-    rows = ((number, [*map(_cell, row)]) for number, row in enumerate(sheet.iter_rows(), start=1))
-    return [(number, row) for number, row in rows if any(cell != "" for cell in row)]
-
-
-def _cell(cell: Any) -> Any:
-    value = cell.value
-    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # an id shown with its leading zeros
-    return "" if value is None else value.strip(_BLANK) if isinstance(value, str) else value

@@ -31,6 +31,11 @@ def parse_number(text: str, decimal: str) -> float | None:
     return value / 100 if match["percent"] else value
 
 
+def reads_as_number(text: str) -> bool:
+    """Whether it is a number with either decimal sign, or marks a missing one."""
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+
+
 def decimal_signs(texts: Iterable[str]) -> set[str]:
     """The decimal signs that some of the texts must have, since the other sign cannot read them."""
     signs: set[str] = set()

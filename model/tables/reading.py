@@ -4,30 +4,37 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..basics import EpipathError, shorten, warn
+from .cells import Row, as_name, is_total, plain_title
 from .grids import Grid, read_grids
+from .headers import Header, find_header, name_columns
 from .options import TableOptions
-from .table import Table, as_name, plain_title
+from .packing import PIECE_ROWS, PackedTexts
+from .table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TableLike: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
-_HEADER_ROWS = 40
-_TOTALS = {"total", "totals", "grand total", "sum", "jumlah"}
-
 
 def read_table(
-    source: TableLike, expect: Iterable[str] = (), options: TableOptions | None = None
+    source: TableLike,
+    expect: Iterable[str] = (),
+    options: TableOptions | None = None,
+    *,
+    across: Collection[str] = (),
 ) -> Table:
-    """Read CSV, TSV, text in columns, xlsx, Parquet or a DataFrame.
+    """Read CSV, TSV, text in columns, a workbook, Parquet or a DataFrame.
 
     The header is the row, and in a workbook the sheet, that holds most of the `expect`ed names.
+    If the table may be a matrix, `across` has the names that would head its columns.
     """
     options = options or TableOptions()
     if not isinstance(source, str | os.PathLike):
@@ -36,66 +43,81 @@ def read_table(
     if file.suffix.lower() == ".parquet":
         return _from_frame(_read_parquet(file), str(file), options)
     wanted = set(map(plain_title, expect))
-    candidates = [
-        (*_header_row(grid, wanted), grid, d) for grid, d in read_grids(file, options) if grid
+    sheets = [
+        (find_header(grid, wanted, across), grid) for grid in read_grids(file, options) if grid.top
     ]
-    if not candidates:
+    if not sheets:
         raise EpipathError(f"{file} is empty.")
-    score, start, grid, delimiter = max(candidates, key=lambda candidate: candidate[0])
-    if sum(candidate[0] == score for candidate in candidates) > 1:
+    header, grid = max(sheets, key=lambda sheet: sheet[0].score)
+    if sum(other.score == header.score for other, _ in sheets) > 1:
         raise EpipathError(
             f"{file} has several sheets that fit. Choose one with {options.spell('sheet', 'NAME')}."
         )
-    return _from_grid(str(file), grid[start:], options, delimiter)
+    for doubt in header.doubts:
+        warn(f"{file}, {doubt}")
+    return _from_grid(str(file), grid, header, options)
 
 
-def _header_row(grid: Grid, wanted: set[str]) -> tuple[tuple[int, int], int]:
-    """Its score and position. Titles and notes hold fewer of the names, and fewer cells."""
-    scores = [
-        (len(wanted & set(map(plain_title, row))), sum(cell != "" for cell in row[1:]))
-        for _, row in grid[:_HEADER_ROWS]
-    ]
-    best = max(scores)
-    return best, scores.index(best)
-
-
-def _from_grid(name: str, grid: Grid, options: TableOptions, delimiter: str) -> Table:
-    titles = grid[0][1][1:] if grid[0][1][0] == "#" and delimiter == " " else grid[0][1]
-    width = max(n for n, title in enumerate(titles) if title != "") + 1
-    rows = [
-        (line, row)
-        for line, row in grid[1:]
-        if row != grid[0][1] and not str(row[0]).startswith("# ")
-    ]
-    while rows and _is_footer(rows[-1][1], width):
-        line, row = rows.pop()
-        warn(
-            f"{name}, line {line}: left out {shorten(str(next(c for c in row if c != '')))!r}, as "
-            "a total or a note."
-        )
-    if not rows:
+def _from_grid(name: str, grid: Grid, header: Header, options: TableOptions) -> Table:
+    width, lines = len(header.titles), array("I")
+    quoting = f", and put a value that holds {grid.delimiter!r} in quotes"
+    columns: list[Any] = []
+    for rows in _body(name, grid, header):
+        for row in rows:
+            if len(row.cells) > width and any(cell != "" for cell in row.cells[width:]):
+                raise EpipathError(
+                    f"{name}, line {row.line}: there are more values than the header's {width}. "
+                    f"Give each column a title{quoting if grid.delimiter else ''}."
+                )
+            row.cells.extend([""] * (width - len(row.cells)))
+        if not columns:
+            is_long_text = grid.delimiter and len(rows) == PIECE_ROWS
+            columns = [PackedTexts() if is_long_text else [] for _ in range(width)]
+        lines.extend(row.line for row in rows)
+        for column, cells in zip(
+            columns, zip(*(r.cells for r in rows), strict=False), strict=False
+        ):
+            column.extend(cells)
+    if not lines:
         raise EpipathError(f"{name} has no rows below its header.")
-    for line, row in rows:
-        if len(row) > width and any(cell != "" for cell in row[width:]):
-            raise EpipathError(
-                f"{name}, line {line}: there are more values than the header's {width}. If a "
-                f"value holds {delimiter or 'the delimiter'!r}, put it in quotes."
-            )
-    columns: list[Sequence[Any]] = [
-        [row[n] if n < len(row) else "" for _, row in rows] for n in range(width)
-    ]
-    header = [as_name(title).removeprefix("#").strip() for title in titles[:width]]
-    return Table(name, header, columns, [line for line, _ in rows], options, delimiter)
-
-
-def _is_footer(row: list[Any], width: int) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    note = (
-        len(filled) == 1 < width
-        and " " in str(filled[0])
-        and re.match(r"\W*[^\W\d]", str(filled[0]))
+    return Table(
+        name, header.titles, columns, lines, options, grid.delimiter, header.aliases, header.units
     )
-    return bool(note) or plain_title(filled[0]).rstrip(":") in _TOTALS
+
+
+def _body(name: str, grid: Grid, header: Header) -> Iterator[list[Row]]:
+    """The rows of data, in pieces: without comments, repeated headers, totals and notes."""
+    repeats = [row.cells for row in grid.top[header.rows.start : header.rows.stop]]
+    rows = (
+        row
+        for row in chain(grid.top[header.rows.stop :], grid.rest)
+        if row.cells not in repeats and not str(row.cells[0]).startswith("# ")
+    )
+
+    def leave_out(row: Row) -> None:
+        label = shorten(str(row.filled[0]))
+        warn(f"{name}, line {row.line}: left out {label!r}, as a total or a note.")
+
+    held = list(islice(rows, 2 * PIECE_ROWS))  # the last rows wait here, as they may be notes
+    if held[1:] and _is_lone_total(held[0], held):
+        leave_out(held.pop(0))
+    while more := list(islice(rows, PIECE_ROWS)):
+        yield held[:PIECE_ROWS]
+        held = held[PIECE_ROWS:] + more
+    while held and (_is_note(held[-1], len(header.titles)) or _is_lone_total(held[-1], held)):
+        leave_out(held.pop())
+    yield from (held[n : n + PIECE_ROWS] for n in range(0, len(held), PIECE_ROWS))
+
+
+def _is_note(row: Row, width: int) -> bool:
+    text = str(row.filled[0])
+    return len(row.filled) == 1 < width and " " in text and bool(re.match(r"\W*[^\W\d]", text))
+
+
+def _is_lone_total(row: Row, rows: list[Row]) -> bool:
+    """A "Total" that comes again and again is a category, such as all ages."""
+    label = row.filled[0]
+    return is_total(label) and sum(other.filled[0] == label for other in rows) == 1
 
 
 def _read_parquet(file: Path) -> pd.DataFrame:
@@ -126,10 +148,6 @@ def _from_frame(frame: Any, name: str, options: TableOptions) -> Table:
         else series.astype(object).where(series.notna(), "").tolist()
         for _, series in frame.items()
     ]
-    return Table(
-        name,
-        [as_name(title) for title in frame.columns],
-        columns,
-        range(1, len(frame) + 1),
-        options,
-    )
+    levels = [title if isinstance(title, tuple) else (title,) for title in frame.columns]
+    titles, aliases = name_columns([[*filter(None, map(as_name, parts))] for parts in levels])
+    return Table(name, titles, columns, range(1, len(frame) + 1), options, aliases=aliases)

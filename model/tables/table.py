@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
-from ..basics import EpipathError, Floats, from_spreadsheet_text, shorten, unknown
+from ..basics import EpipathError, Floats, shorten, unknown
+from .cells import as_name, is_number, match_names, plain_title
 from .dates import parse_date, possible_orders
-from .numbers import decimal_signs, is_ambiguous, parse_number
+from .numbers import decimal_signs, is_ambiguous, parse_number, reads_as_number
 from .options import TableOptions
+from .packing import pieces
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
-
-
-def plain_title(name: object) -> str:
-    return re.sub(r"[\s_-]+", " ", from_spreadsheet_text(str(name)).lstrip("#")).strip().casefold()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +31,8 @@ class Table:
     lines: Sequence[int]
     options: TableOptions
     delimiter: str = ""
+    aliases: Sequence[Sequence[str]] = ()  # other names of each column, from a header of two rows
+    units: Sequence[str] = ()  # of each column, from a row of units
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -54,7 +52,31 @@ class Table:
                         f"{self.name} has {len(matches)} columns {name!r}. Remove all but one."
                     )
                 return matches[0]
+        for name in names:
+            if matches := self._known_as(name, others):
+                if matches[1:]:
+                    choices = ", ".join(repr(self.header[n]) for n in matches[:12])
+                    raise EpipathError(
+                        f"{self.name} has {len(matches)} columns under {name!r}. Name one of "
+                        f"them: {choices}."
+                    )
+                return matches[0]
         return None
+
+    def _known_as(self, name: str, others: set[str]) -> list[int]:
+        return [
+            n
+            for n, aliases in enumerate(self.aliases)
+            if plain_title(name) in map(plain_title, aliases)
+            and others.isdisjoint([self.header[n], *aliases])
+        ]
+
+    def without(self, rows: Collection[int]) -> Table:
+        if not rows:
+            return self
+        kept = sorted(set(range(len(self))) - set(rows))
+        columns: list[Sequence[Any]] = [[values[n] for n in kept] for values in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[n] for n in kept])
 
     def require(self, *names: str, fix: str = "", exclude: Iterable[str] = ()) -> int:
         column = self.find(*names, exclude=exclude)
@@ -103,19 +125,16 @@ class Table:
         if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
             numbers: Floats = values.astype(float)
         else:
-            texts = {value for value in values if isinstance(value, str)}
-            decimal = self._decimal(column, texts)
-            known = {text: parse_number(text, decimal) for text in texts}
-            parsed = [
-                known[v] if isinstance(v, str) else v if _is_number(v) else None for v in values
-            ]
-            if None in parsed:
-                self.fail(
-                    parsed.index(None),
-                    column,
-                    f"is not a number with the decimal sign {decimal!r}.",
-                )
-            numbers = np.array(parsed, dtype=float)
+            numbers, decimal = np.empty(len(values)), self._decimal(column)
+            for first, cells in pieces(values):
+                known = {text: parse_number(text, decimal) for text in _texts(cells)}
+                parsed = [
+                    known[v] if isinstance(v, str) else v if is_number(v) else None for v in cells
+                ]
+                if None in parsed:
+                    bad = first + parsed.index(None)
+                    self.fail(bad, column, _why_no_number(values[bad], decimal))
+                numbers[first : first + len(cells)] = parsed
         for row in np.flatnonzero(np.isinf(numbers) | (np.isnan(numbers) & (not blank))):
             self.fail(int(row), column, "is not a number. Fill it in, or remove the row.")
         for row in np.flatnonzero(numbers < least):
@@ -148,17 +167,18 @@ class Table:
                 self.fail(row, column, "is not a date like the others. Write it as 2020-03-31.")
         return dates
 
-    def _decimal(self, column: int, texts: set[str]) -> str:
+    def _decimal(self, column: int) -> str:
+        values = self.columns[column]
+        signs = _signs(values)
+        doubtful = _first_ambiguous(values)
+        if doubtful is None and len(signs) == 1:
+            return min(signs)  # coordinates often keep their points among decimal commas
         if self.options.decimal:
             return self.options.decimal
-        signs = decimal_signs(texts)
-        doubtful = next(
-            (n for n, v in enumerate(self.columns[column]) if v in texts and is_ambiguous(v)), None
-        )
         if not signs and doubtful is not None:
             signs = self._signs_elsewhere
         if len(signs) != 1 and doubtful is not None:
-            text, spell = self.columns[column][doubtful], self.options.spell
+            text, spell = values[doubtful], self.options.spell
             self.fail(
                 doubtful,
                 column,
@@ -172,37 +192,31 @@ class Table:
         """What the columns that hold only numbers say of the decimal sign."""
         signs: set[str] = set()
         for values in self.columns:
-            texts = {value for value in values if isinstance(value, str)}
-            if all(
-                parse_number(t, ".") is not None or parse_number(t, ",") is not None for t in texts
-            ):
-                signs |= decimal_signs(texts)
+            if all(reads_as_number(t) for _, cells in pieces(values) for t in _texts(cells)):
+                signs |= _signs(values)
         return signs
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.number) and not isinstance(value, bool)
+def _texts(cells: Iterable[Any]) -> set[str]:
+    return {cell for cell in cells if isinstance(cell, str)}
 
 
-def as_name(value: Any) -> str:
-    if _is_number(value):
-        return (
-            "" if value != value else str(int(value)) if float(value).is_integer() else str(value)
-        )
-    text = str(value)
-    return from_spreadsheet_text(match[1] if (match := re.fullmatch(r'="(.*)"', text)) else text)
+def _signs(values: Sequence[Any]) -> set[str]:
+    return {sign for _, cells in pieces(values) for sign in decimal_signs(_texts(cells))}
 
 
-def match_names(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
-    """Pair names with known ones: exactly, or else where only case, spacing or leading zeros
-    (which spreadsheets drop) differ, and one alone fits."""
+def _first_ambiguous(values: Sequence[Any]) -> int | None:
+    for first, cells in pieces(values):
+        if found := set(filter(is_ambiguous, _texts(cells))):
+            return first + next(n for n, cell in enumerate(cells) if cell in found)
+    return None
 
-    def loose(name: str) -> str:
-        plain = " ".join(unicodedata.normalize("NFC", name).split()).casefold()
-        return match[1] if (match := re.fullmatch(r"'?0*(\d+)(\.0+)?", plain)) else plain
 
-    exact = dict.fromkeys(known)
-    repeats = Counter(map(loose, exact))
-    alike = {loose(name): name for name in exact if repeats[loose(name)] == 1}
-    pairs = ((name, name if name in exact else alike.get(loose(name))) for name in set(given))
-    return {name: match for name, match in pairs if match is not None}
+def _why_no_number(value: Any, decimal: str) -> str:
+    if isinstance(value, date):
+        return "is a date, not a number. A spreadsheet may have turned the number into one."
+    if isinstance(value, str) and reads_as_number(value):
+        return f"is not a number with the decimal sign {decimal!r}. Use one sign in the column."
+    if re.search(r"\d", str(value)):
+        return "is not a number. Keep the number alone in its cell, with no unit, range or mark."
+    return "is not a number."

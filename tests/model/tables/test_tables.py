@@ -1,4 +1,5 @@
 from datetime import date, datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -67,6 +68,12 @@ def test_a_workbook_with_a_cover_sheet(tmp_path):
     assert read(tmp_path / "t.xlsx") == READING
 
 
+def test_an_xls_workbook_with_a_cover_and_a_hidden_sheet():
+    assert read(Path(__file__).with_name("cases.xls")) == READING
+    with pytest.raises(EpipathError, match="unknown sheet 'date'. Did you mean 'data'"):
+        read(Path(__file__).with_name("cases.xls"), sheet="date")
+
+
 def test_a_number_that_can_be_either_kind_is_never_guessed(saved):
     file = saved("id,date,cases\n01,2020-03-12,130.263\n02,2020-03-13,7\n")
     with pytest.raises(EpipathError, match="line 2.*can be 130.263 or 130263.*--decimal"):
@@ -116,6 +123,10 @@ def test_a_row_of_totals_is_left_out_aloud(saved):
         (CLEAN.replace("03-13", "02-30"), "'2020-02-30' is not a date"),
         (CLEAN.replace("date", "id"), "2 columns 'id'"),
         (b"PK\x03\x04 cut short", "cannot be read as an .xlsx"),
+        (b"\xd0\xcf\x11\xe0 cut short", "cannot be read as an .xls "),
+        ("<!DOCTYPE html>\n<table><tr><td>id", "is a web page"),
+        (b"%PDF-1.7\n\x00", "is a PDF file"),
+        (b"\x1f\x8b\x08\x00", "compressed with gzip"),
     ],
 )
 def test_faults_name_their_cause(saved, content, message):
