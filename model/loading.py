@@ -8,7 +8,7 @@ from pathlib import Path
 from .basics import Key, ScenarioError, decode, limits, unknown
 from .builtin import DEFAULT_SCENARIO, builtin_files
 from .scenario import Scenario
-from .spec import locate_settings, report_overrides
+from .spec import report_overridden_changes
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -44,9 +44,7 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
     except ScenarioError as error:
         error.file, error.line = name, _line_of(text, error.key)
         raise
-    for change in scenario.spec.changes:
-        settings = locate_settings(scenario.spec, change.set)
-        report_overrides(scenario.spec, settings, f"at time {change.at:g}, the change to")
+    report_overridden_changes(scenario.spec)
     return scenario
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..basics import Floats, Key, ScenarioError, limits, unknown
 from ..chain import Flow
 from ..formulas import ZERO, Arrow, Count, Expr, Name, parse_arrow, substitute, without_factor
-from ..spec import FlowSpec, Spec, directions, locate_settings, require
+from ..spec import Change, FlowSpec, Spec, directions, locate_settings, require
 from .layout import Layout, lane_name
 from .parameters import ParameterTable, Scope
 
@@ -17,6 +17,10 @@ class Context:
         self.changes = sorted(enumerate(spec.changes), key=lambda numbered: numbered[1].at)
         self.starts = sorted({0.0, *(change.at for change in spec.changes)})
         self.table = ParameterTable(self.starts)
+        self.epoch_at = {start: epoch for epoch, start in enumerate(self.starts)}
+        self.changes_at: dict[float, list[tuple[int, Change]]] = {}
+        self._switched: dict[str, dict[int, bool]] = {}  # whether a path is open from an epoch on
+        self._index_changes()
         self.flows: list[Flow] = []
         self.root = Scope("")
         self.scopes: dict[str, Scope] = {}  # of regions, and of both ways along each path
@@ -65,13 +69,18 @@ class Context:
     def open_epochs(self, path: str) -> Floats | None:
         """1 in each epoch in which a path is open and 0 in the others; None if it never closes."""
         closed = self.spec.paths[path].closed
-        changes = [change for _, change in self.changes if path in change.close + change.open]
-        if not closed and not changes:
+        if not closed and path not in self._switched:
             return None
-        is_open = np.full(len(self.starts), float(not closed))
-        for change in changes:
-            is_open[self.starts.index(change.at) :] = path not in change.close
-        return is_open
+        states = {0: not closed} | self._switched.get(path, {})
+        lengths = np.diff([*states, len(self.starts)])
+        return np.repeat(np.array([*states.values()], dtype=float), lengths)
+
+    def _index_changes(self) -> None:
+        for index, change in self.changes:
+            self.changes_at.setdefault(change.at, []).append((index, change))
+            for path in (*change.open, *change.close):
+                is_open = path not in change.close
+                self._switched.setdefault(path, {})[self.epoch_at[change.at]] = is_open
 
     def _meaning(self, leaf: Name, here: int, key: Key, residents: bool) -> Expr:
         layout = self.layout
@@ -119,4 +128,4 @@ class Context:
             settings = locate_settings(spec, change.set, key)
             for setting, value in zip(settings, change.set.values(), strict=True):
                 for scope in owned[setting.owner]:
-                    scope.define({setting.name: value}, key, self.starts.index(change.at))
+                    scope.define({setting.name: value}, key, self.epoch_at[change.at])

@@ -35,9 +35,9 @@ def add_local_flows(context: Context) -> None:
 
 def moves_at(context: Context, time: float) -> tuple[Move, ...]:
     moves = []
-    for index, change in context.changes:
+    for index, change in context.changes_at.get(time, ()):
         key = ("changes", index, "move")
-        for placed in _place_arrows(context, change.move if change.at == time else (), key):
+        for placed in _place_arrows(context, change.move, key):
             routes = tuple(placed.routes)
             moves.append(
                 Move(f"change {index + 1}", placed.place, placed.rate, routes, placed.infection)

@@ -64,12 +64,19 @@ class Scope:
         if self.parent:
             yield from self.parent.chain()
 
-    def definition(self, name: str, epoch: int) -> Definition | None:
-        for scope in self.chain():
-            for definition in reversed(scope.definitions.get(name, ())):
-                if definition.first <= epoch:
-                    return definition
-        return None
+    def timeline(self, name: str) -> list[Definition]:
+        """The definitions that hold here in turn: the parent's, until this scope has its own."""
+        own = {each.first: each for each in self.definitions.get(name, ())}
+        start = next(iter(own), math.inf)
+        inherited = self.parent.timeline(name) if self.parent and start > 0 else []
+        return [*(each for each in inherited if each.first < start), *own.values()]
+
+    def defines(self, name: str) -> bool:
+        """Whether the name has a value here from the start."""
+        return any(
+            name in scope.definitions and scope.definitions[name][0].first == 0
+            for scope in self.chain()
+        )
 
     def names(self) -> list[str]:
         return [name for scope in self.chain() for name in scope.definitions]
@@ -80,18 +87,24 @@ class ParameterTable:
         self.entries: list[Parameter] = []
         self.used_names: set[str] = set()
         self._starts = starts
-        self._values: list[Floats] = []
+        self._values: list[Floats] = []  # one for each epoch, or a single one for them all
+        self._inputs: dict[tuple[Scope, str], dict[str, Key]] = {}
         self._found: dict[tuple[Scope, str], Constant] = {}
         self._resolving: list[str] = []
 
     def values(self) -> Floats:
         """Epochs by entries."""
-        return np.ascontiguousarray(np.array(self._values).T)
+        table = np.empty((len(self._starts), len(self._values)))
+        table[:] = [values[0] for values in self._values]
+        for entry, values in enumerate(self._values):
+            if len(values) > 1:
+                table[:, entry] = values
+        return table
 
     def find(self, scope: Scope, name: str) -> Constant | None:
         """The entry that `name` means in `scope`, or None where it is no parameter."""
         if (scope, name) not in self._found:
-            if scope.definition(name, 0) is None:
+            if not scope.defines(name):
                 return None
             self._found[scope, name] = self._derive(scope, name)
         return self._found[scope, name]
@@ -145,28 +158,40 @@ class ParameterTable:
         return Constant(len(self.entries) - 1)
 
     def _derive(self, scope: Scope, name: str) -> Constant:
-        firsts = sorted(
-            {each.first for outer in scope.chain() for each in outer.definitions.get(name, ())}
-        )
-        written = [found for epoch in firsts if (found := scope.definition(name, epoch))]
+        if name not in scope.definitions and (inherited := self._inherited(scope, name)):
+            return inherited
+        written = scope.timeline(name)
         self._enter(name, written[-1].key)
         resolved = [self.resolve(scope, each.expr, each.key) for each in written]
         self._resolving.pop()
 
-        if scope.parent and name not in scope.definitions:
-            used = (leaf for each in written for leaf in leaves(each.expr))
-            inputs = {leaf.name for leaf in used if isinstance(leaf, Name)}
-            same = all(
-                self.find(scope, other) == self.find(scope.parent, other) for other in inputs
-            )
-            if same and (inherited := self.find(scope.parent, name)):
-                return inherited
-
-        values = np.zeros(len(self._starts))
-        for first, expr, each in zip(firsts, resolved, written, strict=True):
-            values[first:] = self._evaluate(expr)[first:]
-            self._checked(values, "parameter", each.key)
+        ends = [*(each.first for each in written[1:]), len(self._starts)]
+        values = np.empty(len(self._starts)) if written[1:] else None
+        for each, expr, end in zip(written, resolved, ends, strict=True):
+            span = self._evaluate(expr, slice(each.first, end))
+            self._checked(span, "parameter", each.key, each.first)
+            if values is not None:
+                values[each.first : end] = span
         return self.add(f"{scope.label}.{name}" if scope.parent else name, resolved[0], values)
+
+    def _inherited(self, scope: Scope, name: str) -> Constant | None:
+        """The parent's entry, if all that it is derived from means the same here."""
+        parent = scope.parent or scope
+        owner = next(outer for outer in scope.chain() if name in outer.definitions)
+        if (owner, name) not in self._inputs:
+            self._inputs[owner, name] = {
+                leaf.name: each.key
+                for each in owner.timeline(name)
+                for leaf in leaves(each.expr)
+                if isinstance(leaf, Name)
+            }
+        same = True
+        for other, key in self._inputs[owner, name].items():
+            self._enter(name, key)
+            own = self.find(scope, other)
+            self._resolving.pop()
+            same &= own == self.find(parent, other)
+        return self.find(parent, name) if same else None
 
     def _enter(self, name: str, key: Key) -> None:
         if name in self._resolving:
@@ -183,15 +208,23 @@ class ParameterTable:
             )
         self._resolving.append(name)
 
-    def _evaluate(self, expr: Expr) -> Floats:
+    def _evaluate(self, expr: Expr, epochs: slice = slice(None)) -> Floats:
+        """The value in each of the epochs, or a single one if nothing in it changes."""
         if isinstance(expr, Number):
-            return np.full(len(self._starts), expr.value)
-        return np.full(len(self._starts), evaluate(expr, lambda leaf: self._values[leaf.index]))
+            return np.array([expr.value])
 
-    def _checked(self, values: Floats, meaning: Meaning, key: Key) -> Floats:
+        def values_of(leaf: Constant) -> Floats:
+            values = self._values[leaf.index]
+            return values[epochs] if len(values) > 1 else values
+
+        return np.array(evaluate(expr, values_of), dtype=float, ndmin=1)
+
+    def _checked(self, values: Floats, meaning: Meaning, key: Key, first: int = 0) -> Floats:
         low, high, rule = _RANGES[meaning]
-        for start, value in zip(self._starts, values.tolist(), strict=False):
-            if not low <= value <= high:
-                when = f" from time {start:g} on" if start else ""
-                raise ScenarioError(f"{rule}, but this is {value:g}{when}.", key)
+        if len(values) == 1 and low <= values[0] <= high:
+            return values
+        for epoch in np.flatnonzero(~((low <= values) & (values <= high))):
+            start = self._starts[first + epoch]
+            when = f" from time {start:g} on" if start else ""
+            raise ScenarioError(f"{rule}, but this is {values[epoch]:g}{when}.", key)
         return values

@@ -7,14 +7,20 @@ from ..basics import lazy_exports
 if TYPE_CHECKING:
     from .checks import TABLE_COLUMNS, check, directions, require
     from .geography import apply_geography
-    from .schema import FORMAT, Distribution, FlowSpec, Path, Region, Spec, validate
-    from .settings import locate_settings, parameter_names, report_overrides
+    from .schema import FORMAT, Change, Distribution, FlowSpec, Path, Region, Spec, validate
+    from .settings import (
+        locate_settings,
+        parameter_names,
+        report_overridden_changes,
+        report_overrides,
+    )
 else:
     __getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "FORMAT",
     "TABLE_COLUMNS",
+    "Change",
     "Distribution",
     "FlowSpec",
     "Path",
@@ -25,6 +31,7 @@ __all__ = [
     "directions",
     "locate_settings",
     "parameter_names",
+    "report_overridden_changes",
     "report_overrides",
     "require",
     "validate",

@@ -26,12 +26,14 @@ def parameter_names(spec: Spec) -> dict[str, list[str]]:
 
 
 def locate_settings(spec: Spec, labels: Iterable[str], key: Key = ()) -> list[Setting]:
-    names = parameter_names(spec)
     settings = []
     for label in labels:
         owner, _, name = label.rpartition(".")
         where = (*key, label) if key else ()
-        if name not in names:
+        place = spec.regions.get(owner) or spec.paths.get(owner)
+        # The whole map is searched last, since each of thousands of changes comes here.
+        is_near = name in spec.parameters or (place is not None and name in place.parameters)
+        if not is_near and name not in (names := parameter_names(spec)):
             raise ScenarioError(unknown("parameter", name, names), where)
         if not owner or (owner == "all" and not spec.regions):
             settings.append(Setting("parameters", "", name))
@@ -45,13 +47,27 @@ def locate_settings(spec: Spec, labels: Iterable[str], key: Key = ()) -> list[Se
 
 def report_overrides(spec: Spec, settings: list[Setting], cause: str = "setting") -> None:
     """Say where a new global value has no effect, because a place has its own."""
-    names = parameter_names(spec)
-    for section, _, name in settings:
+    for problem in _overrides(parameter_names(spec), settings).values():
+        warn(f"{cause} {problem}")
+
+
+def report_overridden_changes(spec: Spec) -> None:
+    """The same for the changes, but only at the first time for each parameter."""
+    names = parameter_names(spec) if spec.changes else {}
+    for change in spec.changes:
+        for name, problem in _overrides(names, locate_settings(spec, change.set)).items():
+            warn(f"at time {change.at:g}, the change to {problem}")
+            del names[name]
+
+
+def _overrides(names: dict[str, list[str]], settings: list[Setting]) -> dict[str, str]:
+    problems = {}
+    for name in (setting.name for setting in settings if setting.section == "parameters"):
         also_set = {setting.owner for setting in settings if setting.name == name}
-        owners = [owner for owner in names[name] if owner not in also_set]
-        if section == "parameters" and owners:
+        if owners := [owner for owner in names.get(name, ()) if owner not in also_set]:
             listed = ", ".join(owners[:5]) + (", ..." if owners[5:] else "")
-            warn(
-                f"{cause} {name} does not reach {listed}, where another value overrides it. "
+            problems[name] = (
+                f"{name} does not reach {listed}, where another value overrides it. "
                 f"Set {owners[0]}.{name} to change that."
             )
+    return problems
