@@ -8,7 +8,7 @@ from pathlib import Path
 from .basics import Key, ScenarioError, decode, limits, unknown
 from .builtin import DEFAULT_SCENARIO, builtin_files
 from .scenario import Scenario
-from .spec import report_overridden_changes
+from .spec import report_overridden_changes, with_plain_names
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -30,7 +30,7 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
         keys = tomllib.loads(text)
         _anchor_files(keys.get("geography"), folder or Path())
         keys.setdefault("title", Path(name or "").stem)
-        scenario = Scenario(**keys)
+        scenario = Scenario(**with_plain_names(keys))
     except tomllib.TOMLDecodeError as broken:
         error = ScenarioError(f"this is not valid TOML: {broken}. {_toml_hint(text)}")
         if found := re.search(r"at line (\d+)", str(broken)):

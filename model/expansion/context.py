@@ -1,5 +1,7 @@
 """What every step of expansion shares: the layout, the parameters and the meaning of names."""
 
+import re
+
 import numpy as np
 
 from ..basics import Floats, Key, ScenarioError, limits, unknown
@@ -91,9 +93,7 @@ class Context:
             return ZERO if place is None else meaning
         if compartment is None and leaf.name != "N":
             names = [*self.spec.compartments, *scope.names(), "N", "t"]
-            raise ScenarioError(
-                f"{unknown('name', leaf.name, names)} Or define it in [parameters].", key
-            )
+            raise ScenarioError(_unknown_name(leaf.name, names), key)
         if place is None:
             return ZERO
         bins = layout.residents if residents and leaf.place is None else layout.cell
@@ -129,3 +129,11 @@ class Context:
             for setting, value in zip(settings, change.set.values(), strict=True):
                 for scope in owned[setting.owner]:
                     scope.define({setting.name: value}, key, self.epoch_at[change.at])
+
+
+def _unknown_name(name: str, names: list[str]) -> str:
+    """Papers leave out the signs of a product, but `a/bc` would then have two readings."""
+    factors = re.findall("|".join(sorted(map(re.escape, names), key=len, reverse=True)), name)
+    if "".join(factors) == name:
+        return f"{unknown('name', name, names)} For a product, write {'*'.join(factors)}."
+    return f"{unknown('name', name, names)} Or define it in [parameters]."

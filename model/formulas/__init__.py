@@ -24,6 +24,7 @@ from .expression import (
 )
 from .intervals import Interval, enclose
 from .parser import IDENTIFIER, Arrow, parse_arrow, parse_expression
+from .typography import name_speller
 
 __all__ = [
     "IDENTIFIER",
@@ -49,6 +50,7 @@ __all__ = [
     "evaluate",
     "hoist",
     "leaves",
+    "name_speller",
     "on_counts",
     "parse_arrow",
     "parse_expression",

@@ -1,25 +1,27 @@
 """Read expressions and arrow strings. Text becomes a tree; it is never evaluated as code."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
-from ..basics import Key, ScenarioError, limits, shorten, unknown
+from ..basics import Key, ScenarioError, limits, shorten, unknown, warn
 from .expression import Call, Expr, Name, Number, depth
+from .typography import name_speller, plain_signs
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "min", "max", "abs")
 IDENTIFIER = r"[^\W\d]\w*"
 
 _NAME = rf"""(?:(?P<place>\w+|'[^']+'|"[^"]+")\.)?(?P<name>{IDENTIFIER})"""
 _NUMBER = r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?![\w.])"
-_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[-+*/^(),]")
+_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[-+*/^(),\[\]]")
 _SPACE = re.compile(r"\s*")
 _ARROW = re.compile(
     r"""(?P<source>[^:]*?)->(?P<target>(?:'[^']*'|"[^"]*"|[^:'"])*):(?P<rate>.*)""", re.DOTALL
 )
-# Signs that come along when a formula is pasted from a paper.
-_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*", "→": "->"})
+_RANGE = re.compile(r"\s*([0-9]*\.?[0-9]+) ?[–—] ?([0-9]*\.?[0-9]+)\s*")
+_FALLEN_POWER = re.compile(r"(?<![\w.])10[−–]([0-9]+)(?![\w.])")
 _FLAT_TERMS = 8
 
 
@@ -35,6 +37,7 @@ class Arrow(NamedTuple):
 def parse_expression(value: str | float, key: Key = ()) -> Expr:
     if not isinstance(value, str):
         return Number(float(value))
+    _report_fallen_power(value)
     try:
         return _parse(value)
     except ScenarioError as error:
@@ -43,7 +46,8 @@ def parse_expression(value: str | float, key: Key = ()) -> Expr:
 
 def parse_arrow(text: str, key: Key = ()) -> Arrow:
     _check_length(text, key)
-    match = _ARROW.fullmatch(text.replace("→", "->"))
+    _report_fallen_power(text)
+    match = _ARROW.fullmatch(plain_signs(text))
     if match:
         source, target = match["source"].strip(), match["target"].strip()
         end = re.fullmatch(_NAME, target)
@@ -69,6 +73,14 @@ def _check_length(text: str, key: Key = ()) -> None:
         )
 
 
+def _report_fallen_power(text: str) -> None:
+    if fallen := _FALLEN_POWER.search(text):
+        warn(
+            f"{shorten(text)!r} is read with 10 minus {fallen[1]}. If that was a power before it "
+            f"was pasted, write 10^-{fallen[1]}."
+        )
+
+
 def _name(match: re.Match[str]) -> Name:
     place = match["place"]
     return Name(match["name"], place[1:-1] if place and place[0] in "'\"" else place)
@@ -77,7 +89,15 @@ def _name(match: re.Match[str]) -> Name:
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> Expr:
     _check_length(text)
-    return _Parser(text.translate(_TYPOGRAPHY)).whole()
+    if (ends := _RANGE.fullmatch(text)) and float(ends[1]) < float(ends[2]):
+        raise ScenarioError(f"{text!r} looks like a range. Give one value, or subtract with '-'.")
+    try:
+        return _Parser(plain_signs(text)).whole()
+    except ScenarioError:
+        if text.isascii():
+            raise
+    # Only now are superscripts taken for powers, since a name may hold them.
+    return _Parser(plain_signs(name_speller(())(text))).whole()
 
 
 def _chain(operands: list[Expr], signs: list[str], inverse: dict[str, str]) -> Expr:
@@ -137,9 +157,9 @@ class _Parser:
         return expr
 
     def _atom(self) -> Expr:
-        if self._take("("):
+        if bracket := self._take("(", "["):
             inner = self._sum()
-            self._expect(")")
+            self._expect(")" if bracket == "(" else "]")
             return inner
         token = self.token
         if token is None or not (token["number"] or token["name"]):
@@ -147,9 +167,11 @@ class _Parser:
         self._advance()
         if token["number"]:
             return Number(float(token["number"]))
-        return self._call(token[0]) if self._take("(") else _name(token)
+        if token[0] in FUNCTIONS and self._take("["):
+            return self._call(token[0], "]")
+        return self._call(token[0], ")") if self._take("(") else _name(token)
 
-    def _call(self, function: str) -> Expr:
+    def _call(self, function: str, closing: str) -> Expr:
         if function not in FUNCTIONS:
             raise ScenarioError(
                 f"{unknown('function', function, FUNCTIONS)} For a product, write '*' before '('."
@@ -157,7 +179,7 @@ class _Parser:
         arguments = [self._sum()]
         while self._take(","):
             arguments.append(self._sum())
-        self._expect(")")
+        self._expect(closing)
         if function in ("min", "max"):
             if len(arguments) < 2:
                 raise ScenarioError(f"{function} takes two or more arguments, as {function}(a, b).")
@@ -196,6 +218,9 @@ class _Parser:
     def _fail(self, expected: str) -> NoReturn:
         rest = self.text[self.position :]
         found = repr(rest[:20]) if rest else "the end"
+        if not rest[:1].isascii() and not rest[0].isalnum():
+            sign = unicodedata.name(rest[0], "sign of another font").lower()
+            found += f", which starts with a {sign}"
         raise ScenarioError(
             f"cannot read {shorten(self.text)!r}: expected {expected}, but found {found}."
         )

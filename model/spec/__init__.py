@@ -7,6 +7,7 @@ from ..basics import lazy_exports
 if TYPE_CHECKING:
     from .checks import TABLE_COLUMNS, check, directions, require
     from .geography import apply_geography
+    from .pasted_names import with_plain_names
     from .schema import FORMAT, Change, Distribution, FlowSpec, Path, Region, Spec, validate
     from .settings import (
         locate_settings,
@@ -35,4 +36,5 @@ __all__ = [
     "report_overrides",
     "require",
     "validate",
+    "with_plain_names",
 ]
