@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from ..basics import lazy_exports
 
 if TYPE_CHECKING:
+    from .calendar_words import fold, month_number, unit_of_time
     from .cells import as_name, is_total, match_names
-    from .dates import parse_date, possible_orders
+    from .dates import full_year, parse_date, possible_orders
+    from .numbers import parse_number
     from .options import TableOptions
     from .reading import TableLike, read_table
     from .table import Table
@@ -23,10 +25,15 @@ __all__ = [
     "TableOptions",
     "as_name",
     "csv_appender",
+    "fold",
+    "full_year",
     "is_total",
     "match_names",
+    "month_number",
     "parse_date",
+    "parse_number",
     "possible_orders",
     "read_table",
     "table_writer",
+    "unit_of_time",
 ]

@@ -4,21 +4,32 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime
 
-_CLOCK = r"(?:[ T,]+\d{1,2}:\d\d.*)?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.]?)(\d\d?)\2(\d\d?){_CLOCK}")
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_CLOCK}")
+from .calendar_words import fold, is_weekday, month_number
+
 ORDERS = ("day-first", "month-first")
+
+_CLOCK = r"(?:[ T,]+\d{1,2}:\d\d.*)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.]?) ?(\d\d?)\2 ?(\d\d?)\.?{_CLOCK}")
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?{_CLOCK}")
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_WORD = re.compile(r"[^\d\s.,/'’:()+_-]+")
+_ENGLISH = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_FILLERS = {"de", "del", "of", "er", "o", "г", "года", "р", "r", "den", "le"}
 
 
 def parse_date(text: str, order: str, near: int) -> date | None:
     """A year of two digits is taken in the century that brings it nearest to the year `near`."""
+    text = _EAST_ASIAN.sub(r"\1-\2-\3", text)
     try:
         if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == 8):
             return date(int(match[1]), int(match[3]), int(match[4]))
         if match := _YEAR_LAST.fullmatch(text):
-            day, month = (match[1], match[3]) if order == "day-first" else (match[3], match[1])
-            return date(_year(int(match[4]), near), int(month), int(day))
-        return _with_month_name(text, near) if re.search(r"[^\W\d]{3}", text) else None
+            first, second, third = int(match[1]), int(match[3]), int(match[4])
+            if order == "year-first":
+                return date(full_year(first, near), second, third)
+            day, month = (first, second) if order == "day-first" else (second, first)
+            return date(full_year(third, near), month, day)
+        return _with_words(text, order, near) if _WORD.search(text) else None
     except (ValueError, OverflowError):
         return None
 
@@ -31,18 +42,34 @@ def possible_orders(texts: Iterable[str], near: int) -> list[str]:
     return orders[:1] if readings[ORDERS[0]] == readings[ORDERS[1]] else orders
 
 
-def _year(year: int, near: int) -> int:
+def full_year(year: int, near: int) -> int:
     return year if year > 99 else year + 100 * round((near - year) / 100)
 
 
-def _with_month_name(text: str, near: int) -> date | None:
+def _with_words(text: str, order: str, near: int) -> date | None:
     from dateutil import parser
 
+    words = list(_WORD.finditer(text))
+    rest = text[words[0].end() :].strip(" .,")
+    if (_YEAR_FIRST.fullmatch(rest) or _YEAR_LAST.fullmatch(rest)) and is_weekday(words[0][0]):
+        return parse_date(rest, order, near)
+    # The last one, since "mar" can also be a Tuesday.
+    months = {word.start(): number for word in words if (number := month_number(word[0]))}
+    if not months:
+        return None
+
+    def in_english(word: re.Match[str]) -> str:
+        if word.start() == max(months):
+            return f" {_ENGLISH[months[word.start()] - 1]} "
+        return " " if is_weekday(word[0]) or fold(word[0]) in _FILLERS else word[0]
+
+    english = re.sub(r"(?<!\d)[-/.]|[-/.](?!\d)", " ", _WORD.sub(in_english, text))
     # Two defaults show whether the text left a part of the date unsaid.
     first, second = (
-        parser.parse(text, default=datetime(2000 + 4 * n, 1 + 2 * n, 1 + n), ignoretz=True).date()
+        parser.parse(english, default=datetime(2000 + 4 * n, 1, 1 + n), ignoretz=True).date()
         for n in range(2)
     )
     if first != second:
         return None
-    return first if str(first.year) in text else first.replace(year=_year(first.year % 100, near))
+    said = str(first.year) in text
+    return first if said else first.replace(year=full_year(first.year % 100, near))

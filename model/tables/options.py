@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 from ..basics import EpipathError, unknown
 
-_CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first")}
+_CHOICES = {"decimal": (".", ","), "dates": ("day-first", "month-first", "year-first")}
 
 
 @dataclass(frozen=True)
 class TableOptions:
     """How to read a table, where the file itself does not tell.
 
-    `decimal` is "." or ","; `dates` is "day-first" or "month-first"; `sheet` is for workbooks.
+    `decimal` is "." or ","; `dates` is "day-first", "month-first" or "year-first"; `sheet` is for
+    workbooks.
     """
 
     encoding: str | None = None
