@@ -2,10 +2,7 @@
 
 import atexit
 import gc
-import os
 import sys
-import threading
-import time
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -26,8 +23,10 @@ from .commands import (
     show,
     sweep,
 )
+from .outlets import NobodyReads, lasting_streams
+from .signals import leave_busy_threads, signals_as_interrupts
 
-BAD_INPUT, CRASHED, INTERRUPTED = 2, 70, 130
+BAD_INPUT, CRASHED, SIGNALLED, INTERRUPTED, PIPE_CLOSED = 2, 70, 128, 130, 141
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -50,6 +49,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _about(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
@@ -58,6 +58,9 @@ def _about(
 
     Start with `epipath compare`. Exit status: 0 done, 1 the verdict is `disagrees`, 2 bad input.
     """
+    from ..model.basics import protecting_inputs
+
+    context.with_resource(protecting_inputs())
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -66,6 +69,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # agents, would only cost seconds.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    with lasting_streams() as output, signals_as_interrupts() as signals:
+        status = _run(arguments)
+        if status == INTERRUPTED:
+            status = SIGNALLED + signals[0] if signals else status
+            print("interrupted", file=sys.stderr, flush=True)
+            leave_busy_threads(status)
+    sys.exit(status if output.error is None or status >= BAD_INPUT else _lost(output.error))
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     said: set[str] = set()
 
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
@@ -73,30 +86,28 @@ def main(arguments: Sequence[str] | None = None) -> None:
             said.add(str(message))
             print(f"warning: {message}", file=sys.stderr)
 
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console may lack a letter such as β
-            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         try:
             app(arguments, prog_name="epipath")
         except SystemExit as end:
-            if end.code == INTERRUPTED:
-                print("interrupted", file=sys.stderr, flush=True)
-                _leave_busy_threads()
-            raise
+            return int(end.code or 0)
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except NobodyReads:
+            pass
         except Exception as error:
-            sys.exit(_report(error))
+            return _report(error)
+    return 0
 
 
-def _leave_busy_threads() -> None:
-    """A kernel stops at once, but a thread that is compiling one cannot be told to."""
-    deadline = time.monotonic() + 0.5
-    for thread in threading.enumerate():
-        if not thread.daemon and thread is not threading.current_thread():
-            thread.join(max(deadline - time.monotonic(), 0))
-            if thread.is_alive():
-                os._exit(INTERRUPTED)
+def _lost(error: OSError) -> int:
+    """The status when standard output failed. It must not pass for a verdict."""
+    if isinstance(error, BrokenPipeError):
+        return PIPE_CLOSED
+    with lasting_streams():
+        print(f"error: cannot write to standard output: {error.strerror}.", file=sys.stderr)
+    return BAD_INPUT
 
 
 def _report(error: Exception) -> int:

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
+
+from .outlets import stop_when_nobody_reads
 
 if TYPE_CHECKING:
     from ..model import Scenario
@@ -25,7 +28,12 @@ Decimal = Annotated[str | None, Option(metavar=".|,", help="The table's decimal 
 Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook.")]
 
 _SOURCE = typer.Argument(metavar="SCENARIO", help="A built-in name or a file.", show_default=False)
-_MOST_VALUES = 1_000_000
+_FILES_IN_FOLDER = {
+    "analyze": ("report.html", "analysis.json"),
+    "compare": ("report.html", "summary.json"),
+    "fit": ("fitted.toml", "fit.json", "fit.png"),
+    "sweep": ("manifest.json", "summary.csv", "summary.parquet", "sweep.png"),
+}
 
 
 def _load(
@@ -73,6 +81,7 @@ def takes_scenario(
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def with_scenario(**values: Any) -> None:
+            _announce_outputs(command.__name__, values)
             command(_load(**{option.name: values.pop(option.name) for option in shared}), **values)
 
         own = list(inspect.signature(command).parameters.values())[1:]
@@ -84,12 +93,30 @@ def takes_scenario(
     return decorate
 
 
+def _announce_outputs(command: str, given: dict[str, Any]) -> None:
+    """So that a clash with an input stops the command before its work, and not after."""
+    from ..model.basics import will_write
+
+    outputs = [given[option] for option in ("out", "history") if given.get(option)]
+    for output in outputs:
+        for file in [output, *(output / name for name in _FILES_IN_FOLDER.get(command, ()))]:
+            will_write(file)
+    if not outputs:
+        stop_when_nobody_reads()
+
+
 def pairs(items: list[str], flag: str) -> dict[str, str]:
+    from ..model.basics import warn
+
     split = [[part.strip() for part in item.split("=", 1)] for item in items]
     for item, parts in zip(items, split, strict=True):
         if len(parts) != 2 or not all(parts):
             raise typer.BadParameter(f"write {item!r} as NAME=VALUE.", param_hint=flag)
-    return {parts[0]: parts[1] for parts in split}
+    kept = {parts[0]: parts[1] for parts in split}
+    for name, value in split:
+        if value != kept[name]:
+            warn(f"{flag} gives {name} more than once, and only the last, {kept[name]}, counts.")
+    return kept
 
 
 def quantities(items: list[str], flag: str) -> dict[str, float | str]:
@@ -104,18 +131,39 @@ def quantities(items: list[str], flag: str) -> dict[str, float | str]:
 
 def values(text: str, flag: str) -> list[float]:
     """`1,2,5` lists values, and `0.1:0.5:9` spaces nine of them evenly."""
+    from ..model.basics import limits, shorten, warn
+
     try:
         if ":" not in text:
-            return [float(item) for item in text.split(",")]
-        low, high, count = text.split(":")
-        if 2 <= int(count) <= _MOST_VALUES:
-            step = (float(high) - float(low)) / (int(count) - 1)
-            return [float(f"{float(low) + n * step:.14g}") for n in range(int(count))]
+            listed = [float(item) for item in text.split(",")]
+            if meant := _with_decimal_points(text, listed):
+                warn(
+                    f"{flag} {shorten(text)} lists {len(listed)} values, as commas part them. If "
+                    f"you meant decimal commas, write {shorten(meant)}."
+                )
+            return listed
+        low, high, count = map(float, text.split(":"))
     except ValueError:
-        pass
-    raise typer.BadParameter(
-        f"write {text!r} as a list, 1,2,5, or as LOW:HIGH:COUNT.", param_hint=flag
-    )
+        count = 0
+    if count > limits.SWEEP_POINTS:
+        problem = f"{text!r} has {count:,.0f} values; the limit is {limits.SWEEP_POINTS:,}."
+        raise typer.BadParameter(problem, param_hint=flag)
+    if not (count >= 2 and count.is_integer()):
+        problem = f"write {text!r} as a list, 1,2,5, or as LOW:HIGH:COUNT. Write decimals with '.'."
+        raise typer.BadParameter(problem, param_hint=flag)
+    step = (high - low) / (count - 1)
+    return [float(f"{low + n * step:.14g}") for n in range(int(count))]
+
+
+def _with_decimal_points(text: str, listed: list[float]) -> str | None:
+    """What the text may have meant, if it is an odd list but a likely one of decimals."""
+    if not re.fullmatch(r"-?\d+(, ?-?\d+)+", text):
+        return None
+    in_order = sorted(set(listed)) in (listed, listed[::-1])
+    has_clue = re.search(r",0\d", text) or (", " in text and re.search(r",\d", text))
+    if in_order and not has_clue:
+        return None
+    return re.sub(r"(\d+),(\d+)", r"\1.\2", text).replace(" ", "")
 
 
 def check_folder(folder: Path | None) -> None:

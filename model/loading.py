@@ -5,7 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from .basics import Key, ScenarioError, decode, limits, unknown
+from .basics import Key, ScenarioError, decode, limits, unknown, will_read
 from .builtin import DEFAULT_SCENARIO, builtin_files
 from .scenario import Scenario
 from .spec import report_overridden_changes, with_plain_names
@@ -77,6 +77,7 @@ def find_scenario(source: str | os.PathLike[str]) -> Path:
 
 
 def read_scenario_text(file: Path) -> str:
+    will_read(file)
     if file.stat().st_size > limits.SCENARIO_BYTES:
         raise ScenarioError(f"{file} is larger than {limits.SCENARIO_BYTES:,} bytes, the limit.")
     return decode(file.read_bytes(), str(file))

@@ -66,9 +66,12 @@ def compare(
             client=scheduler,
             progress=start,
         )
-        start("report", 1)
-        comparison.save(out)
-    terminal.show(comparison)
+    try:
+        with terminal.progress_bars() as start:
+            start("report", 1)
+            comparison.save(out)
+    finally:  # a full disk must not cost the verdict
+        terminal.show(comparison)
     print(f"Report: {(out / 'report.html').absolute()}")
     if comparison.verdict == "disagrees":
         raise typer.Exit(DISAGREES)

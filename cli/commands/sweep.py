@@ -58,8 +58,10 @@ def sweep(
             client=scheduler,
             progress=start,
         )
-    save_figure(result.plot(), out / "sweep.png")
-    terminal.show(result)
+    try:
+        save_figure(result.plot(), out / "sweep.png")
+    finally:
+        terminal.show(result)
     print(f"Wrote summary.csv, summary.parquet, sweep.png and the runs in {out}")
 
 
@@ -67,5 +69,6 @@ def _range(text: str) -> tuple[float, float]:
     try:
         low, high = map(float, text.split(":"))
     except ValueError:
-        raise typer.BadParameter(f"write {text!r} as LOW:HIGH.", param_hint="--hypercube") from None
+        problem = f"write {text!r} as LOW:HIGH. Write decimals with '.'."
+        raise typer.BadParameter(problem, param_hint="--hypercube") from None
     return low, high

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from threading import Lock
@@ -24,7 +25,7 @@ from ...abm import (
 )
 from ...deterministic import r0_or_nan, run_ode
 from ...model import EpipathError, Scenario, ScenarioLike, load
-from ...model.basics import Ints, limits, quietly, whole_number
+from ...model.basics import Ints, limits, quietly, warn, whole_number
 from ...model.spec import parameter_names
 from ...validation import major_outbreaks
 from .plan import MEASURES, Part, Plan, Sweep
@@ -32,6 +33,7 @@ from .store import SweepStore
 
 _RUNS_IN_A_PART = {"agents": 8, "exact": 256, "leap": 64, "ode": 1}
 _PART_VALUES = 4_000_000
+_MOST_RUNS = limits.RESULT_VALUES // 10  # each is a row of about ten values, held in memory
 _WORTH_PROCESSES = 200  # points of the ODE
 _ONE_SOLVER = Lock()  # scipy's LSODA is not safe in two threads at once
 
@@ -58,8 +60,8 @@ def sweep(
     scenario, store = load(scenario), None if out is None else SweepStore(out)
     stored = store.stored_plan() if store else None
     seed = choose_seed(stored.seed if stored and seed is None else seed)
-    names, points = _points(grid or {}, hypercube or {}, samples, seed)
     runs = 1 if engine == "ode" else whole_number("runs", runs, 1)
+    names, points = _points(grid or {}, hypercube or {}, samples, seed, runs)
     for extreme in (min, max):  # so that a bad name or range fails before any work
         corner = at_point(
             scenario, dict(zip(names, map(extreme, zip(*points, strict=True)), strict=True))
@@ -119,6 +121,7 @@ def _points(
     hypercube: Mapping[str, tuple[float, float]],
     samples: int | None,
     seed: int,
+    runs: int,
 ) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
     if (
         not (grid or hypercube)
@@ -129,8 +132,8 @@ def _points(
     if bool(hypercube) != (samples is not None):
         raise EpipathError("a Latin hypercube needs both ranges and a number of samples.")
     count = whole_number("samples", 1 if samples is None else samples, 1)
-    if (size := count * math.prod(map(len, grid.values()))) > limits.SWEEP_POINTS:
-        raise EpipathError(f"the sweep has {size:,} points; the limit is {limits.SWEEP_POINTS:,}.")
+    _check_size(count * math.prod(map(len, grid.values())), runs)
+    _report_repeats(grid)
     sampled: list[list[float]] = [[]]
     if hypercube:
         from scipy.stats import qmc
@@ -145,6 +148,29 @@ def _points(
     return (*grid, *hypercube), tuple(
         (*map(float, node), *rest) for node in nodes for rest in sampled
     )
+
+
+def _check_size(points: int, runs: int) -> None:
+    if points > limits.SWEEP_POINTS:
+        raise EpipathError(
+            f"the sweep has {points:,} points; the limit is {limits.SWEEP_POINTS:,}. Take fewer "
+            "values, or sample the ranges with a Latin hypercube."
+        )
+    if points * runs > _MOST_RUNS:
+        raise EpipathError(
+            f"{points:,} points with {runs:,} runs each make {points * runs:,} runs; the limit is "
+            f"{_MOST_RUNS:,}. Ask for fewer points or runs."
+        )
+
+
+def _report_repeats(grid: Mapping[str, Sequence[float]]) -> None:
+    for name, values in grid.items():
+        [(value, times)] = Counter(map(float, values)).most_common(1)
+        if times > 1:
+            warn(
+                f"the grid of {name} has repeated values: {value:g} is there {times} times. All "
+                "points share one seed, so a repeat gives the same runs again."
+            )
 
 
 def _run_part(

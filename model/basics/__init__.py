@@ -26,6 +26,7 @@ from .files import (
     whole_file,
     write_text,
 )
+from .inputs import protecting_inputs, will_read, will_write
 from .lazy import lazy_exports
 from .provenance import versions
 
@@ -49,6 +50,7 @@ __all__ = [
     "lazy_exports",
     "limits",
     "presenter",
+    "protecting_inputs",
     "quietly",
     "shorten",
     "spreadsheet_text",
@@ -57,5 +59,7 @@ __all__ = [
     "warn",
     "whole_file",
     "whole_number",
+    "will_read",
+    "will_write",
     "write_text",
 ]

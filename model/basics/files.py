@@ -4,33 +4,54 @@ import json
 import math
 import os
 import secrets
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .errors import EpipathError
+from .inputs import will_write
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a temporary path, which replaces `path` only if the block succeeds."""
+    """Yield a temporary path, which replaces `path` only if the block succeeds.
+
+    A link is followed, and the file keeps its permissions. A pipe or a device is written in place.
+    """
     path = Path(path)
-    if path.is_dir():
-        raise EpipathError(f"cannot write {path}: it is a folder. Name a file.")
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+    will_write(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-        try:
-            yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        if path.is_dir():
+            raise EpipathError(f"cannot write {path}: it is a folder. Name a file.")
+        if path.exists() and not path.is_file():
+            yield path
+        else:
+            with _replacing(Path(os.path.realpath(path)), path.suffix) as partial:
+                yield partial
     except OSError as error:
         raise EpipathError(f"cannot write {path}: {error.strerror or error}.") from error
+
+
+@contextmanager
+def _replacing(target: Path, suffix: str) -> Iterator[Path]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    old = target.stat() if os.path.lexists(target) else None
+    partial = target.with_name(f".{secrets.token_hex(6)}.partial{suffix}")
+    try:
+        partial.touch(0o600 if old else 0o666)
+        yield partial
+        if old:
+            with suppress(OSError, AttributeError):  # not every system or user can set these
+                os.chown(partial, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+            with suppress(OSError):
+                partial.chmod(stat.S_IMODE(old.st_mode))
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:

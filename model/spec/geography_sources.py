@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..basics import EpipathError, limits, unknown, warn
+from ..basics import EpipathError, limits, unknown, warn, will_read
 from ..tables import Table, TableLike, TableOptions, match_names, read_table
 from . import schema
 
@@ -222,6 +222,7 @@ def _amount(given: dict[str, Any], key: str, owner: str) -> float | None:
 def _read_graphml(file: Path) -> Any:
     import networkx as nx
 
+    will_read(file)
     if not file.is_file():
         raise EpipathError(f"there is no file {str(file)!r}.")
     if file.stat().st_size > limits.TABLE_BYTES:

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ..basics import EpipathError, shorten, warn
+from ..basics import EpipathError, shorten, warn, will_read
 from .cells import Row, as_name, is_total, plain_title
 from .grids import Grid, read_grids
 from .headers import Header, find_header, name_columns
@@ -40,6 +40,7 @@ def read_table(
     if not isinstance(source, str | os.PathLike):
         return _from_frame(source, "the table", options)
     file = Path(source)
+    will_read(file)
     if file.suffix.lower() == ".parquet":
         return _from_frame(_read_parquet(file), str(file), options)
     wanted = set(map(plain_title, expect))
