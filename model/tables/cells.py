@@ -14,7 +14,7 @@ from ..basics import EpipathError, from_spreadsheet_text, limits
 BLANK = " \t\r\n\xa0\u200b\ufeff\u202f\u2009\u3000\u200e\u200f"
 _TOTAL = re.compile(
     r"((grand|sub|row|column) ?)?(totals?|totale|totaal|jumlah|gesamt|insgesamt|summe|итого|всего)"
-    r"\b.*|.+[ (]total\)?|sum:?|all (regions|areas|places)|合计|总计|合計"
+    r"\b.*|.+[ (]total\)?|all (regions|areas|places)|合计|总计|合計"
 )
 
 
@@ -41,8 +41,10 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.number) and not isinstance(value, bool)
 
 
-def is_total(label: object) -> bool:
-    return _TOTAL.fullmatch(plain_title(label)) is not None
+def is_total(label: object, *, or_sum: bool = True) -> bool:
+    """A region's code can be SUM, so that word counts only where a total is likely."""
+    title = plain_title(label)
+    return _TOTAL.fullmatch(title) is not None or (or_sum and title.rstrip(":") == "sum")
 
 
 def plain_title(name: object) -> str:

@@ -100,7 +100,7 @@ def _body(name: str, grid: Grid, header: Header) -> Iterator[list[Row]]:
         warn(f"{name}, line {row.line}: left out {label!r}, as a total or a note.")
 
     held = list(islice(rows, 2 * PIECE_ROWS))  # the last rows wait here, as they may be notes
-    if held[1:] and _is_lone_total(held[0], held):
+    if held[1:] and _is_lone_total(held[0], held) and is_total(held[0].filled[0], or_sum=False):
         leave_out(held.pop(0))
     while more := list(islice(rows, PIECE_ROWS)):
         yield held[:PIECE_ROWS]
@@ -143,12 +143,20 @@ def _from_frame(frame: Any, name: str, options: TableOptions) -> Table:
         or set(frame.index) == set(frame.columns)
     ):
         frame = frame.reset_index(allow_duplicates=True)
-    columns: list[Any] = [
-        series.to_numpy()
-        if series.to_numpy().dtype.kind in "iuf"
-        else series.astype(object).where(series.notna(), "").tolist()
-        for _, series in frame.items()
-    ]
+    columns = [_cells(series) for _, series in frame.items()]
     levels = [title if isinstance(title, tuple) else (title,) for title in frame.columns]
     titles, aliases = name_columns([[*filter(None, map(as_name, parts))] for parts in levels])
     return Table(name, titles, columns, range(1, len(frame) + 1), options, aliases=aliases)
+
+
+def _cells(series: Any) -> Any:
+    """Numbers as an array, and anything else as a list in which equal texts are one object."""
+    import numpy as np
+    import pandas as pd
+
+    if pd.api.types.is_string_dtype(series):
+        codes, texts = pd.factorize(series)  # a missing value has the code -1
+        return np.array([*texts, ""], dtype=object)[codes].tolist()
+    if (values := series.to_numpy()).dtype.kind in "iuf":
+        return values
+    return series.astype(object).where(series.notna(), "").tolist()

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..basics import EpipathError, Floats, shorten, unknown
+from ..basics import Array, EpipathError, Floats, shorten, unknown
 from .cells import as_name, is_number, match_names, plain_title
 from .dates import parse_date, possible_orders
 from .numbers import decimal_signs, is_ambiguous, parse_number, reads_as_number
@@ -19,6 +19,7 @@ from .options import TableOptions
 from .packing import pieces
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_EMPTY = "is empty. Fill it in, or remove the row."
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,21 +95,33 @@ class Table:
 
     def names(self, column: int) -> list[str]:
         """Ids as text, with their leading zeros."""
-        values = self.columns[column]
-        known = {value: as_name(value) for value in set(values)}
-        names = [known.get(value, "") for value in values]
-        if "" in names:
-            self.fail(names.index(""), column, "is empty. Fill it in, or remove the row.")
-        return names
+        names, rows = self.categories(column)
+        return [names[n] for n in rows.tolist()]
 
     def choices(self, column: int, kind: str, known: Collection[str]) -> list[str]:
         """Ids that must be among the `known` ones, and are spelt as those are."""
-        names = self.names(column)
-        matches = match_names(names, known)
-        for row, name in enumerate(names):
-            if name not in matches:
-                self.fail(row, column, f"is an {unknown(kind, name, known)}")
-        return [matches[name] for name in names]
+        names, rows = self.categories(column, kind, known)
+        return [names[n] for n in rows.tolist()]
+
+    def categories(
+        self, column: int, kind: str = "", known: Collection[str] | None = None
+    ) -> tuple[list[str], Array]:
+        """The same in little memory: each id as it first appears, and its number for every row."""
+        numbers: dict[str, int] = {}
+        rows = np.empty(len(self), np.uint32)
+        for first, cells in pieces(self.columns[column]):
+            cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
+            seen = {
+                cell: numbers.setdefault(as_name(cell), len(numbers))
+                for cell in dict.fromkeys(cells)
+            }
+            rows[first : first + len(cells)] = [seen[cell] for cell in cells]
+        matches = match_names(numbers, numbers if known is None else known)
+        for name, number in numbers.items():
+            if not name or name not in matches:
+                problem = f"is an {unknown(kind, name, known or ())}" if name else _EMPTY
+                self.fail(int(np.argmax(rows == number)), column, problem)
+        return [matches[name] for name in numbers], rows
 
     def holds_dates(self, column: int) -> bool:
         first = self.columns[column][0]

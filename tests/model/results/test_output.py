@@ -1,5 +1,7 @@
 """Files that epipath writes, and the limits on what it takes on."""
 
+import tracemalloc
+
 import pandas as pd
 import pytest
 
@@ -9,7 +11,7 @@ from epipath.model.basics import limits, whole_file
 from epipath.model.formulas import parse_expression
 from epipath.model.tables import read_table
 from epipath.validation import read_runs
-from support import sir
+from support import daily_step_sir, sir
 
 ODD_NAMES = ["=1+1", "@home", 'a, "b"', "-x", "007"]
 
@@ -66,3 +68,17 @@ def sparse_file(path, size):
 def test_input_past_a_limit_is_refused(tmp_path, too_much):
     with pytest.raises(EpipathError, match="limit"):
         too_much(tmp_path)
+
+
+def test_a_long_run_table_is_read_whole_in_little_memory(tmp_path):
+    file = tmp_path / "runs.csv"
+    table = daily_step_sir(200, 1)  # by time, so every row has to move
+    table.to_csv(file, index=False)
+    scenario = epipath.load("sir")
+    tracemalloc.start()
+    counts = read_runs(scenario, file).counts
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    expected = table.sort_values(["run", "time"])[["S", "I", "R"]].to_numpy()
+    assert (counts.reshape(-1, 3) == expected).all()
+    assert peak < 6 * file.stat().st_size

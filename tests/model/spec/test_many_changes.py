@@ -7,6 +7,7 @@ import pytest
 
 import epipath
 from epipath import EpipathWarning, ScenarioError
+from epipath.model.expansion import expand
 from support import sir, two_towns
 
 KINDS = {
@@ -53,12 +54,12 @@ def test_four_times_the_changes_on_four_times_the_map_are_four_times_the_work(ki
 
 
 def test_the_table_of_parameters_is_held_once():
-    text = ring(1500, "global", 500)
+    spec = epipath.loads(ring(1500, "global", 500)).spec
     tracemalloc.start()
-    system = epipath.loads(text).system
+    system = expand(spec)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2.5 * sum(epoch.constants.nbytes for epoch in system.epochs)
+    assert peak < 2 * sum(epoch.constants.nbytes for epoch in system.epochs)
 
 
 def test_each_epoch_has_the_values_that_hold_in_it():
