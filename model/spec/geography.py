@@ -28,7 +28,8 @@ class Geography(Section):
     travel: Any = None
     graph: Any = None
     columns: Columns = Columns()
-    matrix: Literal["travellers", "rate"] = "travellers"
+    matrix: Literal["travellers", "rate", "shares"] | None = None  # travellers, unless it says
+    origins: Literal["rows", "columns"] | None = None
     compartments: Names | None = None  # those that travel
     rate: Rates | None = None  # for a link that gives none
     encoding: str | None = None
@@ -82,7 +83,7 @@ def apply_geography(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 def _read(geography: Geography, spec: Spec) -> tuple[dict[str, Area], list[Link]]:
     headers = geography.columns.model_dump(exclude_none=True)
-    source = Source(spec.compartments, tuple(parameter_names(spec)), headers)
+    source = Source(spec.compartments, tuple(parameter_names(spec)), headers, spec.scale == 1)
     if geography.graph is not None and geography.regions is None and geography.travel is None:
         return source.graph(geography.graph)
     if geography.graph is not None or geography.regions is None:
@@ -95,7 +96,11 @@ def _read(geography: Geography, spec: Spec) -> tuple[dict[str, Area], list[Link]
     if geography.travel is None:
         return areas, []
     return areas, source.travel(
-        geography.travel, areas, geography.matrix, options(geography.travel_sheet)
+        geography.travel,
+        areas,
+        options(geography.travel_sheet),
+        geography.matrix,
+        geography.origins,
     )
 
 
@@ -142,9 +147,17 @@ def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str,
                     ("geography",),
                 )
             path[key] = link.travellers / population
+    if link.share is not None:
+        path["rate"] = _part(link.share, path.get("rate", 1.0))
     if path.get("rate") == 0 and not path.get("back_rate"):
         return None
     for key in ("rate", "back_rate"):
         if geography.compartments is not None and not isinstance(path.get(key, {}), Mapping):
             path[key] = dict.fromkeys(geography.compartments, path[key])
     return path
+
+
+def _part(share: float, rate: Any) -> Any:
+    if isinstance(rate, Mapping):
+        return {compartment: _part(share, own) for compartment, own in rate.items()}
+    return f"{share!r} * ({rate})" if isinstance(rate, str) else share * rate

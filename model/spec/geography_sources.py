@@ -5,13 +5,22 @@ import math
 import numbers
 import os
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..basics import EpipathError, limits, unknown, warn, will_read
-from ..tables import Table, TableLike, TableOptions, match_names, read_table
+from ..basics import EpipathError, limits, warn, will_read
+from ..tables import Table, TableLike, TableOptions, as_name, match_names, read_table
 from . import schema
+from .geography_doubts import report_fractions, report_sums, total_rows
+from .geography_travel import (
+    Entry,
+    as_shares,
+    matrix_entries,
+    pair_entries,
+    report_shares,
+    without_totals,
+)
 
 _HEADERS = {
     "region": ("id", "region", "code", "name", "index"),
@@ -37,6 +46,7 @@ class Link(NamedTuple):
     two_way: bool
     travellers: float | None
     keys: dict[str, Any]  # of a path
+    share: float | None = None  # of those who set out from the origin
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,8 @@ class Source:
     compartments: tuple[str, ...]
     parameters: tuple[str, ...]
     headers: dict[str, str]  # the user's name for a role's column
+    counts_people: bool  # whether `scale` is 1
+    totals: set[str] = field(default_factory=set)  # the ids of the rows left out as totals
 
     def regions(self, source: TableLike, options: TableOptions) -> dict[str, Area]:
         table = read_table(source, [*self._names("region"), *self._names("population")], options)
@@ -56,6 +68,10 @@ class Source:
             role: self._find(table, role)
             for role in ("population", "label", "latitude", "longitude")
         }
+        labels = [column for column in (id_column, roles["label"]) if column is not None]
+        totals = total_rows(table, labels) if len(table) > 1 else []
+        self.totals.update(as_name(table.columns[id_column][row]) for row in totals)
+        table = table.without(totals)
         taken = {id_column, *roles.values()}
         names = (*self.compartments, *self.parameters)
         named = {
@@ -87,36 +103,37 @@ class Source:
             if (label := roles["label"]) is not None and label != id_column:
                 given["label"] = str(table.columns[label][row]) or name
             areas[name] = self._area(name, given)
+        populations = {name: area.population or 0 for name, area in areas.items()}
+        report_sums(table, populations)
+        if self.counts_people:
+            report_fractions(table.name, populations)
         return areas
 
     def travel(
-        self, source: TableLike, areas: dict[str, Area], matrix: str, options: TableOptions
+        self,
+        source: TableLike,
+        areas: dict[str, Area],
+        options: TableOptions,
+        matrix: str | None,
+        origins: str | None,
     ) -> list[Link]:
         roles = ("origin", "destination", "travellers", "rate")
         listed = [name for role in roles for name in self._names(role)]
-        table = read_table(source, listed, options)
-        regions = match_names(table.header[1:], areas)
-        is_matrix = bool(regions) and self._find(table, "destination") is None
-        entries, measure = (
-            (self._matrix(table, areas), matrix) if is_matrix else self._pairs(table, areas)
+        table = read_table(source, listed, options, across=areas)
+        if match_names(table.header[1:], areas) and self._find(table, "destination") in (None, 0):
+            measure, entries = matrix, matrix_entries(table, areas, self.totals, origins)
+            advice = 'Say which they are in [geography]: matrix = "shares", "rate" or "travellers".'
+        else:
+            ends = [self._require(table, role) for role in ("origin", "destination")]
+            table, measure = without_totals(table, ends, areas, self.totals), self._measure(table)
+            column = self._require(table, measure or "travellers")
+            entries = pair_entries(table, ends, column, areas)
+            advice = f'If they are, add columns = {{ rate = "{table.header[column]}" }}.'
+        if measure is None:
+            report_shares(table, entries, advice, counts_people=self.counts_people)
+        return _links(
+            table, as_shares(table, entries) if measure == "shares" else entries, measure, areas
         )
-        links: dict[tuple[str, str], Link] = {}
-        for row, column, ends, value in entries:
-            if ends in links:
-                table.fail(
-                    row,
-                    column,
-                    f"is a second value from {ends[0]} to {ends[1]}. Add them up, or remove one.",
-                )
-            travellers, keys = (None, {"rate": value}) if measure == "rate" else (value, {})
-            links[ends] = Link(">".join(ends), ends, False, travellers, keys)
-        # In the regions' order, so that the order of the rows cannot matter.
-        rank = {name: n for n, name in enumerate(areas)}
-        return [
-            links[ends]
-            for ends in sorted(links, key=lambda e: (rank[e[0]], rank[e[1]]))
-            if ends[0] != ends[1]
-        ]
 
     def graph(self, graph: Any) -> tuple[dict[str, Area], list[Link]]:
         graph = _read_graphml(Path(graph)) if isinstance(graph, str | os.PathLike) else graph
@@ -161,30 +178,11 @@ class Source:
             population = sum(counts)
         return Area(population, keys)
 
-    def _pairs(self, table: Table, areas: dict[str, Area]) -> tuple[list[Any], str]:
-        origins, destinations = (
-            table.choices(self._require(table, role), "region", areas)
-            for role in ("origin", "destination")
-        )
-        use_rate = "rate" in self.headers or (
+    def _measure(self, table: Table) -> str | None:
+        is_rate = "rate" in self.headers or (
             "travellers" not in self.headers and self._find(table, "rate") is not None
         )
-        measure = "rate" if use_rate else "travellers"
-        column = self._require(table, measure)
-        rows = zip(origins, destinations, table.numbers(column, least=0).tolist(), strict=True)
-        return [(row, column, (a, b), value) for row, (a, b, value) in enumerate(rows)], measure
-
-    def _matrix(self, table: Table, areas: dict[str, Area]) -> list[Any]:
-        origins, regions = table.choices(0, "region", areas), match_names(table.header, areas)
-        entries = []
-        for column, title in list(enumerate(table.header))[1:]:
-            if title not in regions:
-                raise EpipathError(f"{table.name}, header: {unknown('region', title, areas)}")
-            values = enumerate(table.numbers(column, blank=True, least=0).tolist())
-            entries += [
-                (row, column, (origins[row], regions[title]), v) for row, v in values if v > 0
-            ]
-        return entries
+        return "rate" if is_rate else None
 
     def _names(self, role: str) -> tuple[str, ...]:
         return (self.headers[role],) if role in self.headers else _HEADERS[role]
@@ -210,6 +208,29 @@ class Source:
         for title in (title for n, title in enumerate(table.header) if n not in used):
             for near in difflib.get_close_matches(title, self.parameters, n=1, cutoff=0.75):
                 warn(f"{table.name}: the column {title!r} is not used. Did you mean {near!r}?")
+
+
+def _links(
+    table: Table, entries: list[Entry], measure: str | None, areas: dict[str, Area]
+) -> list[Link]:
+    links: dict[tuple[str, str], Link] = {}
+    for row, column, origin, destination, value in entries:
+        ends = origin, destination
+        if ends in links:
+            problem = f"is a second value from {origin} to {destination}."
+            table.fail(row, column, f"{problem} Add them up, or remove one.")
+        links[ends] = Link(
+            ">".join(ends),
+            ends,
+            two_way=False,
+            travellers=None if measure in ("rate", "shares") else value,
+            keys={"rate": value} if measure == "rate" else {},
+            share=value if measure == "shares" else None,
+        )
+    # In the regions' order, so that the order of the rows cannot matter.
+    rank = {name: n for n, name in enumerate(areas)}
+    ordered = sorted(links, key=lambda ends: (rank[ends[0]], rank[ends[1]]))
+    return [links[ends] for ends in ordered if ends[0] != ends[1]]
 
 
 def _amount(given: dict[str, Any], key: str, owner: str) -> float | None:

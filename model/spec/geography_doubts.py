@@ -1,0 +1,71 @@
+"""Totals among the regions of a table, and numbers that are hardly counts of people."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
+from ..basics import warn
+from ..tables import Table, is_total
+
+_ROUNDED = 1e-4  # published totals may differ a little from the sum of their rounded parts
+
+
+def total_rows(table: Table, label_columns: Sequence[int]) -> list[int]:
+    """The rows that are labelled as totals, each reported as left out."""
+    rows = []
+    for row in range(len(table)):
+        labels = (table.columns[column][row] for column in label_columns)
+        if label := next((text for text in labels if is_total(text, or_sum=False)), None):
+            warn(f"{table.name}, line {table.lines[row]}: left out {label!r}, as a total.")
+            rows.append(row)
+    return rows
+
+
+def report_sums(table: Table, populations: Mapping[str, float]) -> None:
+    """A province listed among its districts counts their people twice."""
+    names, counts = list(populations), list(populations.values())
+    largest = max(range(len(counts)), key=counts.__getitem__)
+    others = sum(counts) - counts[largest]
+    if sum(map(bool, counts)) > 2 and math.isclose(counts[largest], others, rel_tol=_ROUNDED):
+        warn(
+            f"{table.name}, line {table.lines[largest]}: the population of {names[largest]!r} "
+            "equals the sum of the others. If it is their total, remove the row."
+        )
+    elif rows := _subtotals(counts) or [len(counts) - 1 - n for n in _subtotals(counts[::-1])]:
+        listed = ", ".join(repr(names[row]) for row in sorted(rows)[:5])
+        warn(
+            f"{table.name}: the population of each of {listed}{', ...' if rows[5:] else ''} equals "
+            "the sum of the rows beside it. If these are totals, remove their rows."
+        )
+
+
+def _subtotals(counts: list[float]) -> list[int]:
+    """The rows that each equal the sum of the next few, if such groups make up the whole table,
+    perhaps below a grand total. One such row alone could be chance."""
+    running = list(accumulate(counts))
+    ends = {total: row for row, total in enumerate(running)}
+    has_grand_total = math.isclose(3 * counts[0], running[-1], rel_tol=_ROUNDED)
+    row, heads = int(has_grand_total), []
+    while row < len(counts):
+        end = ends.get(running[row] + counts[row], row)
+        if end <= row:
+            return []
+        heads.append(row)
+        row = end + 1
+    if len(counts) - has_grand_total < 2.5 * len(heads):  # equal towns pair up by themselves
+        return []
+    return [0] * has_grand_total + heads
+
+
+def report_fractions(name: str, populations: Mapping[str, float]) -> None:
+    """For a scenario whose `scale` is 1."""
+    fractional = {region: n for region, n in populations.items() if not float(n).is_integer()}
+    if fractional:
+        region, count = next(iter(fractional.items()))
+        problem = f"{name}: the population of {region!r}, {count:.10g}, is no whole number."
+        if count < 1000 and round(count, 3) == count:
+            problem += (
+                f" If it means {count * 1000:.0f}, its sign separates thousands: name the decimal "
+                'sign in [geography], as decimal = "," for 1.234 or decimal = "." for 1,234.'
+            )
+        warn(f"{problem} If the table counts in thousands or in fractions, set `scale`.")
