@@ -6,9 +6,9 @@ Read ode.py first.
 from ..model.basics import NotDefined
 from .conservation import split_by_conservation
 from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
-from .field import drift, jacobian
+from .field import Field, drift, jacobian
 from .hypotheses import Assumption, assumptions
-from .ode import Trajectory, apply_move, run_ode, solve
+from .ode import Trajectory, apply_move, fade_out, run_ode, solve
 from .thresholds import (
     NextGeneration,
     disease_free_state,
@@ -23,6 +23,7 @@ from .thresholds import (
 __all__ = [
     "Assumption",
     "Equilibrium",
+    "Field",
     "Linearisation",
     "NextGeneration",
     "NotDefined",
@@ -34,6 +35,7 @@ __all__ = [
     "effective_r",
     "equilibria",
     "equilibrium_curve",
+    "fade_out",
     "jacobian",
     "next_generation",
     "r0",

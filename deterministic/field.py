@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from ..model import System
-from ..model.basics import Floats
+from ..model.basics import Bools, Floats
 from ..model.chain import dense_slopes, flow_rates, rate_slopes
-from ..model.formulas import Constant, Count, Expr, SourceWriter, define
+from ..model.formulas import ONE, Call, Constant, Count, Expr, SourceWriter, define
 
 # Below this many flows, plain Python on floats beats a numpy call for each operation.
 _FEW_FLOWS = 200
@@ -102,6 +102,10 @@ class Field:
         matrix = csr_array(self._sparse_effects @ slopes @ system.count_matrix)
         return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(size, size))
 
+    def runs_dry(self, states: Floats) -> Bools:
+        """For states (..., bin): whether a flow is held back because its source is empty."""
+        return np.asarray((states[..., self.system.sources[self._guarded]] < self._fade).any(-1))
+
     def _fading(self, state: Floats) -> Floats:
         return np.minimum(state[self.system.sources[self._guarded]] / self._fade, 1.0)
 
@@ -109,6 +113,22 @@ class Field:
         system = self.system
         value = rates[flow] * system.scale
         return system.rate_error(system.flows[flow], value, time, state * system.scale)
+
+
+class _CarefulWriter(SourceWriter):
+    """Writes 1 - exp(-I) and its kin so that they keep their digits where I is tiny."""
+
+    def write(self, expr: Expr) -> str:
+        match expr:
+            case Call("-", (one, Call("exp", (power,)))) if one == ONE:
+                return f"(-math.expm1({self.write(power)}))"
+            case Call("-", (one, Call("^", (base, power)))) if one == ONE:
+                return f"(-math.expm1({self.write(power * Call('log', (base,)))}))"
+            case Call("log", (Call("+", (left, right)),)) if ONE in (left, right):
+                return f"math.log1p({self.write(right if left == ONE else left)})"
+            case Call("log", (Call("-", (one, small)),)) if one == ONE:
+                return f"math.log1p(-{self.write(small)})"
+        return super().write(expr)
 
 
 def _scalar_rates(system: System) -> Callable[..., list[float]]:
@@ -124,7 +144,7 @@ def _compile(
             return f"x{leaf.index}"
         return f"p[{leaf.index}]" if isinstance(leaf, Constant) else "t"
 
-    writer = SourceWriter(name_of)
+    writer = _CarefulWriter(name_of)
     values = [writer.write(rate) for rate in rates]
     body = [
         "".join(f"x{index}, " for index in range(bins)) + "= x",

@@ -14,7 +14,9 @@ from ..model.basics import Floats, warn
 from ..model.chain import Grouping, Move, move_amount, time_windows
 from ..model.results import check_result_size
 from .field import Field
+from .lost_infection import describe_fade_out
 from .solvers import StepBudget, adaptive, rk4
+from .troughs import Depths
 
 RTOL = 1e-10
 _RK4_ERROR = 1e-3
@@ -46,19 +48,24 @@ def solve(
     times, bins = np.asarray(times, dtype=float), len(system.bins)
     start = system.initial if initial is None else initial
     state = np.concatenate([start, np.zeros(0 if tallies is None else tallies.shape[0])])
-    # Far below one person: an epidemic can return from a tiny trough, and its timing depends on it.
+    # A count is followed by its logarithm once it is so small that this tolerance would matter.
     atol = rtol * 1e-6 * min(1.0, max(float(start.max()), 1 / system.scale))
     budget = StepBudget(math.inf if most_steps is None else most_steps)
-    integrate: Callable[..., Floats] = partial(adaptive, rtol=rtol, atol=atol, budget=budget)
+    depths = Depths(state)
+    integrate: Callable[..., Floats] = partial(
+        adaptive, rtol=rtol, atol=atol, budget=budget, depths=depths
+    )
     if rk4_step is not None:
         integrate = partial(rk4, step=rk4_step, budget=budget)
 
     solution = np.empty((len(times), len(state)))
     moved = []
     for epoch, end in system.periods(float(times[-1])):
+        empty = state <= 0
         for move in epoch.moves:
             moved.append((move, apply_move(system, move, state[:bins], epoch.start)))
-        solution[times == epoch.start] = state
+        depths.rough &= ~empty
+        solution[times == epoch.start] = depths.true(state)
         field = Field(system, epoch.constants, tallies)
         field.check(epoch.start, state)
         edges = [epoch.start, end]
@@ -86,7 +93,12 @@ def apply_move(system: System, move: Move, state: Floats, time: float) -> float:
 
 
 def run_ode(
-    scenario: Scenario, *, by: Grouping = "place", rk4_step: float | None = None, rtol: float = RTOL
+    scenario: Scenario,
+    *,
+    by: Grouping = "place",
+    rk4_step: float | None = None,
+    rtol: float = RTOL,
+    warn_of_fade_out: bool = True,
 ) -> Result:
     """The ODE as a result of one run, in individuals. `rk4_step` selects fixed-step RK4."""
     scenario.require_homogeneous("ode")
@@ -97,6 +109,10 @@ def run_ode(
     entries = np.ones(len(flows)), (system.flow_places[flows], flows)
     tallies = csr_array(entries, shape=(len(system.places), len(system.flows)))
     trajectory = solve(system, scenario.times, tallies=tallies, rtol=rtol)
+    if warn_of_fade_out and (
+        doubt := describe_fade_out(scenario, scenario.times, trajectory.states)
+    ):
+        warn(doubt)
     if rk4_step is not None:
         trajectory = _solve_rk4(scenario, tallies, rk4_step, trajectory)
     infections = trajectory.tallies[-1].copy()
@@ -106,6 +122,14 @@ def run_ode(
     return Result(
         scenario, "ode", scenario.times, places, counts[None], infections[None] * system.scale
     )
+
+
+def fade_out(scenario: Scenario) -> str | None:
+    """A sentence, if the ODE's infection lives on less than one individual and then comes back."""
+    scenario = scenario.homogeneous()
+    points = int(np.clip(2e6 // len(scenario.system.bins), 100, 2000))
+    times = np.linspace(0, scenario.until, points + 1)
+    return describe_fade_out(scenario, times, solve(scenario.system, times, rtol=1e-7).states)
 
 
 def _solve_rk4(

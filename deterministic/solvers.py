@@ -3,19 +3,19 @@
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy.integrate import BDF, DOP853, LSODA
 
 from ..model import EpipathError
-from ..model.basics import Floats
+from ..model.basics import Floats, warn
 from .field import Field
+from .stepper import Stepper
+from .troughs import Depths
 
-_DENSE_SIZE = 300  # LSODA factorises a dense Jacobian
-_EXPLICIT_STEPS = 5_000  # beyond this many stability-limited steps, an implicit method pays
 _CHECK_EVERY = 8
-_RETRIES = 3
+_PACE_EVERY = 250
+_PATIENCE = 4
+_HOPELESS = 1e8  # steps still to go
 
 
 @dataclass
@@ -42,57 +42,67 @@ def adaptive(
     atol: float,
     most_steps: int = 1_000_000,
     budget: StepBudget | None = None,
+    depths: Depths | None = None,
 ) -> Floats:
-    """The states at `times`, which lie after `start`. Stiff or not, the solver suits itself."""
+    """The states at `times`, which lie after `start`. Stiff or not, the solver suits itself.
+
+    With `depths`, tiny counts keep their relative accuracy. `state` and the last row, from which
+    the next stretch goes on, are then lifted as `depths` records.
+    """
     end = float(times[-1])
+    states = np.tile(depths.true(state) if depths else state, (len(times), 1))
+    states[-1] = state
     if end - start <= 4 * np.spacing(end):
-        return np.tile(state, (len(times), 1))
-    states = np.empty((len(times), len(state)))
-    solver = _solver(field, start, state, end, rtol, atol)
-    budget = budget or StepBudget()
-    done = retries = 0
-    with warnings.catch_warnings():
+        return states
+    budget, done = budget or StepBudget(), 0
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a failure is reported below, in the user's terms
-        for steps in range(most_steps):
-            before = solver.t
-            budget.spend(before)
-            solver.step()
-            if solver.status == "failed" or not solver.t > before:
-                if (retries := retries + 1) > _RETRIES:
-                    break
-                # A bin that empties in finite time leaves a kink that the tolerance cannot resolve.
-                atol *= 1000
-                solver = _solver(field, solver.t, solver.y, end, rtol, atol)
-                continue
-            if solver.t >= times[done]:
-                reached = int(np.searchsorted(times, solver.t, side="right"))
-                states[done:reached] = solver.dense_output()(times[done:reached]).T
+        stepper = Stepper(field, state, start, end, rtol, atol, depths)
+        paced, slow_spells = start, 0
+        for steps in range(1, most_steps + 1):
+            budget.spend(stepper.time)
+            if not stepper.step():
+                if stepper.recover():
+                    continue
+                break
+            if stepper.time >= times[done]:
+                reached = int(np.searchsorted(times, stepper.time, side="right"))
+                states[done:reached] = stepper.outputs(times[done:reached])
                 done = reached
             if steps % _CHECK_EVERY == 0 or done == len(times):
-                field.check(solver.t, solver.y)
+                stepper.check()
             if done == len(times):
-                return states
-            if isinstance(solver, DOP853) and steps > 2 * _EXPLICIT_STEPS:
-                solver = BDF(
-                    field, solver.t, solver.y, end, rtol=rtol, atol=atol, jac=field.jacobian
-                )
-    field.check(solver.t, solver.y)
-    raise EpipathError(
-        f"the ODE cannot be solved past time {solver.t:g}, where the largest value is "
-        f"{np.abs(solver.y).max():.3g}. Look for a rate that grows without bound."
-    )
-
-
-def _solver(field: Field, start: float, state: Floats, end: float, rtol: float, atol: float) -> Any:
-    def dense_jacobian(time: float, point: Floats) -> Floats:
-        matrix = field.jacobian(time, point)
-        return np.asarray(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
-
-    if len(state) <= _DENSE_SIZE:
-        return LSODA(field, start, state, end, rtol=rtol, atol=atol, jac=dense_jacobian)
-    if np.abs(field.jacobian(start, state).diagonal()).max() * (end - start) < _EXPLICIT_STEPS:
-        return DOP853(field, start, state, end, rtol=rtol, atol=atol)
-    return BDF(field, start, state, end, rtol=rtol, atol=atol, jac=field.jacobian)
+                break
+            stepper.adapt()
+            if steps % _PACE_EVERY == 0:
+                stride, paced = max(stepper.time - paced, 1e-300) / _PACE_EVERY, stepper.time
+                to_go = (end - stepper.time) / stride
+                stepper.notice_stiffness(stride)
+                # One slow spell may be a sharp turn of the solution, which soon passes.
+                slow_spells = slow_spells + 1 if to_go > most_steps else 0
+                if slow_spells >= _PATIENCE and stepper.hurry(stride):
+                    slow_spells = 0
+                elif slow_spells > 10 * _PATIENCE and to_go > _HOPELESS:
+                    break
+        states[-1] = stepper.coordinates.leave(stepper.point)
+    if done < len(times):
+        field.check(stepper.time, states[-1])
+        raise EpipathError(
+            f"the ODE cannot be solved past time {stepper.time:g}, where the largest value is "
+            f"{np.abs(states[-1]).max():.3g}. Look for a rate that grows without bound, or for a "
+            "switch that is too steep."
+        )
+    if stepper.rode_a_switch:
+        warn(
+            "a rate jumps so abruptly that the ODE switches back and forth, so its solution is "
+            "approximate. Let the rate change over about one individual instead."
+        )
+    if stepper.lost_troughs:
+        warn(
+            "the ODE cannot follow counts far below one individual in this model, so an outbreak "
+            "that grows from them may be missed or come at a wrong time."
+        )
+    return states
 
 
 def rk4(

@@ -7,6 +7,7 @@ from scipy.linalg import solve_continuous_lyapunov
 
 from ...deterministic import (
     Equilibrium,
+    Field,
     apply_move,
     equilibria,
     jacobian,
@@ -52,7 +53,7 @@ def linear_noise(scenario: ScenarioLike) -> Noise:
         )
     grid = _grid(scenario)
     middles = (grid[:-1] + grid[1:]) / 2
-    both = solve(system, np.sort(np.r_[grid, middles]), rtol=1e-8).states
+    both = solve(system, np.sort(np.r_[grid, middles])).states
     states, halfway = both[0::2], both[1::2]
     covariances = np.zeros((len(times), size, size))
     covariance, output = np.zeros((size, size)), np.searchsorted(times, grid)
@@ -126,6 +127,10 @@ def _propagators(
     effects = system.stoichiometry.toarray()
     drift = effects @ dense_slopes(system, states, times[:, None], epoch.constants)
     rates = flow_rates(system, states, times[:, None], epoch.constants)
+    field = Field(system, epoch.constants)
+    for step in np.flatnonzero(field.runs_dry(states)):
+        drift[step] = field.jacobian(times[step], states[step]).toarray()
+        rates[step] = field.rates(times[step], states[step])
     diffusion = (effects * np.nan_to_num(rates).clip(0)[:, None]) @ effects.T
 
     # A series over a tiny step, doubled up to the whole one: stable however stiff the model is.
