@@ -26,14 +26,15 @@ def covered(noise, seed):
     fit = epipath.fit(
         SCHOOL.with_parameters(beta=1, gamma=0.3), data, {"I": "ill"}, list(TRUTH), noise=noise
     )
-    return [
-        fit.parameters[name].low < value < fit.parameters[name].high
-        for name, value in TRUTH.items()
-    ]
+    intervals = [*(fit.parameters[name][1:] for name in TRUTH), fit.r0_interval]
+    truths = [*TRUTH.values(), TRUTH["beta"] / TRUTH["gamma"]]
+    held = [low < truth < high for (low, high), truth in zip(intervals, truths, strict=True)]
+    return [*held, any("does not fit" in warning for warning in fit.warnings)]
 
 
 if __name__ == "__main__":
+    print("| Noise | beta | gamma | R0 | Said not to fit |")
     with ProcessPoolExecutor() as pool:
         for noise in NOISES:
-            beta, gamma = np.mean(list(pool.map(partial(covered, noise), range(DATA_SETS))), axis=0)
-            print(f"| {noise} | {beta:.1%} | {gamma:.1%} |", flush=True)
+            shares = np.mean(list(pool.map(partial(covered, noise), range(DATA_SETS))), axis=0)
+            print(f"| {noise} | {' | '.join(f'{share:.1%}' for share in shares)} |", flush=True)

@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 from ..model.basics import lazy_exports
 
 if TYPE_CHECKING:
-    from .fitting import Fit, fit
+    from .fitting import fit
+    from .observations import Observations, Series, read_observations
+    from .results import Fit
+    from .series import SeriesOptions
 else:
     __getattr__ = lazy_exports(__name__)
 
-__all__ = ["Fit", "fit"]
+__all__ = ["Fit", "Observations", "Series", "SeriesOptions", "fit", "read_observations"]

@@ -3,72 +3,28 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
-from functools import lru_cache
-from typing import Any, NamedTuple
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import PurePath
 
 import numpy as np
 
-from ..deterministic import r0_or_nan
-from ..model import EpipathError, Scenario, ScenarioLike, load
-from ..model.basics import Displayable, Floats, counted, jsonable, presenter, quietly, unknown, warn
+from ..abm import Progress, Stages
+from ..model import EpipathError, EpipathWarning, Scenario, ScenarioLike, load
+from ..model.basics import Floats, counted, quietly, unknown, warn
 from ..model.tables import TableLike, TableOptions
-from .noise_models import NOISE_MODELS
+from .intervals import Estimate, Intervals, profile_intervals
+from .misfit import misfits
+from .noise_models import NOISE_MODELS, NoiseModel
 from .observations import Observations, read_observations
-from .profiles import Likelihood
+from .optimiser import ROUNDS, Likelihood, Optimum, search
+from .results import Fit
+from .series import SeriesOptions, When, Where
+from .targets import read_target
+from .trials import Trials
 
-
-class Estimate(NamedTuple):
-    """With its 95% profile interval, whose ends are 0 or infinite where the data set none."""
-
-    estimate: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Displayable):
-    """`scenario` has the fitted values. `spread` has each series' sigma or dispersion."""
-
-    scenario: Scenario
-    parameters: dict[str, Estimate]
-    noise: str
-    spread: dict[str, float]
-    log_likelihood: float
-    warnings: tuple[str, ...]
-    observations: Observations
-
-    @property
-    def r0(self) -> float:
-        return r0_or_nan(self.scenario)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `epipath fit --json` prints."""
-        start = self.observations.start
-        summary = {
-            "parameters": {name: found._asdict() for name, found in self.parameters.items()},
-            "r0": self.r0,
-            "noise": self.noise,
-            "spread": self.spread,
-            "log_likelihood": self.log_likelihood,
-            "observations": sum(len(series.values) for series in self.observations.series),
-            "start": start and start.isoformat(),
-            "warnings": self.warnings,
-        }
-        return dict(jsonable(summary))
-
-    def save(self, folder: str | os.PathLike[str], *, seed: int = 0) -> None:
-        """Write fitted.toml, fit.json and fit.png into `folder`."""
-        presenter().save(self, folder, seed=seed)
-
-    def __repr__(self) -> str:
-        values = ", ".join(
-            f"{name} = {found.estimate:.4g}" for name, found in self.parameters.items()
-        )
-        return f"<Fit of {self.scenario.title!r}: {values}>"
+_FIRST_FACTOR = 0.5
 
 
 def fit(
@@ -78,14 +34,24 @@ def fit(
     free: Sequence[str],
     *,
     noise: str = "normal",
-    start: str | date | None = None,
+    start: When | None = None,
     time: str | None = None,
     table_options: TableOptions | None = None,
+    first: When | None = None,
+    last: When | None = None,
+    where: Where | None = None,
+    sum_over: str | Sequence[str] = (),
+    gaps: str | None = None,
+    cumulative: bool = False,
+    weeks: str | None = None,
+    progress: Stages | None = None,
 ) -> Fit:
     """Fit the `free` parameters, which must be positive, from the scenario's values.
 
     `observe` gives the column of `data` for a compartment (`"I"`, `"I+A"`, `"west.I"`) or for a
-    flow's incidence (`"infection"`). `start` is the date of time 0, and `time` the column of times.
+    flow's incidence (`"infection"`), perhaps with a factor (`"rho*infection"`). `start` is the date
+    of time 0, and `time` the column of times. `first`, `last` and `where` pick rows, as in
+    `where={"town": "Consett"}`. The other keywords are the flags of `epipath fit`.
     """
     scenario = load(scenario)
     free = list(dict.fromkeys(free.split(",") if isinstance(free, str) else free))
@@ -93,47 +59,104 @@ def fit(
     if noise not in NOISE_MODELS:
         raise EpipathError(unknown("noise", noise, NOISE_MODELS))
     model = NOISE_MODELS[noise]
-    first = _starting_values(scenario, free)
-    observations = read_observations(
-        scenario, data, observe, start, time, model.least, table_options
+    scenario = _with_factors(scenario, observe, free)
+    guess = np.log(_starting_values(scenario, free))
+    options = SeriesOptions(
+        start=start,
+        time=time,
+        first=first,
+        last=last,
+        where=where or {},
+        sum_over=[sum_over] if isinstance(sum_over, str) else sum_over,
+        gaps=gaps,
+        cumulative=cumulative,
+        weeks=weeks,
+        table=table_options or TableOptions(),
     )
-    seen = [series.values for series in observations.series]
-    if sum(map(len, seen)) <= len(free):
+    with _noting_warnings() as doubts:
+        observations = read_observations(scenario, data, observe, options, model.least)
+    if observations.size <= len(free):
         raise EpipathError(
-            f"{counted(sum(map(len, seen)), 'value')} cannot fit "
+            f"{counted(observations.size, 'value')} cannot fit "
             f"{counted(len(free), 'parameter')}. Free fewer."
         )
-    observations.predict(
-        scenario.with_parameters(dict(zip(free, first, strict=True)))
-    )  # faults show here
 
-    def at(logarithms: Sequence[float]) -> Scenario:
-        with quietly():
-            return scenario.with_parameters(
-                dict(zip(free, np.exp(logarithms).tolist(), strict=True))
-            )
-
-    @lru_cache(maxsize=8)
-    def predict(logarithms: tuple[float, ...]) -> list[Floats]:
-        return observations.predict(at(logarithms))
-
-    likelihood = Likelihood(lambda point: predict(tuple(point)), seen, model)
-    best = likelihood.maximise(np.log(first))
-    estimates = {
-        name: Estimate(*np.exp([best.point[index], *likelihood.interval(best, index)]).tolist())
-        for index, name in enumerate(free)
-    }
-    warnings = tuple(
-        _unidentified(name, found)
-        for name, found in estimates.items()
-        if found.low == 0 or found.high == math.inf
-    )
-    for warning in warnings:
-        warn(warning)
+    scenario.with_parameters(dict(zip(free, np.exp(guess).tolist(), strict=True)))  # it may warn
+    trials = Trials(scenario, free, observations)
+    found = _maximise(trials, observations, model, guess, progress or _no_progress)
+    best, estimates = found.best, dict(zip(free, found.parameters, strict=True))
+    for doubt in _doubts(found, estimates, observations, model, trials.predict(best.point)):
+        warn(doubt)
+        doubts.append(doubt)
     labels = (f"{model.spread_name} of {series.label}" for series in observations.series)
-    spread = dict(zip(labels, best.spreads, strict=True)) if model.spread_name else {}
-    fitted = at(best.point.tolist()).replace(until=max(scenario.until, observations.end))
-    return Fit(fitted, estimates, noise, spread, best.log_likelihood, warnings, observations)
+    with quietly():
+        fitted = trials.scenario_at(best.point).replace(
+            until=max(scenario.until, observations.end),
+            description=_description(estimates, found.r0, observations, noise, bool(doubts)),
+        )
+    return Fit(
+        scenario=fitted,
+        parameters=estimates,
+        noise=noise,
+        spread=dict(zip(labels, best.spreads, strict=True)) if model.spread_name else {},
+        log_likelihood=best.log_likelihood,
+        warnings=tuple(doubts),
+        observations=observations,
+        r0_interval=(found.r0.low, found.r0.high),
+        solves=trials.solves,
+    )
+
+
+def _maximise(
+    trials: Trials, observations: Observations, noise: NoiseModel, guess: Floats, progress: Stages
+) -> Intervals:
+    natural = trials.natural_point(guess)
+    trials.allow(guess, np.where(np.isnan(natural), guess, natural))
+    likelihood = Likelihood(trials.predict, [each.values for each in observations.series], noise)
+
+    def fits_well(end: Optimum) -> bool:
+        return not any(misfits(observations.series, trials.predict(end.point), noise, end.spreads))
+
+    def begin_intervals(best: Optimum) -> Progress:
+        trials.allow(best.point)
+        return progress("intervals", len(guess) + 1)
+
+    best = search(likelihood, guess, natural, fits_well, progress("search", ROUNDS))
+    return profile_intervals(likelihood, best, trials.r0, begin_intervals)
+
+
+def _no_progress(stage: str, total: int) -> Progress:
+    return lambda done: None
+
+
+@contextmanager
+def _noting_warnings() -> Iterator[list[str]]:
+    """Let warnings through, and keep the text of our own."""
+    noted: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            yield noted
+    finally:
+        for warning in {str(each.message): each for each in said}.values():
+            warnings.warn(warning.message, stacklevel=4)
+            noted += [str(warning.message)] * issubclass(warning.category, EpipathWarning)
+
+
+def _with_factors(scenario: Scenario, observe: Mapping[str, str], free: list[str]) -> Scenario:
+    """A free name that only a factor uses becomes a parameter of the scenario."""
+    known = {name.rpartition(".")[2] for name in scenario.parameters}
+    used = [name for text in observe for name in read_target(scenario, text).factor_parameters]
+    new = {name.rpartition(".")[2] for name in used} - known
+    for name in sorted(new - {name.rpartition(".")[2] for name in free}):
+        raise EpipathError(
+            f"--observe: {unknown('parameter', name, sorted(known))} To fit a new factor, add "
+            f"{name} to --free; or write its value, as in 0.1*infection."
+        )
+    if not new:
+        return scenario
+    parameters = scenario.to_dict().get("parameters", {})
+    return scenario.replace(parameters=parameters | dict.fromkeys(sorted(new), _FIRST_FACTOR))
 
 
 def _starting_values(scenario: Scenario, free: list[str]) -> list[float]:
@@ -149,13 +172,55 @@ def _starting_values(scenario: Scenario, free: list[str]) -> list[float]:
     return values
 
 
-def _unidentified(name: str, found: Estimate) -> str:
-    sides = [
-        side
-        for side, open_ in (("smaller", found.low == 0), ("larger", found.high == math.inf))
-        if open_
-    ]
+def _doubts(
+    found: Intervals,
+    estimates: dict[str, Estimate],
+    observations: Observations,
+    noise: NoiseModel,
+    means: list[Floats],
+) -> Iterator[str]:
+    yield from misfits(observations.series, means, noise, found.best.spreads)
+    if not found.settled:
+        yield (
+            "the search kept finding better values, so these may not be the best. Fit again from "
+            "fitted.toml, or free fewer parameters."
+        )
+    factors = {series.target.factor for series in observations.series}
+    for name, (_, low, high) in estimates.items():
+        if name in factors and low > 1:
+            yield (
+                f"the factor {name} is above 1, so more cases are reported than the model has. If "
+                "it is the share that is reported, check the population and the starting counts."
+            )
+        if low == 0 or high == math.inf:
+            yield _unidentified(name, low, high)
+
+
+def _unidentified(name: str, low: float, high: float) -> str:
+    sides = " or ".join(["smaller"] * (low == 0) + ["larger"] * (high == math.inf))
+    limit = f"above {low:.4g}" if low > 0 else f"below {high:.4g}" if high < math.inf else ""
     return (
-        f"the data cannot identify {name}: values a thousand times {' or '.join(sides)} fit about "
-        "as well. Fix it at a known value, or observe more."
+        f"the data cannot identify {name}: values a thousand times {sides} fit about as well. "
+        + (f"They say only that it is {limit}. " if limit else "")
+        + "Fix it at a known value, or observe more."
+    )
+
+
+def _description(
+    estimates: dict[str, Estimate],
+    r0: Estimate,
+    observations: Observations,
+    noise: str,
+    has_doubts: bool,
+) -> str:
+    """The scenario's own description may quote values that the fit has changed."""
+    values = estimates | ({} if math.isnan(r0.estimate) else {"R0": r0})
+    listed = ", ".join(f"{name} = {found.estimate:.4g}" for name, found in values.items())
+    columns = ", ".join(dict.fromkeys(series.column for series in observations.series))
+    source = PurePath(observations.series[0].reading.source).name
+    return (
+        f"Fitted to {counted(observations.size, 'report')} of {columns} in {source}, with {noise} "
+        f"noise: {listed}."
+        + (f" Time 0 is {observations.start}." if observations.start else "")
+        + (" The fit came with warnings." if has_doubts else "")
     )

@@ -1,0 +1,10 @@
+"""Case series as they are published, read into reports that each know the time that they cover.
+
+Nothing here knows a model or an engine. Read reading.py first.
+"""
+
+from .options import SeriesOptions, When, Where
+from .reading import Reading, Request, read_reports
+from .reports import Reports
+
+__all__ = ["Reading", "Reports", "Request", "SeriesOptions", "When", "Where", "read_reports"]

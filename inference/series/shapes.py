@@ -1,0 +1,125 @@
+"""Bring a table into one shape: the chosen rows, with a row for each time."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...model import EpipathError
+from ...model.basics import Bools, Ints, quietly, unknown
+from ...model.tables import Table, TableLike, as_name, fold, match_names, read_table
+from .options import SeriesOptions, Where
+from .times import names_a_time, role_of
+
+_TIME_HEADERS = ("date", "time", "t", "day", "week", "tanggal")
+_FEWEST_DATE_COLUMNS = 3
+
+
+def open_table(source: TableLike, observed: Sequence[str], options: SeriesOptions) -> Table:
+    """The rows that `where` picks. Dates that are columns are turned into rows."""
+    named = (options.time, *re.split("[,=]", options.time)) if options.time else _TIME_HEADERS
+    headers = (*named, *options.where, *options.sum_over)
+    # Where dates are columns, an observed name is in a row, and must not be taken for the header.
+    is_wide = False
+    with suppress(EpipathError), quietly():
+        is_wide = _is_wide(read_table(source, headers, options.table), observed)
+    table = read_table(source, headers if is_wide else (*headers, *observed), options.table)
+    table = pick_rows(table, options.where)
+    return _dates_to_rows(table, observed) if is_wide else table
+
+
+def pick_rows(table: Table, where: Where) -> Table:
+    for title, wanted in where.items():
+        column = table.require(title, fix="Check --where.")
+        names = _names(table, column)
+        kept = np.zeros(len(table), dtype=bool)
+        for value in as_values(wanted):
+            if not (found := _holding(names, value)).any():
+                problem = unknown("value", value, filter(None, names))
+                raise EpipathError(f"{table.name}, column {table.header[column]!r}: {problem}")
+            kept |= found
+        table = take_rows(table, np.flatnonzero(kept))
+    return table
+
+
+def as_values(wanted: object) -> list[str]:
+    several = isinstance(wanted, list | tuple | set | range | np.ndarray)
+    return [as_name(value) for value in (wanted if several else [wanted])]  # type: ignore[attr-defined]
+
+
+def take_rows(table: Table, rows: Ints) -> Table:
+    if len(rows) == len(table):
+        return table
+    columns: list[Any] = [
+        cells[rows] if isinstance(cells, np.ndarray) else [cells[row] for row in rows.tolist()]
+        for cells in table.columns
+    ]
+    return replace(table, columns=columns, lines=[table.lines[row] for row in rows.tolist()])
+
+
+def _names(table: Table, column: int) -> list[str]:
+    known = {cell: as_name(cell) for cell in set(table.columns[column])}
+    return [known.get(cell, "") for cell in table.columns[column]]
+
+
+def _holding(names: list[str], value: str) -> Bools:
+    """The rows with this value; or else with one that differs in case, accents or zeros alone."""
+    distinct = set(names)
+    same = {value} & distinct or {
+        name for name in distinct if fold(name) == fold(value) or match_names([name], [value])
+    }
+    return np.array([name in same for name in names], dtype=bool)
+
+
+def _date_columns(table: Table) -> dict[int, str]:
+    """R writes the header 1/22/20 as X1.22.20."""
+    titles = (re.sub(r"^X(?=\d)", "", title) for title in table.header)
+    return {column: title for column, title in enumerate(titles) if names_a_time(title)}
+
+
+def _is_wide(table: Table, observed: Sequence[str]) -> bool:
+    if not set(map(fold, table.header)).isdisjoint(map(fold, observed)):
+        return False
+    dated = _date_columns(table)
+    return len(dated) >= max(_FEWEST_DATE_COLUMNS, len(table.header) / 4)
+
+
+def _dates_to_rows(table: Table, observed: Sequence[str]) -> Table:
+    """An observed name picks the rows that hold it. A lone name may also just name the series."""
+    dated = _date_columns(table)
+    labels = [column for column in range(len(table.header)) if column not in dated]
+    picked = {}
+    for name in dict.fromkeys(observed):
+        found = (_holding(_names(table, column), name) for column in labels)
+        picked[name] = max(found, key=np.count_nonzero, default=np.zeros(len(table), dtype=bool))
+        if not picked[name].any():
+            if set(observed) != {name}:
+                raise EpipathError(
+                    f"{table.name} has dates as columns, and no row named {name!r}. Observe each "
+                    "series by a name in its row."
+                )
+            picked[name][:] = True
+    rows = np.flatnonzero(np.any(list(picked.values()), axis=0)).tolist()
+    cells = [(row, column) for row in rows for column in dated]
+    columns: list[Sequence[Any]] = [
+        *([table.columns[label][row] for row, _ in cells] for label in labels),
+        [dated[column] for _, column in cells],
+        *(
+            [table.columns[c][row] if own[row] else "" for row, c in cells]
+            for own in picked.values()
+        ),
+    ]
+    by_year = any(role_of(table.header[label]) == "year" for label in labels)
+    role = "date" if not by_year else "week" if len(dated) > 12 else "month"
+    header = [*(table.header[label] for label in labels), role, *picked]
+    return replace(
+        table,
+        header=header,
+        columns=columns,
+        lines=[table.lines[r] for r, _ in cells],
+        aliases=(),
+        units=(),
+    )

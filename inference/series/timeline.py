@@ -1,0 +1,112 @@
+"""From the times of a table to those of a scenario."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ...model import EpipathError
+from ...model.basics import Bools, Floats, unknown, warn
+from ...model.tables import as_name, parse_number, unit_of_time
+from .options import SeriesOptions, When
+from .times import Stamps, moment, read_span, spell_day
+
+DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12}
+DAYS["year"] = 365.25
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`zero` is time 0 among the stamps, and `per_unit` how many of them make one model unit."""
+
+    zero: float
+    per_unit: float
+    start: date | None
+
+    def model_times(self, times: Floats) -> Floats:
+        found = (times - self.zero) / self.per_unit
+        return np.where(np.abs(found) < 1e-9, 0.0, found)
+
+
+def stamps_per_unit(stamps: Stamps, time_unit: str) -> float:
+    unit = unit_of_time(time_unit) if time_unit else None
+    if stamps.on_calendar:
+        if time_unit and unit is None:
+            raise EpipathError(f"to read dates, {unknown('time_unit', time_unit, DAYS)}")
+        return DAYS[unit or "day"]
+    if unit and stamps.unit:
+        return DAYS[unit] / DAYS[stamps.unit]
+    if stamps.unit and (time_unit or stamps.unit != "day"):
+        warn(
+            f"the data count {stamps.unit}s, and the scenario's time_unit is no unit of the "
+            f"calendar, so its rates are taken to be per {stamps.unit}. Set time_unit to be sure."
+        )
+    return 1.0
+
+
+def start_day(options: SeriesOptions, weeks: str | None = None) -> float | None:
+    """The day that `start` names; None if it names none, or is a plain number."""
+    if options.start is None or _is_count(options.start):
+        return None
+    return read_span(options.start, "--start", options.table, weeks or options.weeks)[0]
+
+
+def given_zero(stamps: Stamps, options: SeriesOptions, per_unit: float) -> float | None:
+    """Time 0 among the stamps, unless the first report is to set it."""
+    if not stamps.on_calendar:
+        is_count = options.start is not None and _is_count(options.start)
+        return _number(options.start, "--start") if is_count else 0.0
+    if options.start is None:
+        return None
+    zero = read_span(options.start, "--start", options.table, _system(stamps))[0]
+    clocks = (stamps.ends % 1).round(6)
+    if stamps.form.endswith("clock times") and per_unit >= 1 and zero % 1 == np.ptp(clocks) == 0:
+        return zero + float(stamps.ends[0] % 1)  # all reports come at one hour, so days start then
+    return zero
+
+
+def start_date(stamps: Stamps, zero: float, options: SeriesOptions) -> date | None:
+    day = zero if stamps.on_calendar else start_day(options)
+    if day is None:
+        return None
+    return moment(day) if round(day * 86400) % 86400 else moment(day).date()
+
+
+def in_range(stamps: Stamps, options: SeriesOptions) -> Bools:
+    """The rows from `first` to `last`. A week or a month belongs where its middle lies."""
+    middles = (stamps.begins + stamps.ends) / 2
+    kept = np.ones(len(middles), dtype=bool)
+    for flag, value in (("--first", options.first), ("--last", options.last)):
+        if value is None:
+            continue
+        if stamps.on_calendar:
+            begin, end = read_span(value, flag, options.table, _system(stamps))
+        else:
+            begin, end = _number(value, flag), _number(value, flag) + 1e-9
+        kept &= middles >= begin if flag == "--first" else middles < end
+    if not kept.any():
+        low, high = (spell(stamps, time) for time in (stamps.begins.min(), stamps.ends.max()))
+        raise EpipathError(
+            f"no rows are left by --first and --last: the times run from {low} to {high}."
+        )
+    return kept
+
+
+def spell(stamps: Stamps, time: float) -> str:
+    return spell_day(time) if stamps.on_calendar else f"{stamps.unit or 'time'} {time:g}"
+
+
+def _system(stamps: Stamps) -> str:
+    return "cdc" if stamps.form.startswith("CDC") else "iso"
+
+
+def _is_count(value: When) -> bool:
+    number = parse_number(as_name(value), ".")
+    return number is not None and abs(number) < 1500
+
+
+def _number(value: When | None, flag: str) -> float:
+    number = parse_number(as_name(value), ".")
+    if number is None or number != number:
+        raise EpipathError(f"{flag}: the table's times are numbers, so give one, not {value!r}.")
+    return number

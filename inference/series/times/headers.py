@@ -1,0 +1,150 @@
+"""Find the columns that hold the time, by their headers."""
+
+import re
+from collections.abc import Collection
+
+from ....model import EpipathError
+from ....model.basics import unknown
+from ....model.tables import Table, as_name, fold, unit_of_time
+
+TimeColumns = dict[str, int]
+"""The column for each role. The first one is named in messages."""
+
+ROLES = ("date", "time", "minute", "hour", "day", "week", "month", "year")
+CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([AaPp])\.?[Mm]\.?)?"
+
+_DATE_WORDS = {"date", "dates", "tanggal", "tgl", "tarikh", "fecha", "datum", "dato", "tarih"}
+_DATE_WORDS |= {"datetime", "timestamp", "дата", "日期", "日付", "날짜", "petsa", "tarehe"}
+_TIME_WORDS = {"time", "t", "times", "waktu", "tiempo", "tempo", "temps", "zeit", "tijd", "pukul"}
+_QUALIFIERS = re.compile(
+    r"iso|epi\w*|mmwr|cdc|morb\w*|calendar|report\w*|onset|number|num|no|nr|n|ke|of|in|de|the|id"
+    r"|start\w*|begin\w*|commencing|end\w*|elapsed|index"
+)
+_JOINED = re.compile(r"^(epi|iso|mmwr|year|kalender|melde)(?=week|year|mon|woche|jahr)")
+_PLAIN, _EXACT, _COMPOUND = range(3)
+
+
+def role_of(title: str) -> str | None:
+    """`week` for "Minggu ke", "epiweek" or "time (weeks)"; None for "cases per week"."""
+    words = _words(title)
+    if _DATE_WORDS & set(words) or (words[:1] == ["data"]) or fold(title).endswith("datum"):
+        return "date"
+    if words[1:2] in (["since"], ["after"], ["post"]):
+        words = words[:1]
+    kept = [word for word in words if not _QUALIFIERS.fullmatch(word)]
+    units = {unit_of_time(word) for word in kept if word not in _TIME_WORDS}
+    if not kept or None in units or {"day", "week"} <= units or {"week", "month"} <= units:
+        return None
+    return next((role for role in ROLES if role in units), "time")
+
+
+def find_time_columns(
+    table: Table, named: str | None, taken: Collection[int], has_start: bool
+) -> TimeColumns:
+    """The columns that `named` lists, or else the likeliest; none if no header names a time."""
+    ranked = _ranked(table, taken)
+    parts = {role: columns[0] for role, (_, columns) in ranked.items()}
+    if "time" in parts and re.fullmatch(CLOCK, str(table.columns[parts["time"]][0])):
+        parts["clock"] = parts.pop("time")
+    if named is not None:
+        return _named(table, named, parts, has_start)
+    if "month" in parts and "date" in parts and _holds_small_numbers(table, parts["date"]):
+        parts["day"], ranked["day"] = parts.pop("date"), ranked.pop("date")
+
+    def plain(role: str) -> bool:
+        return role in parts and ranked[role][0] == _PLAIN
+
+    choices = [
+        *([role] for role in ("date", "time") if plain(role)),
+        *_combinations(table, parts),
+        *([role] for role in ("day", "week") if plain(role)),
+        *([role] for role in ("date", "time", "day", "week", "month", "year", "hour", "minute")),
+        ["clock"],
+    ]
+    roles = next((roles for roles in choices if set(roles) <= set(parts)), [])
+    for role in roles:
+        if role in ranked and (rivals := ranked[role][1])[1:]:
+            names = " or ".join(repr(table.header[column]) for column in rivals)
+            raise EpipathError(f"{table.name}: the {role} can be {names}. Choose one with --time.")
+    return _with_clock({role: parts[role] for role in roles}, parts)
+
+
+def _named(table: Table, named: str, parts: TimeColumns, has_start: bool) -> TimeColumns:
+    chosen: TimeColumns = {}
+    for item in [named] if table.find(named) is not None else named.split(","):
+        role, _, title = ("", "", item) if table.find(item) is not None else item.rpartition("=")
+        column = table.require(title.strip(), fix="Name the column of times with --time.")
+        role = role.strip() or _role(table, column) or "time"
+        if role not in ROLES:
+            raise EpipathError(f"--time: {unknown('kind of time', role, ROLES)}")
+        if role in chosen:
+            raise EpipathError(
+                f"--time {named}: say what each column holds, as in --time year=A,week=B."
+            )
+        chosen[role] = column
+    if len(chosen) == 1:
+        # A week's number alone is not its time, where the years beside it differ.
+        for roles in _combinations(table, parts | chosen):
+            if roles[0] in chosen and (has_start or len(set(table.columns[parts[roles[-1]]])) > 1):
+                return {role: (parts | chosen)[role] for role in roles}
+        return _with_clock(chosen, parts)
+    if "month" in chosen and "date" in chosen:
+        chosen["day"] = chosen.pop("date")
+    if "time" in chosen:
+        chosen["clock"] = chosen.pop("time")
+    return chosen
+
+
+def _combinations(table: Table, parts: TimeColumns) -> list[list[str]]:
+    """A date in several columns. A `day` that passes 31 is a count, and stands alone."""
+    found = [["week", "year"], ["month", "year"]]
+    if "day" in parts:
+        if "month" in parts and _holds_small_numbers(table, parts["day"]):
+            found = [["day", "month", "year"], ["day", "month"]]
+        elif any(character.isdigit() for character in str(table.columns[parts["day"]][0])):
+            found = [["day", "year"]] if _starts_again(table, parts) else []
+    return [roles for roles in found if set(roles) <= set(parts)]
+
+
+def _starts_again(table: Table, parts: TimeColumns) -> bool:
+    """Whether `day` is the day of the year, in a table of several years."""
+    if "year" not in parts or not _holds_small_numbers(table, parts["day"], 366):
+        return False
+    days, years = (list(map(as_name, table.columns[parts[role]])) for role in ("day", "year"))
+    return any(
+        years[row] > years[row - 1] and int(days[row]) < int(days[row - 1])
+        for row in range(1, len(days))
+    )
+
+
+def _with_clock(chosen: TimeColumns, parts: TimeColumns) -> TimeColumns:
+    if "date" in chosen or "day" in chosen:
+        return chosen | {role: parts[role] for role in ("clock", "hour") if role in parts}
+    return chosen
+
+
+def _ranked(table: Table, taken: Collection[int]) -> dict[str, tuple[int, list[int]]]:
+    """For each role, the columns whose headers name it most plainly."""
+    found: dict[str, dict[int, list[int]]] = {}
+    for column, title in enumerate(table.header):
+        if column not in taken and (role := _role(table, column)):
+            plain = fold(title) == role or (fold(title) == "t" and table.find("time") is None)
+            rank = _PLAIN if plain else _COMPOUND if _words(title)[1:] else _EXACT
+            found.setdefault(role, {}).setdefault(rank, []).append(column)
+    return {role: min(ranks.items()) for role, ranks in found.items()}
+
+
+def _role(table: Table, column: int) -> str | None:
+    """A row of units may say what a column of times counts."""
+    role = role_of(table.header[column])
+    return (role_of(table.units[column]) or role) if role == "time" and table.units else role
+
+
+def _words(title: str) -> list[str]:
+    spaced = _JOINED.sub(r"\1 ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)))
+    return re.findall(r"[^\s_.,:/()\[\]#°-]+", spaced)
+
+
+def _holds_small_numbers(table: Table, column: int, most: int = 31) -> bool:
+    names = map(as_name, set(table.columns[column]))
+    return all(name.isdecimal() and 1 <= int(name) <= most for name in names)
