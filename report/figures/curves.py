@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from ...deterministic import effective_r
 from ...model import Result, Scenario
-from ...model.basics import Array, Floats
+from ...model.basics import Array, Bools, Floats
 from ...validation import Comparison
-from ...validation.verdict import restricted
+from ...validation.verdict import possible_range, restricted
 from .style import (
     BLUE,
     GREEN,
@@ -116,12 +116,14 @@ def draw_runs(ax: Axes, times: Floats, runs: Array, name: str) -> None:
     ax.plot(times, median, color=BLUE, linewidth=2, label="median")
 
 
-def draw_theory(ax: Axes, times: Floats, curve: Floats, deviation: Floats | None) -> None:
+def draw_theory(ax: Axes, comparison: Comparison, cells: Bools) -> None:
+    """The ODE and the predicted band, for the sum of `cells` by place and compartment."""
+    times, curve = comparison.ode.times, comparison.ode.counts[0][:, cells].sum(axis=1)
     ax.plot(times, curve, color=INK, linewidth=1.2, label="ODE")
-    if deviation is not None:
+    if comparison.noise is not None:
         # The theory's band can be absurdly wide where it fails; the axis keeps to the data.
-        top = ax.get_ylim()[1]
-        band = np.array([(curve - 1.96 * deviation).clip(0), curve + 1.96 * deviation])
+        top, reach = ax.get_ylim()[1], 1.96 * comparison.noise.sd_of(cells.astype(float))
+        band = np.clip([curve - reach, curve + reach], *possible_range(comparison.scenario, cells))
         ax.plot(times, band.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
         ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
 
@@ -134,11 +136,11 @@ def runs_name(result: Result) -> str:
 def overview(comparison: Comparison, *, extra: Result | None = None, height: float = 3.0) -> Figure:
     """All the infected: the runs, the ODE and the predicted band. `extra` is one more run to
     show."""
-    scenario, runs, noise = comparison.scenario, comparison.runs, comparison.noise
-    names, ode = watched(scenario), comparison.ode
+    scenario, runs = comparison.scenario, comparison.runs
+    names = watched(scenario)
     split = comparison.r0 > 1 and 0 < comparison.major.sum() <= 0.95 * runs.runs
     figure, axes = panels(1 + split, height=height, width=WIDTH)
-    weights = np.outer(np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names))
+    cells = np.outer(np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names))
     for ax, rows in zip(axes, (np.ones(runs.runs, bool), comparison.major), strict=False):
         values = runs.series(names)[rows]
         draw_runs(ax, runs.times, values, runs_name(runs))
@@ -153,12 +155,7 @@ def overview(comparison: Comparison, *, extra: Result | None = None, height: flo
                 linewidth=1.8,
                 label="the agents on the map",
             )
-        draw_theory(
-            ax,
-            ode.times,
-            ode.series(names, runs.places)[0],
-            noise.sd_of(weights.astype(float)) if noise else None,
-        )
+        draw_theory(ax, comparison, cells)
         label_time(ax, scenario, watched_label(scenario))
     shared_legend(figure)
     return figure
@@ -189,12 +186,7 @@ def quick_curves(ode: Result) -> Figure:
 @styled
 def place_panels(comparison: Comparison) -> Figure:
     """A panel for each compartment in each region and lane."""
-    scenario, runs, ode, noise = (
-        comparison.scenario,
-        comparison.runs,
-        comparison.ode,
-        comparison.noise,
-    )
+    scenario, runs, ode = comparison.scenario, comparison.runs, comparison.ode
     names = scenario.compartments if len(scenario.compartments) <= 12 else watched(scenario)[:12]
     places = leading_places(restricted(ode, runs), max(2, min(MOST_PLACES, 40 // len(names))))
     cells = [(place, name) for place in places for name in names]
@@ -202,9 +194,9 @@ def place_panels(comparison: Comparison) -> Figure:
         len(cells), 3 if len(names) in (3, 6) else min(max(len(names), 2), 4), 2.0
     )
     for ax, (place, name) in zip(axes, cells, strict=True):
-        cell = np.s_[:, scenario.places.index(place), scenario.compartments.index(name)]
+        cell = np.outer(np.isin(scenario.places, place), np.isin(scenario.compartments, name))
         draw_runs(ax, runs.times, runs.series(name, place), runs_name(runs))
-        draw_theory(ax, ode.times, ode.counts[0][cell], noise.sd[cell] if noise else None)
+        draw_theory(ax, comparison, cell)
         label_time(ax, scenario)
         ax.set_title(cell_title(scenario, place, name))
     shared_legend(figure)

@@ -16,13 +16,15 @@ from ...model import Result, Scenario
 from ...model.basics import Bools, Displayable, NotDefined, counted, jsonable, presenter, versions
 from ..scans import Convergence, ThresholdCurve
 from ..theory import Noise, linear_noise, major_outbreaks, outbreak_probability
+from .check import Check
 from .ode_adequacy import Cause, check_guidance
-from .sampling_tests import Check, check_runs
+from .sampling_tests import can_convict, check_runs, least_reference_runs
+from .time_shift import time_shift_hint
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Verdict = Literal["agrees", "finite-size", "disagrees"]
+Verdict = Literal["agrees", "finite-size", "disagrees", "inconclusive"]
 SUMMARY_FORMAT = 1
 
 
@@ -38,6 +40,7 @@ class Comparison(Displayable):
     convergence: Convergence | None = None
     threshold: ThresholdCurve | None = None
     path_shares: pd.DataFrame | None = None
+    reference_is_biased: bool = False
 
     @property
     def scenario(self) -> Scenario:
@@ -75,9 +78,18 @@ class Comparison(Displayable):
 
     @property
     def verdict(self) -> Verdict:
-        if not self._samples_the_reference and not self._differences_expected:
+        if self._impossible:
             return "disagrees"
+        if self.convicted_by_reference:
+            return "inconclusive" if self.reference_is_biased else "disagrees"
+        if not can_convict(self.runs.runs, self.reference.runs):
+            return "inconclusive"
         return "finite-size" if self.causes else "agrees"
+
+    @property
+    def convicted_by_reference(self) -> bool:
+        """Whether the runs are possible, and yet differ from the reference without an excuse."""
+        return not (self._impossible or self._samples_the_reference or self._differences_expected)
 
     @property
     def causes(self) -> list[Cause]:
@@ -97,6 +109,8 @@ class Comparison(Displayable):
     def headline(self) -> str:
         if self.verdict == "disagrees":
             return "The runs are not samples of this model."
+        if self.verdict == "inconclusive":
+            return "It cannot be told whether the runs are samples of this model."
         if self.verdict == "agrees":
             how = "as the noise theory predicts" if self.noise else "with a mean close to it"
             return f"The runs scatter around the ODE {how}."
@@ -109,10 +123,14 @@ class Comparison(Displayable):
         """The verdict's grounds, in plain words."""
         failures = [check.detail for check in self._sampling if not check.passed]
         if self.verdict == "disagrees":
-            return failures[:1]  # one fault usually fails several tests
+            # One fault usually fails several permutation tests.
+            return [*(self._impossible or failures[:1]), *filter(None, [self._time_shift])]
+        if self.verdict == "inconclusive":
+            return [self._doubt, *(cause.explanation for cause in self.causes)]
+        kind = {"agents": "agent run", "table": "run"}.get(self.runs.engine)
         alike = (
-            f"No test tells the {counted(self.runs.runs, 'run')} from {self.reference.runs:,} "
-            "reference runs of the model."
+            f"The {counted(self.runs.runs, kind or f'{self.runs.engine} run')} cannot be told "
+            f"apart from {self.reference.runs:,} reference runs."
         )
         grounds = [
             f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
@@ -188,6 +206,29 @@ class Comparison(Displayable):
     def _guidance(self) -> tuple[list[Check], list[Cause]]:
         return check_guidance(self.reference, self.ode, self.noise, self.reference_major, self.r0)
 
+    @cached_property
+    def _time_shift(self) -> str | None:
+        from_a_table = self.runs.engine == "table"
+        return time_shift_hint(self.runs, self.reference, self.seed) if from_a_table else None
+
+    @property
+    def _impossible(self) -> list[str]:
+        """The faults that need no statistics."""
+        return [c.detail for c in self._sampling if not c.passed and c.p_value is None]
+
+    @property
+    def _doubt(self) -> str:
+        if self.reference_is_biased and self.convicted_by_reference:
+            return (
+                "The runs differ from the reference, but so do its own runs as leap's steps get "
+                "finer. Lower `scale`, so that the reference can be exact."
+            )
+        return (
+            f"Too few runs: with {counted(self.runs.runs, 'run')} and {self.reference.runs:,} "
+            "reference runs no test can reach its level, however wrong the runs are. Make more "
+            f"runs, or at least {least_reference_runs(self.runs.runs):,} reference runs."
+        )
+
     @property
     def _samples_the_reference(self) -> bool:
         return all(check.passed for check in self._sampling)
@@ -195,7 +236,7 @@ class Comparison(Displayable):
     @property
     def _differences_expected(self) -> bool:
         return (
-            self._sampling[0].passed
+            not self._impossible
             and self.scenario.individual_features != self.reference.scenario.individual_features
         )
 

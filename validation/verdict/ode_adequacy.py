@@ -11,7 +11,7 @@ import numpy as np
 from ...model import Result
 from ...model.basics import Bools, Floats
 from ..theory import Noise
-from .sampling_tests import Check
+from .check import Check
 
 MOST_EXTINCT = 0.05
 LARGEST_GAP = 0.10
@@ -114,11 +114,13 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
             [np.interp(times + delay, times, run) for delay, run in zip(delays, runs, strict=True)]
         )
         if np.mean((aligned - target) ** 2) < np.mean((runs - target) ** 2) / 2:
+            units, late = reference.scenario.time_units, float(delays.mean())
+            lag = f", and {abs(late):.2g} {units} {'later' if late > 0 else 'earlier'} on average"
+            lag = lag if abs(late) > delays.std() / 2 else ""
             text = (
-                f"A random delay: the outbreak in {where} takes off {delays.mean():+.3g} ± "
-                f"{delays.std():.3g} "
-                f"{reference.scenario.time_units} from the ODE's time. Each run has the ODE's "
-                "shape; their mean does not."
+                f"A random delay: by chance, outbreaks in {where} start about {delays.std():.2g} "
+                f"{units} earlier or later than the ODE's{lag}. "
+                "Each run has the ODE's shape; their mean does not."
             )
             return Cause("random delay", text)
     peak = ode.series(None if local_curve.max() > 0 else compartment, place).max()

@@ -3,14 +3,18 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from ...abm import EPSILON
 from ...deterministic import solve
 from ...model import Scenario
+from .sampling_tests import least_reference_runs
 
 # For each engine: the work that its default runs may add up to, and their least and most number.
 _RUNS = {"agents": (3.5e6, 8, 100), "exact": (2e8, 20, 200), "leap": (5e8, 6, 100)}
 _REFERENCE = {"agents": (2e7, 100, 600), "exact": (2e8, 100, 1000), "leap": (1e9, 12, 600)}
 _MOST_EXACT_EVENTS = 6e7  # in one reference run
-_LEAP_STEPS = 4000
+_LEAP_STEPS = 4000  # in a run, at the usual epsilon
+_LEAP_BIAS = 0.3  # epsilon times the fourth root of the events, for a bias of 0.05 deviations
+_FINEST_EPSILON = 3e-4
 _MOST_VALUES = 5e7
 AGENT_EVENTS_PER_SECOND = 150_000
 
@@ -29,12 +33,34 @@ def reference_engine(scenario: Scenario, events: float, judging_a_table: bool) -
     return "exact" if events <= _MOST_EXACT_EVENTS else "leap"
 
 
-def default_runs(scenario: Scenario, engine: str, events: float, *, reference: bool = False) -> int:
+def fine_epsilon(events: float) -> float:
+    """Where `leap` is the reference: its bias grows as events * epsilon^2, but the noise that hides
+    it only as the root of the events."""
+    return float(np.clip(_LEAP_BIAS / max(events, 1) ** 0.25, _FINEST_EPSILON, EPSILON))
+
+
+def default_reference_runs(
+    scenario: Scenario, engine: str, events: float, runs: int, epsilon: float
+) -> int:
+    """More than the budget gives, within reason, if few runs on trial need that for a verdict."""
+    affordable = default_runs(scenario, engine, events, reference=True, epsilon=epsilon)
+    needed = least_reference_runs(runs)
+    return needed if affordable < needed <= 5 * affordable else affordable
+
+
+def default_runs(
+    scenario: Scenario,
+    engine: str,
+    events: float,
+    *,
+    reference: bool = False,
+    epsilon: float = EPSILON,
+) -> int:
     budget, least, most = (_REFERENCE if reference else _RUNS)[engine]
     work = {
         "agents": events + scenario.population,
         "exact": events,
-        "leap": min(events, _LEAP_STEPS * len(scenario.system.flows)),
+        "leap": min(events, _LEAP_STEPS * EPSILON / epsilon * len(scenario.system.flows)),
     }[engine]
     values = len(scenario.times) * len(scenario.places) * len(scenario.compartments)
     return int(np.clip(min(budget / max(work, 1), _MOST_VALUES / values), least, most))

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...abm import Job, Stages, choose_seed, ensemble, models_that_fit, report_rounding
-from ...deterministic import run_ode
+from ...abm import EPSILON, Job, Stages, choose_seed, ensemble, models_that_fit, report_rounding
+from ...deterministic import fade_out, run_ode
 from ...model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
 from ...model.basics import warn, whole_number
 from ...model.tables import TableLike, TableOptions
 from ..scans import convergence, threshold_curve
 from .comparison import Comparison
-from .run_budget import AGENT_EVENTS_PER_SECOND, default_runs, expected_events, reference_engine
+from .run_budget import (
+    AGENT_EVENTS_PER_SECOND,
+    default_reference_runs,
+    default_runs,
+    expected_events,
+    fine_epsilon,
+    reference_engine,
+)
 from .run_tables import read_runs
+from .sampling_tests import can_convict, permutation_tests
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +33,8 @@ if TYPE_CHECKING:
 # Reference runs are numbered from here, so that they are independent of any that a user made.
 _FIRST_REFERENCE_RUN = 2**30
 _HISTORY_EVENTS = 3e6
+_REFINEMENTS = 2
+_FINER = 3  # each refinement divides epsilon by this, and so leap's bias by its square
 
 
 def compare(
@@ -70,7 +81,8 @@ def compare(
             )
     report_rounding(scenario)
     alike = scenario.homogeneous()
-    ode, events = run_ode(alike), expected_events(alike)
+    ode, events = run_ode(alike, warn_of_fade_out=False), expected_events(alike)
+    notes += filter(None, [fade_out(alike)])
 
     def run(stage: str, job: Job, count: int, first: int = 0) -> Result:
         return ensemble(job, count, workers, client, progress and progress(stage, count), first)
@@ -85,25 +97,39 @@ def compare(
     scaling = convergence(alike, scales, **common) if scales else None
     curve = threshold_curve(alike, *next(iter(threshold.items())), **common) if threshold else None
     judge = reference_engine(scenario, events, table is not None)
-    if reference_runs is None:
-        reference_runs = default_runs(scenario, judge, events, reference=True)
-    whole_number("reference_runs", reference_runs, 2)
+    epsilon = fine_epsilon(events) if judge == "leap" else EPSILON
+    if reference_runs is not None:
+        whole_number("reference_runs", reference_runs, 2)
     if table is None:
-        runs = (
-            default_runs(scenario, engine, events)
-            if runs is None
-            else whole_number("runs", runs, 1)
-        )
-        _warn_if_slow(engine, events * runs)
-        trial = run(engine, job, runs)
-    model = scenario if judge == "agents" else alike
-    reference = run(
-        f"reference ({judge})", Job(model, judge, seed), reference_runs, _FIRST_REFERENCE_RUN
-    )
+        if runs is None:
+            runs = default_runs(scenario, engine, events, epsilon=epsilon)
+        _warn_if_slow(engine, events * whole_number("runs", runs, 1))
+        trial = run(engine, replace(job, epsilon=epsilon), runs)
+    count = reference_runs or default_reference_runs(scenario, judge, events, trial.runs, epsilon)
 
-    notes += _notes(trial, reference, bool(agent_class or model_class))
+    def refer(refinement: int) -> Result:
+        model = scenario if judge == "agents" else alike
+        job = Job(model, judge, seed, epsilon=epsilon / _FINER**refinement)
+        return run(f"reference ({judge})", job, count, _FIRST_REFERENCE_RUN + refinement * count)
+
+    reference = refer(0)
+    notes += _notes(trial, reference, epsilon, bool(agent_class or model_class))
     shares = _path_shares(scenario, events, seed, workers)
-    return Comparison(trial, reference, ode, seed, tuple(notes), scaling, curve, shares)
+    comparison = Comparison(trial, reference, ode, seed, tuple(notes), scaling, curve, shares)
+    return _confirmed(comparison, refer) if judge == "leap" else comparison
+
+
+def _confirmed(comparison: Comparison, refer: Callable[[int], Result]) -> Comparison:
+    """Let `leap` convict only once finer steps no longer change its own runs."""
+    for refinement in range(1, _REFINEMENTS + 1):
+        if not comparison.convicted_by_reference:
+            return comparison
+        coarser = comparison.reference
+        comparison = replace(comparison, reference=refer(refinement))
+        checks = permutation_tests(coarser, comparison.reference, comparison.seed)
+        if all(check.passed for check in checks):
+            return comparison
+    return replace(comparison, reference_is_biased=True)
 
 
 def assert_agrees(
@@ -111,11 +137,12 @@ def assert_agrees(
 ) -> Comparison:
     """For pytest: fail unless the run table holds samples of the scenario.
 
-    `finite-size` passes, since the runs are right then and only the ODE is off.
+    `finite-size` passes, since the runs are right then and only the ODE is off. `inconclusive`
+    fails, since wrong runs would have got the same verdict.
     """
     __tracebackhide__ = True
     comparison = compare(scenario, table=table, seed=seed, **options)
-    if comparison.verdict == "disagrees":
+    if comparison.verdict in ("disagrees", "inconclusive"):
         raise AssertionError("\n".join([comparison.headline, *comparison.reasons]))
     return comparison
 
@@ -129,11 +156,15 @@ def _warn_if_slow(engine: str, events: float) -> None:
         )
 
 
-def _notes(trial: Result, reference: Result, subclassed: bool) -> list[str]:
+def _notes(trial: Result, reference: Result, epsilon: float, subclassed: bool) -> list[str]:
+    leaps, judged = reference.engine == "leap", can_convict(trial.runs, reference.runs)
+    few = trial.runs < 8 or reference.runs < 50
     notes = {
-        "With so few runs, only a gross error can show.": trial.runs < 8 or reference.runs < 50,
+        "With so few runs, only a gross error can show.": few and judged,
         "The population is too large for exact reference runs, so they come from leap, which is "
-        "approximate.": reference.engine == "leap",
+        f"approximate. Its steps are made fine: epsilon is at most {epsilon:.2g}.": leaps,
+        "The runs on trial leap with the same fine steps, so this says nothing about the error of "
+        "leap at its usual epsilon.": leaps and trial.engine == "leap",
         "The agents are a subclass, and whatever it adds counts as a difference.": subclassed,
     }
     return [note for note, applies in notes.items() if applies]

@@ -1,0 +1,47 @@
+"""Notice when a table that disagrees is right but for its clock."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model import Result
+from ...model.basics import Ints
+from .sampling_tests import can_convict, permutation_tests
+
+_FARTHEST = 10  # outputs
+
+
+def time_shift_hint(runs: Result, reference: Result, seed: int) -> str | None:
+    """A sentence, if the runs pass every permutation test once their times are shifted."""
+    if not can_convict(runs.runs, reference.runs):
+        return None
+    places = [reference.places.index(place) for place in runs.places]
+    mean, sd = (f(reference.counts, axis=0)[:, places] for f in (np.mean, np.std))
+    ours = runs.counts.mean(axis=0)
+    outputs = np.rint(runs.times / reference.scenario.every).astype(int)
+    on_grid = np.isclose(outputs * reference.scenario.every, runs.times)
+
+    def overlap(shift: int) -> tuple[Ints, Ints]:
+        rows = np.flatnonzero(on_grid & (outputs >= shift) & (outputs - shift < len(mean)))
+        return rows, outputs[rows] - shift
+
+    def distance(shift: int) -> float:
+        rows, theirs = overlap(shift)
+        if len(rows) < max(2, len(outputs) / 2):
+            return np.inf
+        return float((np.abs(ours[rows] - mean[theirs]) / (sd[theirs] + 0.1)).max())
+
+    shift = min([0, int(outputs[0]), *range(-_FARTHEST, _FARTHEST + 1)], key=distance)
+    if shift == 0:
+        return None
+    rows, theirs = overlap(shift)
+    shifted = replace(runs, times=reference.times[theirs], counts=runs.counts[:, rows])
+    model = replace(shifted, counts=reference.counts[:, theirs][:, :, places])
+    if not all(check.passed for check in permutation_tests(shifted, model, seed)):
+        return None
+    amount = abs(shift) * reference.scenario.every
+    advice = f"subtract {amount:g} from" if shift > 0 else f"add {amount:g} to"
+    return (
+        f"The table's times may be merely shifted: the runs fit the model if you {advice} every "
+        "time. Time 0 is the initial state, before the first step."
+    )
