@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from .basics import Key, ScenarioError, decode, limits, unknown, will_read
 from .builtin import DEFAULT_SCENARIO, builtin_files
@@ -11,6 +12,17 @@ from .scenario import Scenario
 from .spec import report_overridden_changes, with_plain_names
 
 ScenarioLike = Scenario | str | os.PathLike[str]
+
+_HINTS = {  # by what the line with the fault holds
+    r"[=\[,]\s*[“”‘’]|[“”]\s*$": 'Replace curly quotes with straight ones (").',
+    r"^\s*```": "Remove the lines of backticks around the text.",
+    r"(^|[{,.\[])\s*\w*[^\W\x00-\x7f]\w*\s*[=.\]]": (
+        'A name with Greek or accented letters needs quotes, as in "β" = 0.3.'
+    ),
+    r"=[^\"'#]*[−–×⁻]": "Write the number with plain signs, as 1e-5, or put it in quotes.",
+    r'"[^"]*\\[^"]*"': "A backslash is special in double quotes. Write '/' in a file's name.",
+    "": "Check quotes, brackets and '='. Write decimals with '.', and expressions in quotes.",
+}
 
 
 def load(source: ScenarioLike = DEFAULT_SCENARIO, variant: str | None = None) -> Scenario:
@@ -27,14 +39,18 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
     """Read a scenario from TOML text. Tables that it names are looked for in `folder`."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:
-        keys = tomllib.loads(text)
+        keys = _parse(text)
         _anchor_files(keys.get("geography"), folder or Path())
         keys.setdefault("title", Path(name or "").stem)
         scenario = Scenario(**with_plain_names(keys))
     except tomllib.TOMLDecodeError as broken:
-        error = ScenarioError(f"this is not valid TOML: {broken}. {_toml_hint(text)}")
-        if found := re.search(r"at line (\d+)", str(broken)):
-            error.line = int(found[1]), text.split("\n")[int(found[1]) - 1]
+        found = re.search(r"at line (\d+)", str(broken))
+        line = (int(found[1]), text.split("\n")[int(found[1]) - 1]) if found else None
+        hint = next(
+            hint for sign, hint in _HINTS.items() if re.search(sign, line[1] if line else "")
+        )
+        error = ScenarioError(f"this is not valid TOML: {broken}. {hint}")
+        error.line = line
         error.file = name
         raise error from None
     except (RecursionError, OverflowError):
@@ -48,12 +64,11 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
     return scenario
 
 
-def _toml_hint(text: str) -> str:
-    if re.search(r"[=\[,]\s*[“”‘’]", text):
-        return 'Replace curly quotes with straight ones (").'
-    if "\xa0" in text:
-        return "Replace no-break spaces with plain ones."
-    return "Check quotes, brackets and '='. Write decimals with '.', and expressions in quotes."
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # perhaps for spaces that were pasted from a page
+        return tomllib.loads(re.sub("[\u200b\ufeff]", "", re.sub(r"[^\S\n\t]", " ", text)))
 
 
 def _anchor_files(geography: object, folder: Path) -> None:

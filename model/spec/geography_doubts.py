@@ -7,6 +7,7 @@ from itertools import accumulate
 from ..basics import warn
 from ..tables import Table, is_total
 
+_YEAR_TITLES = ("year", "tahun", "anno", "año", "ano", "année", "jahr", "jaar")
 _ROUNDED = 1e-4  # published totals may differ a little from the sum of their rounded parts
 
 
@@ -19,6 +20,16 @@ def total_rows(table: Table, label_columns: Sequence[int]) -> list[int]:
             warn(f"{table.name}, line {table.lines[row]}: left out {label!r}, as a total.")
             rows.append(row)
     return rows
+
+
+def report_years(table: Table) -> None:
+    """Published tables often have a row for each region in each year, under a running id."""
+    for title, cells in zip(table.header, table.columns, strict=True):
+        if title.casefold() in _YEAR_TITLES and (years := len(set(cells))) > 1:
+            warn(
+                f"{table.name}: the column {title!r} holds {years} years, and every row is read as "
+                "a region. If regions recur, keep the rows of one year."
+            )
 
 
 def report_sums(table: Table, populations: Mapping[str, float]) -> None:

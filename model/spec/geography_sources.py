@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..basics import EpipathError, limits, warn, will_read
 from ..tables import Table, TableLike, TableOptions, as_name, match_names, read_table
 from . import schema
-from .geography_doubts import report_fractions, report_sums, total_rows
+from .geography_doubts import report_fractions, report_sums, report_years, total_rows
 from .geography_travel import (
     Entry,
     as_shares,
@@ -72,6 +72,7 @@ class Source:
         totals = total_rows(table, labels) if len(table) > 1 else []
         self.totals.update(as_name(table.columns[id_column][row]) for row in totals)
         table = table.without(totals)
+        report_years(table)
         taken = {id_column, *roles.values()}
         names = (*self.compartments, *self.parameters)
         named = {
@@ -96,7 +97,7 @@ class Source:
         areas: dict[str, Area] = {}
         for row, name in enumerate(table.names(id_column)):
             if name in areas:
-                table.fail(row, id_column, "is listed twice. Remove one of its rows.")
+                table.fail(row, id_column, "is listed twice. Keep one row for each region.")
             given: dict[str, Any] = {
                 key: v[row] for key, v in values.items() if not math.isnan(v[row])
             }

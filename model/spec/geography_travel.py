@@ -11,7 +11,7 @@ from ..basics import EpipathError, unknown, warn
 from ..tables import Table, as_name, is_total, match_names
 
 _ROWS_ARE_DESTINATIONS = re.compile(r"(?i)(to|dest|destinations?|target|tujuan|ke)\s*([\\/|].*)?")
-_LABELS = ("name", "label", "region", "id", "code")
+_LABELS = ("region", "id", "code")
 _SHARES_ROUNDED = 0.02
 
 
@@ -64,15 +64,27 @@ def matrix_entries(
                 entries += [Entry(row, column, *ends, value)] if value > 0 else []
         elif is_total(title) or match_names([title], left_out):
             warn(f"{table.name}: left out the column {title!r}, as a total.")
-        elif title.casefold() not in _LABELS and any(c != "" for c in table.columns[column]):
+        elif title.casefold() not in _LABELS and any(map(_is_amount, table.columns[column])):
             raise EpipathError(f"{table.name}, header: {unknown('region', title, regions)}")
+    if lone := sorted(set(down) ^ set(across.values())):
+        side = "row but no column" if lone[0] in down else "column but no row"
+        warn(f"{table.name}: {lone[0]!r} has a {side}, so nobody travels that way.")
     return entries
 
 
+def _is_amount(cell: object) -> bool:
+    return re.fullmatch(r"[\d.,\s%eE+-]*\d%?", str(cell)) is not None
+
+
 def _with_row_names(table: Table, across: dict[str, str]) -> Table:
-    """A square of numbers alone has its rows in the order of its columns."""
+    """The table with the rows' names first. Numbers alone are in the order of the columns."""
     header = table.header
-    if not len(set(header)) == len(across) == len(header) == len(table):
+    others = [n for n, title in enumerate(header) if title not in across and not is_total(title)]
+    if others and header[0] in across and header.count(header[0]) == 1:
+        order = sorted(range(len(header)), key=lambda n: n != others[0])
+        columns = [table.columns[n] for n in order]
+        return replace(table, header=[header[n] for n in order], columns=columns, aliases=())
+    if not len(across) == len(header) == len(table):
         return table
     warn(f"{table.name} does not name its rows, so they are taken in the order of its columns.")
     return replace(table, header=["", *header], columns=[header, *table.columns], aliases=())

@@ -58,7 +58,17 @@ def read_grids(file: Path, options: TableOptions) -> list[Grid]:
 
 
 def _grid(rows: Iterator[Row], delimiter: str) -> Grid:
-    return Grid(list(islice(rows, _SAMPLE_ROWS)), rows, delimiter)
+    """Without the empty columns to the left of the table, where only a title or a note may be."""
+    top = list(islice(rows, _SAMPLE_ROWS))
+    margin = min((row.cells.index(row.filled[0]) for row in top if row.filled[1:]), default=0)
+
+    def trimmed(row: Row) -> Row:
+        inside = Row(row.line, row.cells[margin:])
+        return inside if inside.filled else Row(row.line, row.filled[:1])
+
+    if margin == 0:
+        return Grid(top, rows, delimiter)
+    return Grid([*map(trimmed, top)], map(trimmed, rows), delimiter)
 
 
 def _checked(rows: Iterator[Row], file: Path) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from .cells import Row, as_name, is_total, name_matcher, plain_title
@@ -41,7 +41,7 @@ def find_header(grid: Grid, wanted: set[str], across: Collection[str]) -> Header
     ]
     score = max(scores)
     # Three names make a list of pairs: origin, destination and value.
-    if across and score[0] < 3 and (matrix := _matrix_header(top, across)):
+    if across and score[0] < 3 and (matrix := _matrix_header(top, across, score[0] == 2)):
         return matrix
     first = last = scores.index(score)
     while last - first + 1 < _MOST_HEADER_ROWS and (
@@ -69,7 +69,7 @@ def name_columns(parts: list[list[str]]) -> tuple[list[str], list[list[str]]]:
     return titles, [[" ".join(own), *own] if own[1:] else [] for own in parts]
 
 
-def _matrix_header(top: list[Row], across: Collection[str]) -> Header | None:
+def _matrix_header(top: list[Row], across: Collection[str], needs_corner: bool) -> Header | None:
     """The first row that is mostly the matrix's names, each of them once."""
     known = name_matcher(across)
     for position, row in enumerate(top[:_SEARCHED_ROWS]):
@@ -77,11 +77,14 @@ def _matrix_header(top: list[Row], across: Collection[str]) -> Header | None:
         given = [title for title in titles[1:] if title and not is_total(title)]
         names = [name for name in map(known, given) if name is not None]
         has_corner = known(titles[0]) is None if titles else True
+        if needs_corner and not has_corner:
+            return None  # it is a pair, below a header that lacks a name
         if len(names) == len(set(names)) > len(given) / 2 and len(names) + (not has_corner) > 1:
             below = top[position + 1 :]
             if not has_corner and any(len(_titles(r)) == len(titles) + 1 for r in below):
                 titles.insert(0, "")
-            return Header((2, len(given)), range(position, position + 1), titles)
+            has_units = below and below[0].cells[0] == "" and _holds_units(below[0], set())
+            return Header((2, len(given)), range(position, position + 1 + bool(has_units)), titles)
         if not has_corner and len(row.filled) > 1:
             return None  # the data have begun
     return None
@@ -111,14 +114,14 @@ def _holds_years(rows: list[Row]) -> bool:
     header, row, data = rows
     return (
         row.cells[0] == "" != data.cells[0]
-        and all(re.fullmatch(r"(19|20)\d\d", str(cell)) for cell in row.filled)
+        and all(_is_year(cell) for cell in row.filled)
         and any(cell != "" == header.cell(n) for n, cell in enumerate(row.cells))
     )
 
 
 def _completes_header(above: Row, rows: list[Row], wanted: set[str]) -> bool:
     """Whether the row above names a column that has no title yet, or parts two that share one."""
-    if _is_data(above.cells[0]):
+    if _is_data(above.cells[0]) or any(_is_data(c) and not _is_year(c) for c in above.cells):
         return False
     width = max(len(_titles(row)) for row in (above, *rows))
     stacks = [tuple(filter(None, (as_name(row.cell(n)) for row in rows))) for n in range(width)]
@@ -143,46 +146,40 @@ def _aligned(row: Row, below: list[Row]) -> Row:
 
 
 def _joined(score: tuple[int, int], positions: range, rows: list[Row], wanted: set[str]) -> Header:
-    lowest, units, doubts = rows[-1], [], []
-    if rows[1:] and all(
-        _is_unit(cell) and plain_title(cell) not in wanted
-        for cell in lowest.cells[1:]
-        if str(cell).casefold() not in MISSING
-    ):
-        units = _titles(lowest)
     width = max(len(_titles(row)) for row in rows)
     levels = [(_titles(row) + [""] * width)[:width] for row in rows]
     _spread_merged_cells(levels)
-    if units:
-        units = levels.pop()
+    units = levels.pop() if rows[1:] and _holds_units(rows[-1], wanted) else []
     parts = [list(dict.fromkeys(filter(None, stack))) for stack in zip(*levels, strict=True)]
     titles, aliases = name_columns(parts)
+    repeats = Counter(titles)
     for n, unit in enumerate(units):
-        if unit:
-            aliases[n] += [unit, f"{titles[n]} {unit}", f"{titles[n]} ({unit})"]
-    if units:  # they may be all that parts two columns, as "n" and "%" under "Cases"
-        repeats = Counter(titles)
-        titles = [
-            f"{t} {u}".strip() if repeats[t] > 1 or not t else t
-            for t, u in zip(titles, units, strict=True)
-        ]
-    for n, word in enumerate(_titles(lowest) if rows[1:] else []):
-        is_used = not wanted.isdisjoint(map(plain_title, [titles[n], *aliases[n]]))
+        title = titles[n]
+        aliases[n] += [unit, f"{title} {unit}", f"{title} ({unit})"] if unit else []
+        if repeats[title] > 1 or not title:  # as for "n" and "%" below "Cases"
+            titles[n] = f"{title} {unit}".strip()
+            aliases[n].append(title)
+    header = Header(score, positions, titles, aliases, units)
+    return header._replace(doubts=list(_doubts(header, rows, wanted))) if rows[1:] else header
+
+
+def _holds_units(row: Row, wanted: set[str]) -> bool:
+    words = [cell for cell in row.cells[1:] if str(cell).casefold() not in MISSING]
+    return all(_is_unit(word) and plain_title(word) not in wanted for word in words)
+
+
+def _doubts(header: Header, rows: list[Row], wanted: set[str]) -> Iterator[str]:
+    lowest = rows[-1]
+    for word, title, aliases in zip(_titles(lowest), header.titles, header.aliases, strict=False):
+        is_used = not wanted.isdisjoint(map(plain_title, [title, *aliases]))
         if is_used and re.search(_MULTIPLE, word.casefold()):
-            doubts.append(
-                f"line {lowest.line}: the unit of {titles[n]!r} is {word!r}, but its numbers are "
-                "read as they stand. Convert them, or give the scenario a `scale` to match."
+            yield (
+                f"line {lowest.line}: the unit of {title!r} is {word!r}, but its numbers are read "
+                "as they stand. Convert them, or give the scenario a `scale` to match."
             )
-    if (
-        rows[1:]
-        and not units
-        and lowest.cells[0] != ""
-        and wanted.isdisjoint(map(plain_title, lowest.cells))
-    ):
-        doubts.append(
-            f"line {lowest.line}: this holds no numbers, so it was read as part of the header."
-        )
-    return Header(score, positions, titles, aliases, units, doubts)
+    fills_a_gap = any(cell != "" == rows[-2].cell(n) for n, cell in enumerate(lowest.cells))
+    if not (header.units or fills_a_gap) and wanted.isdisjoint(map(plain_title, lowest.cells)):
+        yield f"line {lowest.line}: this holds no numbers, so it was read as part of the header."
 
 
 def _spread_merged_cells(levels: list[list[str]]) -> None:
@@ -200,6 +197,10 @@ def _spread_merged_cells(levels: list[list[str]]) -> None:
 def _titles(row: Row) -> list[str]:
     titles = [as_name(cell).removeprefix("#").strip() for cell in row.cells]
     return titles[: max((n + 1 for n, cell in enumerate(row.cells) if cell != ""), default=0)]
+
+
+def _is_year(cell: Any) -> bool:
+    return re.fullmatch(r"(19|20)\d\d", str(cell)) is not None
 
 
 def _is_unit(cell: Any) -> bool:

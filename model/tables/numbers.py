@@ -3,9 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
-_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
+_HAS_SIGN = re.compile("[.,．，]")
+_SIGNS: dict[int, Any] = str.maketrans(
+    {"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "}
+)
+_SIGNS |= str.maketrans("０１２３４５６７８９．，－％", "0123456789.,-%")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -40,14 +45,14 @@ def decimal_signs(texts: Iterable[str]) -> set[str]:
     """The decimal signs that some of the texts must have, since the other sign cannot read them."""
     signs: set[str] = set()
     for text in texts:
-        if "." in text or "," in text:
+        if _HAS_SIGN.search(text):
             readable = [sign for sign in ".," if parse_number(text, sign) is not None]
             signs.update(readable if len(readable) == 1 else ())
     return signs
 
 
 def is_ambiguous(text: str) -> bool:
-    if "." not in text and "," not in text:
+    if not _HAS_SIGN.search(text):
         return False
     with_point, with_comma = parse_number(text, "."), parse_number(text, ",")
     return None not in (with_point, with_comma) and with_point != with_comma and text != "."

@@ -100,14 +100,22 @@ def _body(name: str, grid: Grid, header: Header) -> Iterator[list[Row]]:
         warn(f"{name}, line {row.line}: left out {label!r}, as a total or a note.")
 
     held = list(islice(rows, 2 * PIECE_ROWS))  # the last rows wait here, as they may be notes
+    held = [row for row in held[:1] if not _is_ruler(row)] + held[1:]
     if held[1:] and _is_lone_total(held[0], held) and is_total(held[0].filled[0], or_sum=False):
         leave_out(held.pop(0))
     while more := list(islice(rows, PIECE_ROWS)):
         yield held[:PIECE_ROWS]
         held = held[PIECE_ROWS:] + more
+    while held and _is_ruler(held[-1]):
+        held.pop()
     while held and (_is_note(held[-1], len(header.titles)) or _is_lone_total(held[-1], held)):
         leave_out(held.pop())
     yield from (held[n : n + PIECE_ROWS] for n in range(0, len(held), PIECE_ROWS))
+
+
+def _is_ruler(row: Row) -> bool:
+    """A line drawn with signs, or a row of units that has only dashes."""
+    return all(re.fullmatch(r"[-–—=_:+`]+", str(cell)) for cell in row.filled)
 
 
 def _is_note(row: Row, width: int) -> bool:

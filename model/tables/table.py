@@ -81,6 +81,11 @@ class Table:
 
     def require(self, *names: str, fix: str = "", exclude: Iterable[str] = ()) -> int:
         column = self.find(*names, exclude=exclude)
+        if column is None and all(map(reads_as_number, self.header)):
+            raise EpipathError(
+                f"{self.name} has no column {names[0]!r}: its first row holds only numbers. Put a "
+                "row above it that names the columns. A matrix needs the regions' ids there."
+            )
         if column is None:
             problem = unknown("column", names[0], filter(None, self.header))
             raise EpipathError(f"{self.name}: {problem} {fix}".strip())
@@ -230,6 +235,8 @@ def _why_no_number(value: Any, decimal: str) -> str:
         return "is a date, not a number. A spreadsheet may have turned the number into one."
     if isinstance(value, str) and reads_as_number(value):
         return f"is not a number with the decimal sign {decimal!r}. Use one sign in the column."
+    if str(value).startswith("#"):
+        return "is not a number, but a spreadsheet's error. Mend its cell, and save the file again."
     if re.search(r"\d", str(value)):
         return "is not a number. Keep the number alone in its cell, with no unit, range or mark."
     return "is not a number."

@@ -73,3 +73,16 @@ def test_what_has_no_one_reading_is_refused(keys, message):
 def test_a_power_that_fell_to_the_line_gets_a_warning():
     with pytest.warns(EpipathWarning, match=r"write 10\^-5"):
         load("2 × 10−5")
+
+
+def test_pasted_spaces_between_keys_are_spaces():
+    assert load(values="a\u00a0=\u200b\u20092").parameters["a"] == 2
+
+
+@pytest.mark.parametrize(
+    ("values", "hint"),
+    [("β = 1", 'as in "β" = 0.3'), ("a = 1e−5", "plain signs"), ("a = “1”", "curly quotes")],
+)
+def test_what_toml_cannot_read_is_named(values, hint):
+    with pytest.raises(ScenarioError, match=hint):
+        load(values=values)

@@ -96,6 +96,9 @@ def test_an_ods_workbook(load):
         MAPS / "no-corner.csv",
         '"03" "01" "02"\n"02" 1 7 0\n"03" 0 2 3\n"01" 6 0 5\n',
         "Commuters, 2020\nOrigin,Destination,,\n,01,02,03\n01,-,5,6\n02,7,-,1\n03,2,3,-\n",
+        "03,02,01,from,Remarks\n6,5,0,01,checked\n1,0,7,02,\n0,3,2,03,\n",
+        "from,01,02,03\n,trips,trips,trips\n01,0,5,6\n02,7,0,1\n03,2,3,0\n",
+        "Commuters\n,,,01,02,03\n,,01,0,5,6\n,,02,7,0,1\n,,03,2,3,0\n",
         "id,name,1,2,3\n1,A,0,5,6\n2,B,7,0,1\n3,C,2,3,0\n",
     ],
 )
@@ -142,3 +145,23 @@ def test_shares_in_a_list_of_pairs_get_a_warning(load):
 def test_head_counts_are_no_shares(load):
     with pytest.raises(ScenarioError, match="shares of '02' add up to 8"):
         load(THREE, MAPS / "no-corner.csv", matrix="shares")
+
+
+def test_a_matrix_that_lacks_a_column_gets_a_warning(load):
+    with pytest.warns(EpipathWarning, match="'03' has a row but no column"):
+        load(THREE, ",01,02\n01,0,5\n02,7,0\n03,2,3\n")
+
+
+def test_a_matrix_without_names_is_refused_for_that(load):
+    with pytest.raises(ScenarioError, match="A matrix needs the regions' ids"):
+        load(TWO, "0 2\n2 0\n")
+
+
+def test_rows_of_several_years_get_a_warning(load):
+    with pytest.warns(EpipathWarning, match="'year' holds 2 years"):
+        load("id,name,year,population\n1,A,2020,50\n2,A,2021,52\n")
+
+
+def test_pairs_without_values_are_not_taken_for_a_matrix(load):
+    with pytest.raises(ScenarioError, match="unknown column 'travellers'"):
+        load(THREE, "origin,destination\n02,01\n01,02\n03,01\n")

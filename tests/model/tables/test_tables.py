@@ -44,6 +44,8 @@ def saved(tmp_path):
         "Cases, by day, 2020\n,,\n\n ID , Date ,CASES,\n 01 ,12 March 2020, 1234.5 "
         ",\n\n02,13-Mar-20,.25,\n,,\n",
         "# id date cases\n01   2020-03-12  1234.5\n02   2020-03-13  2.5e-1\n",
+        "id,date,cases\n,,-\n01,2020-03-12,１２３４．５\n02,2020-03-13,0.25\n-----\n",
+        "Date,2020-05-01\n,id,date,cases\n0,01,2020-03-12,1234.5\n1,02,2020-03-13,0.25\n",
         "cases|id|date\n1'234.5|01|43902\n0.25|02|43903",
     ],
 )
@@ -124,6 +126,7 @@ def test_a_row_of_totals_is_left_out_aloud(saved):
         (CLEAN.replace("date", "id"), "2 columns 'id'"),
         (b"PK\x03\x04 cut short", "cannot be read as an .xlsx"),
         (b"\xd0\xcf\x11\xe0 cut short", "cannot be read as an .xls "),
+        (CLEAN.replace("0.25", "#DIV/0!"), "a spreadsheet's error"),
         ("<!DOCTYPE html>\n<table><tr><td>id", "is a web page"),
         (b"%PDF-1.7\n\x00", "is a PDF file"),
         (b"\x1f\x8b\x08\x00", "compressed with gzip"),
