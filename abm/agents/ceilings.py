@@ -5,7 +5,17 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from ...model.formulas import Call, Constant, Count, Expr, Time, contains, enclose, hoist
+from ...model.formulas import (
+    Call,
+    Constant,
+    Count,
+    Expr,
+    Time,
+    contains,
+    enclose,
+    hoist,
+    without_overflow,
+)
 from .formulas import formula
 
 
@@ -24,6 +34,7 @@ class Ceiling:
             self._signals.append(signal)
             return Constant(parameters + len(self._signals) - 1)
 
+        expr = without_overflow(expr)
         self._expr = hoist(expr, _is_signal, name)
         linear = _is_multilinear(expr) and len(self._signals) <= 3
         self._at_corner = formula(self._expr, source) if linear else None

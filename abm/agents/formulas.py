@@ -16,10 +16,12 @@ from ...model.formulas import (
     contains,
     contributions,
     define,
+    evaluate,
     leaves,
     on_counts,
     vanishes,
     without_factor,
+    without_overflow,
 )
 
 Formula = Callable[[Sequence[float], Sequence[float], float], float]
@@ -105,8 +107,18 @@ def _factory(form: Expr, counts: int, constants: int, guarded: bool) -> Callable
             return f"x[i{leaf.index}]"
         return f"p[j{leaf.index}]" if isinstance(leaf, Constant) else "t"
 
+    def on_arrays(x: Sequence[float], p: Sequence[float], t: float, *indices: int) -> float:
+        """Python raises errors where the other engines go on, as 1 / (1 + 1 / 0) does to 0."""
+
+        def value_of(leaf: Expr) -> float:
+            if isinstance(leaf, Count):
+                return float(x[indices[leaf.index]])
+            return p[indices[counts + leaf.index]] if isinstance(leaf, Constant) else t
+
+        return float(evaluate(form, value_of))
+
     writer = SourceWriter(name_of)
-    value = writer.write(form)
+    value = writer.write(without_overflow(form))
     indices = [f"i{n}" for n in range(counts)] + [f"j{n}" for n in range(constants)]
     lines = [
         f"def bind({', '.join(indices)}):",
@@ -116,7 +128,7 @@ def _factory(form: Expr, counts: int, constants: int, guarded: bool) -> Callable
         *(f"            {statement}" for statement in writer.statements),
         f"            return {value}",
         "        except (ArithmeticError, ValueError):",
-        "            return math.nan",
+        f"            return on_arrays(x, p, t, {', '.join(indices)})",
         "    return rate",
     ]
-    return define("\n".join(lines), "bind")
+    return define("\n".join(lines), "bind", on_arrays=on_arrays)

@@ -21,6 +21,7 @@ from ..formulas import (
     enclose,
     evaluate,
     leaves,
+    without_overflow,
 )
 from .system import System
 
@@ -72,7 +73,7 @@ def time_windows(system: System, start: float, end: float) -> Floats:
 def _signals(system: System, constants: Floats) -> Iterator[tuple[Expr, dict[Expr, Floats]]]:
     """Each part of a rate that depends on time alone, with its distinct parameter values."""
     for law in system.laws:
-        for signal in dict.fromkeys(_time_parts(law.rate)) if law.uses_time else ():
+        for signal in dict.fromkeys(_time_parts(without_overflow(law.rate))):
             used = [leaf for leaf in dict.fromkeys(leaves(signal)) if isinstance(leaf, Constant)]
             rows = constants[law.constants[:, [leaf.index for leaf in used]]]
             yield signal, dict(zip(used, np.unique(rows, axis=0).T if used else (), strict=True))

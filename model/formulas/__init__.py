@@ -23,6 +23,7 @@ from .expression import (
     substitute,
 )
 from .intervals import Interval, enclose
+from .overflow import without_overflow
 from .parser import IDENTIFIER, Arrow, parse_arrow, parse_expression
 from .typography import name_speller
 
@@ -57,4 +58,5 @@ __all__ = [
     "substitute",
     "vanishes",
     "without_factor",
+    "without_overflow",
 ]

@@ -5,11 +5,14 @@ Both follow one rule: 0 divided by anything is 0, so an empty place has no infec
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .expression import Call, Expr, Number
+from .overflow import without_overflow
+
+_Value = TypeVar("_Value")
 
 ROUNDING = 1e-12
 """A rate this little below zero, in model units, is a rounding error and counts as 0."""
@@ -51,9 +54,10 @@ _SOURCE = {
     "^": "math.pow({0}, {1})",
     "neg": "-{0}",
     "abs": "abs({0})",
+    "exp": "math.inf if {0} > 709.78 else math.exp({0})",  # Python's own would raise an error
     "min": "{1} if {1} < {0} or {1} != {1} else {0}",
     "max": "{1} if {1} > {0} or {1} != {1} else {0}",
-} | {name: f"math.{name}({{0}})" for name in ("exp", "log", "sqrt", "sin", "cos")}
+} | {name: f"math.{name}({{0}})" for name in ("log", "sqrt", "sin", "cos")}
 
 
 def evaluate(expr: Expr, value_of: Callable[[Any], Any]) -> Any:
@@ -64,8 +68,17 @@ def evaluate(expr: Expr, value_of: Callable[[Any], Any]) -> Any:
             return ARRAY_FUNCTIONS[node.function](*map(visit, node.arguments))
         return node.value if isinstance(node, Number) else value_of(node)
 
-    with np.errstate(all="ignore"):
-        return visit(expr)
+    return visit_quietly(expr, visit)
+
+
+def visit_quietly(expr: Expr, visit: Callable[[Expr], _Value]) -> _Value:
+    """Compute without warnings. If a part overflows, try the form in which it may not."""
+    try:
+        with np.errstate(all="ignore", over="raise"):
+            return visit(expr)
+    except FloatingPointError:
+        with np.errstate(all="ignore"):
+            return visit(without_overflow(expr))
 
 
 class SourceWriter:

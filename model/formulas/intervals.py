@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .evaluation import ARRAY_FUNCTIONS
+from .evaluation import ARRAY_FUNCTIONS, visit_quietly
 from .expression import Call, Expr, Number
 
 Interval = tuple[Any, Any]
@@ -20,8 +20,7 @@ def enclose(expr: Expr, range_of: Callable[[Any], Interval]) -> Interval:
             return _apply(node.function, parts[0], parts[-1])
         return (node.value, node.value) if isinstance(node, Number) else range_of(node)
 
-    with np.errstate(all="ignore"):
-        return visit(expr)
+    return visit_quietly(expr, visit)
 
 
 def _apply(name: str, a: Interval, b: Interval) -> Interval:

@@ -12,7 +12,17 @@ import numpy as np
 
 from ....model.basics import Array, Floats
 from ....model.chain import Law
-from ....model.formulas import Call, Constant, Count, Expr, Time, contains, evaluate, hoist
+from ....model.formulas import (
+    Call,
+    Constant,
+    Count,
+    Expr,
+    Time,
+    contains,
+    evaluate,
+    hoist,
+    without_overflow,
+)
 from .compiling import helper, inlined
 
 _NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt sin cos"
@@ -47,7 +57,7 @@ class Assembler:
         for expr, law in formulas:
             parts: list[Expr] = []
             start = len(self._code)
-            self._emit(_with_fixed_parts(expr, parts), {})
+            self._emit(_with_fixed_parts(without_overflow(expr), parts), {})
             rows, width = np.arange(len(law.flows)), law.counts.shape[1]
             entry = np.empty(len(rows), _ENTRY)
             entry["start"], entry["end"] = start, len(self._code)
