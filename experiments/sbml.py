@@ -12,7 +12,17 @@ from typing import Any
 from ..model import OUTSIDE, EpipathError, Scenario, ScenarioLike, load
 from ..model.basics import unknown, write_text
 from ..model.chain import Move
-from ..model.formulas import Call, Constant, Count, Expr, Number, contains, leaves, on_counts
+from ..model.formulas import (
+    Call,
+    Constant,
+    Count,
+    Expr,
+    Number,
+    contains,
+    leaves,
+    on_counts,
+    without_overflow,
+)
 
 # Words that SBML's formulas, or the simulators' generated code, keep for themselves.
 _RESERVED = (
@@ -20,6 +30,11 @@ _RESERVED = (
     "cos "
     "abs min max pow power piecewise floor lambda vol"
 )
+_DAY = 86_400
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": _DAY, "week": 7 * _DAY}
+_SECONDS |= {"fortnight": 14 * _DAY, "month": 2_629_800, "year": 31_557_600}
+_SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
+_SHORT_UNITS |= {"d": "day", "wk": "week", "y": "year", "yr": "year"}
 
 
 def export(scenario: ScenarioLike, path: str | os.PathLike[str], to: str = "sbml") -> None:
@@ -51,14 +66,32 @@ class _Writer:
         self._model.setName(scenario.title)
         self._model.setSubstanceUnits("item")
         self._model.setExtentUnits("item")
+        self._set_time_unit(scenario.spec.time_unit, libsbml.UNIT_KIND_SECOND)
         self._species = self._add_species()
         self._parameters = self._add_parameters()
         tiny = self._model.createParameter()  # named, since GillesPy2 misreads a literal's "e"
         self._tiny = self._identify(tiny, "almost zero")
         tiny.setValue(1e-100)
         tiny.setConstant(True)
+        self._add_definitions()
         self._add_reactions()
         self._add_events()
+
+    def _set_time_unit(self, written: str, second: int) -> None:
+        """SBML knows only multiples of a second, so a unit such as "generation" stays unset."""
+        name = written.strip().casefold()
+        name = name.removesuffix("s") or name
+        name = _SHORT_UNITS.get(name, name)
+        if name in _SECONDS and name != "second":
+            definition = self._model.createUnitDefinition()
+            definition.setId(name)
+            unit = definition.createUnit()
+            unit.setKind(second)
+            unit.setExponent(1)
+            unit.setScale(0)
+            unit.setMultiplier(_SECONDS[name])
+        if name in _SECONDS:
+            self._model.setTimeUnits(name)
 
     def _identify(self, element: Any, name: str) -> str:
         """The user's name stays a label; the id is made of safe characters only."""
@@ -98,18 +131,21 @@ class _Writer:
         return identifiers
 
     def _add_parameters(self) -> list[str]:
-        system, self._parameters = self._system, []
+        system, identifiers = self._system, []
         for index, entry in enumerate(system.parameters):
             parameter = self._model.createParameter()
             fallback = "scale" if index == system.scale_constant.index else "path value"
-            self._parameters.append(self._identify(parameter, entry.name or fallback))
+            identifiers.append(self._identify(parameter, entry.name or fallback))
             parameter.setValue(float(system.epochs[0].constants[index]))
             parameter.setConstant(len({epoch.constants[index] for epoch in system.epochs}) == 1)
+        return identifiers
+
+    def _add_definitions(self) -> None:
+        for name, entry in zip(self._parameters, self._system.parameters, strict=True):
             if contains(entry.definition, Constant):
                 assignment = self._model.createInitialAssignment()
-                assignment.setSymbol(self._parameters[index])
+                assignment.setSymbol(name)
                 assignment.setMath(self._parse(self._formula(entry.definition)))
-        return self._parameters
 
     def _add_reactions(self) -> None:
         system = self._system
@@ -135,7 +171,7 @@ class _Writer:
             }
             for other in sorted(read - {flow.source, flow.target}):
                 reaction.createModifier().setSpecies(self._species[other])
-            rate = self._formula(on_counts(flow.rate, system.scale_constant))
+            rate = self._formula(without_overflow(on_counts(flow.rate, system.scale_constant)))
             if index in guarded:  # whole at one person and above, and fading to 0 for an ODE solver
                 rate = f"{rate} * min(1, 1000000 * {self._species[flow.source]})"
             reaction.createKineticLaw().setMath(self._parse(rate))
@@ -152,17 +188,22 @@ class _Writer:
                     self._add_event(epoch.start, -order, assignments)
 
     def _move(self, move: Move) -> dict[str, str]:
-        amount = self._formula(on_counts(move.amount, self._system.scale_constant))
-        present = " + ".join(
-            self._species[source] for source, _ in move.routes if source != OUTSIDE
-        )
+        """SBML has no chance, so the nearest whole number moves, from each source in proportion."""
+        amount = without_overflow(on_counts(move.amount, self._system.scale_constant))
+        whole = f"floor({self._formula(amount)} + 0.5)"
+        sources = [self._species[source] for source, _ in move.routes if source != OUTSIDE]
+
+        def from_first(number: int) -> str:
+            if number in (0, len(sources)):
+                return whole if number else "0"
+            share = f"({' + '.join(sources[:number])}) / ({' + '.join(sources)} + {self._tiny})"
+            return f"floor({whole} * {share} + 0.5)"
+
         assignments: dict[str, str] = {}
-        for source, target in move.routes:
-            moved = (
-                f"min(1, {amount} / ({present} + {self._tiny})) * {self._species[source]}"
-                if present
-                else amount
-            )
+        for number, (source, target) in enumerate(move.routes):
+            moved = whole
+            if sources:
+                moved = f"min({sources[number]}, {from_first(number + 1)} - {from_first(number)})"
             for end, sign in ((source, "-"), (target, "+")):
                 if end != OUTSIDE:
                     name = self._species[end]
@@ -191,11 +232,22 @@ class _Writer:
         if not isinstance(expr, Call):
             return self._parameters[expr.index] if isinstance(expr, Constant) else "time"
         parts = [self._formula(argument) for argument in expr.arguments]
-        if expr.function == "/" and contains(expr.arguments[1], Count):
+        if (pole := _pole(expr)) is not None:
             # Makes 0/0 into 0 with plain arithmetic, which every simulator has.
-            return f"({parts[0]} / ({parts[1]} + {self._tiny}))"
+            parts[pole] = f"({parts[pole]} + {self._tiny})"
         if not expr.function.isalpha():
             return f"({parts[0]} {expr.function} {parts[1]})"
         return (
             f"({ {'neg': '-', 'log': 'ln'}.get(expr.function, expr.function) }({', '.join(parts)}))"
         )
+
+
+def _pole(call: Call) -> int | None:
+    """The argument at whose 0 a call is infinite, as N is in I / N, I * N^-1 and I * log(N)."""
+    last = call.arguments[-1]
+    if call.function == "/":
+        return None if isinstance(last, Number) and last.value else 1
+    negative = (
+        last.value < 0 if isinstance(last, Number) else getattr(last, "function", "") == "neg"
+    )
+    return 0 if call.function == "log" or (call.function == "^" and negative) else None
