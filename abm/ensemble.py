@@ -2,24 +2,21 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..model import Result
-from ..model.basics import Ints, whole_number
+from ..model.basics import Ints
 from ..model.results import check_result_size, join_results
+from .duration import check_runs
 from .job import Job
 from .memory import models_that_fit
+from .progress import FineProgress, Meter, Progress, UnderWay, watching
+from .recipe import Engine
 from .workers import open_pool, worker_count
-
-Progress = Callable[[int], object]
-"""Is told how many more runs are done."""
-
-Stages = Callable[[str, int], Progress]
-"""Is told a stage's name and number of runs, and returns what to tell of its progress."""
 
 _BATCH_VALUES = 2_000_000
 _BATCHES_PER_WORKER = 16
@@ -29,17 +26,24 @@ _WORTH_PROCESSES = 4.0  # seconds of work; a process takes about one to start
 
 
 def batches(
-    job: Job, runs: int, workers: int | None = None, client: Any = None, first_run: int = 0
+    job: Job,
+    runs: int,
+    workers: int | None = None,
+    client: Any = None,
+    first_run: int = 0,
+    under_way: UnderWay | None = None,
 ) -> Iterator[Result]:
-    """Yield consecutive runs, a batch at a time."""
-    todo = range(first_run, first_run + whole_number("runs", runs, 1))
+    """Yield consecutive runs, a batch at a time. A cluster does not report runs `under_way`."""
+    todo = range(first_run, first_run + check_runs(runs))
+    watch = partial(watching, under_way if client is None else None, job.scenario.until)
     size = min(worker_count(workers), len(todo))
     if job.engine == "agents" and client is None:
         size = min(size, models_that_fit(job.scenario))
     engine = job.prepare()
     if job.engine == "agents" and client is None and workers is None and size > 1:
         started = time.perf_counter()
-        first = engine.run(todo[:1], np.zeros(1, np.int64))
+        with watch(1, 1, processes=False) as meter:
+            first = _run_task(engine, meter, (0, todo[:1]), np.zeros(1, np.int64))
         todo = todo[1:]
         size = size if (time.perf_counter() - started) * len(todo) > _WORTH_PROCESSES else 1
         yield first
@@ -54,8 +58,23 @@ def batches(
         count = max(shares, pool.size * math.ceil(len(todo) * values / _BATCH_VALUES / pool.size))
         step = 1 if job.history else math.ceil(len(todo) / count)
         here = client is None and (compiled or size == 1)
-        work = engine.run if here else partial(run_batch, job)
-        yield from pool.map(work, (todo[n : n + step] for n in range(0, len(todo), step)))
+        tasks = enumerate(todo[n : n + step] for n in range(0, len(todo), step))
+        with watch(pool.most_pending, step, processes=not here) as meter:
+            work = partial(_run_task, engine if here else job, meter)
+            for number, batch in enumerate(pool.map(work, tasks)):
+                if meter:
+                    meter.row(number)[:] = 0.0
+                yield batch
+
+
+def _run_task(
+    maker: Engine | Job, meter: Meter | None, task: tuple[int, range], stop: Ints
+) -> Result:
+    number, runs = task
+    engine = maker.prepare() if isinstance(maker, Job) else maker
+    return engine.run(
+        runs, np.require(stop, requirements="W"), meter.row(number) if meter else None
+    )
 
 
 def run_batch(job: Job, runs: range, stop: Ints) -> Result:
@@ -72,10 +91,11 @@ def ensemble(
     first_run: int = 0,
 ) -> Result:
     """All the runs in one result."""
-    check_result_size(job.scenario, whole_number("runs", runs, 1))
+    check_result_size(job.scenario, check_runs(runs))
+    under_way = progress.under_way if isinstance(progress, FineProgress) else None
 
     def reported() -> Iterator[Result]:
-        for batch in batches(job, runs, workers, client, first_run):
+        for batch in batches(job, runs, workers, client, first_run, under_way):
             if progress:
                 progress(batch.runs)
             yield batch

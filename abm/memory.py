@@ -1,10 +1,11 @@
-"""What fits in this machine's memory."""
+"""What fits in this machine's memory, and in its numbers."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
 from ..model import EpipathError, Scenario
+from ..model.basics import limits
 
 _AGENT_BYTES = 500
 _EVENT_BYTES = 60
@@ -20,6 +21,25 @@ def models_that_fit(scenario: Scenario) -> int:
             "counts, or lower --scale."
         )
     return free // needed
+
+
+def agents_that_fit() -> int:
+    return available_memory() // _AGENT_BYTES
+
+
+def too_many_agents(subject: str, most: int, time: float) -> EpipathError:
+    return EpipathError(
+        f"{subject} passes {most:,} individuals by time {time:.4g}, and memory holds no more "
+        "agents. Look for births that outrun the deaths, or use the exact or the leap engine."
+    )
+
+
+def check_population(people: float, time: float, subject: str = "the population") -> None:
+    if people > limits.INDIVIDUALS:
+        raise EpipathError(
+            f"{subject} passes the limit of {limits.INDIVIDUALS:.0e} individuals by time "
+            f"{time:.4g}. Look for births that outrun the deaths, or lower `until` or `scale`."
+        )
 
 
 def available_memory() -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ..model import History, Result, Scenario
-from ..model.basics import Array, Ints
+from ..model.basics import Array, Floats, Ints
 from ..model.chain import Grouping
 
 EPSILON = 0.03
@@ -13,8 +13,11 @@ EPSILON = 0.03
 class Engine(Protocol):
     side_by_side: bool  # whether a large batch is faster than several small ones
 
-    def run(self, runs: range, stop: Ints) -> Result:
-        """Make the given runs. It may give up once `stop[0]` is set."""
+    def run(self, runs: range, stop: Ints, reached: Floats | None = None) -> Result:
+        """Make the given runs, and keep in `reached` the time that each has come to.
+
+        It may give up once `stop[0]` is set.
+        """
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,10 @@ class Pool:
     size: int
     stop: Ints
 
+    @property
+    def most_pending(self) -> int:
+        return 2 * self.size + 1
+
     def map(
         self, function: Callable[[_Task, Ints], _Outcome], tasks: Iterable[_Task]
     ) -> Iterator[_Outcome]:
@@ -34,7 +38,7 @@ class Pool:
         try:
             for task in tasks:
                 pending.append(self.submit(function, task, self.stop))
-                if len(pending) > 2 * self.size:
+                if len(pending) >= self.most_pending:
                     yield _wait(pending)
             while pending:
                 yield _wait(pending)

@@ -3,7 +3,10 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 
 def show(thing: object) -> None:
@@ -34,6 +37,21 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+class Bar:
+    """Is told of whole runs by a call, and of parts of runs by `under_way`."""
+
+    def __init__(self, bars: "Progress", stage: str, total: int) -> None:
+        self._bars, self._task = bars, bars.add_task(stage, total=total)
+        self._done, self._total = 0, total
+
+    def __call__(self, runs: int) -> None:
+        self._done += runs
+        self.under_way(0.0)
+
+    def under_way(self, runs: float) -> None:
+        self._bars.update(self._task, completed=min(self._done + runs, self._total))
+
+
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int], Callable[[int], None]]]:
     """Yield a function that starts a bar. There are no bars unless a person is watching."""
@@ -47,4 +65,4 @@ def progress_bars() -> Iterator[Callable[[str, int], Callable[[int], None]]]:
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bars:
-        yield lambda stage, total: partial(bars.advance, bars.add_task(stage, total=total))
+        yield lambda stage, total: Bar(bars, stage, total)

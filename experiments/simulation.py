@@ -5,10 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..abm import EPSILON, Job, Progress, batches, choose_seed, ensemble, report_rounding
+from ..abm import (
+    EPSILON,
+    Job,
+    Progress,
+    UnderWay,
+    batches,
+    check_duration,
+    check_runs,
+    choose_seed,
+    ensemble,
+    report_rounding,
+)
 from ..model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
-from ..model.basics import whole_number
 from ..model.chain import Grouping
+from ..model.results import check_result_size
 
 if TYPE_CHECKING:
     from ..abm.agents import EpidemicModel, Person
@@ -34,13 +45,18 @@ def simulate(
 
     Run k depends only on the scenario, the engine, the seed and k. `epsilon` is the error
     parameter of `leap`, `rk4_step` makes `ode` use classical RK4, and `client` is a Dask client or
-    a scheduler's address.
+    a scheduler's address. `progress` is told how many more runs are done. If it has a method
+    `under_way`, that is told how far the unfinished runs have come: 0.5 is half a run.
     """
     options = {"history": history, "agent_class": agent_class, "model_class": model_class}
     plan = _plan(
         load(scenario), engine, runs, seed, by, epsilon=epsilon, rk4_step=rk4_step, **options
     )
-    return plan if isinstance(plan, Result) else ensemble(plan, runs, workers, client, progress)
+    if isinstance(plan, Result):
+        return plan
+    check_result_size(plan.scenario, runs)
+    check_duration(plan, runs, workers)
+    return ensemble(plan, runs, workers, client, progress)
 
 
 def stream(
@@ -52,11 +68,15 @@ def stream(
     *,
     by: Grouping = "place",
     client: Any = None,
+    under_way: UnderWay | None = None,
     **options: Any,
 ) -> Iterator[Result]:
     """The runs of `simulate`, a batch at a time, so that memory stays bounded however many."""
     plan = _plan(load(scenario), engine, runs, seed, by, **options)
-    return iter([plan]) if isinstance(plan, Result) else batches(plan, runs, workers, client)
+    if isinstance(plan, Result):
+        return iter([plan])
+    check_duration(plan, runs, workers)
+    return batches(plan, runs, workers, client, under_way=under_way)
 
 
 def _plan(
@@ -71,7 +91,7 @@ def _plan(
     **options: Any,
 ) -> Job | Result:
     """A job for a stochastic engine; for the ODE, its one run."""
-    whole_number("runs", runs, 1)
+    check_runs(runs)
     for name, value, owner in (("epsilon", epsilon, "leap"), ("rk4_step", rk4_step, "ode")):
         if value is not None and engine != owner:
             raise EpipathError(f"{name} belongs to the {owner} engine, not to {engine}.")

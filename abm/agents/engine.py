@@ -7,10 +7,12 @@ import mesa
 import numpy as np
 
 from ...model import History, Result
-from ...model.basics import Ints
+from ...model.basics import Floats, Ints
 from ...model.results import Route, join_results, run_history
 from ..recipe import Recipe
 from .model import EpidemicModel
+
+_REPORTS = 500  # of its progress, in a run that is watched
 
 
 class AgentEngine:
@@ -19,12 +21,21 @@ class AgentEngine:
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
 
-    def run(self, runs: range, stop: Ints) -> Result:
-        return join_results(map(self.one_run, runs), len(runs))
+    def run(self, runs: range, stop: Ints, reached: Floats | None = None) -> Result:
+        made = (
+            self.one_run(run, reached=None if reached is None else reached[row:])
+            for row, run in enumerate(runs)
+        )
+        return join_results(made, len(runs))
 
-    def one_run(self, run: int, on_step: Callable[[], None] | None = None) -> Result:
+    def one_run(
+        self, run: int, on_step: Callable[[], None] | None = None, reached: Floats | None = None
+    ) -> Result:
         recipe, system = self.recipe, self.recipe.scenario.system
         model = build_model(recipe, run)
+        if reached is not None:  # an appointment draws nothing, so the run stays the same
+            for time in np.linspace(0, recipe.scenario.until, _REPORTS + 1).tolist():
+                model.call_at(max(time, model.clock), reached.__setitem__, 0, time)
         try:
             states = [[len(group.people) for group in model.groups]]
             for _ in recipe.scenario.times[1:]:

@@ -11,7 +11,7 @@ import numpy as np
 from ...model import DEFAULT_SCENARIO, OUTSIDE, EpipathError, Scenario, ScenarioLike, load
 from ...model.chain import Epoch
 from ...model.results import NOBODY, Route, routes_of
-from ..memory import models_that_fit
+from ..memory import agents_that_fit, models_that_fit, too_many_agents
 from .appointments import Appointments
 from .person import Person
 from .places import place_network
@@ -131,6 +131,8 @@ class EpidemicModel(mesa.Model):
         """Every change to a person passes through here."""
         target, kind, path = route.target, route.kind, route.path
         if person is None:
+            if len(self.agents) >= self._most_agents:
+                raise too_many_agents("the population", self._most_agents, self.clock)
             person = self.agent_class(self, self.groups[target])
             before = person.group
         else:
@@ -150,7 +152,7 @@ class EpidemicModel(mesa.Model):
             person.home = after.home
 
         if route.infection:
-            self.infections[before.place_index] += 1
+            self.infections[route.place] += 1
             person.on_infection(infector)
         if after.compartment != before.compartment:
             person.on_transition(before.compartment)
@@ -167,7 +169,7 @@ class EpidemicModel(mesa.Model):
                 timers.follow(person)
         for move in epoch.moves:
             routes = {
-                source: Route(move.name, source, target, move.infection)
+                source: Route(move.name, source, target, move.infection, place=move.place)
                 for source, target in move.routes
             }
             for mover in self._population.pick_moved(move, self.clock):
@@ -180,6 +182,7 @@ class EpidemicModel(mesa.Model):
         """Make the places and their people, book the changes, and record time 0."""
         system = scenario.system
         models_that_fit(scenario)
+        self._most_agents = agents_that_fit()
         self.traits = trait_samplers(scenario, self.random)
         self._population = Population(scenario, tuple(name for name, _ in self.traits), self.random)
         self.groups = self._population.groups

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...model import OUTSIDE, EpipathError, Scenario
 from ...model.basics import unknown
-from ...model.chain import Move, move_amount
+from ...model.chain import Move, move_amount, whole_people
+from ..memory import agents_that_fit, too_many_agents
 from .chance import Chance
 from .formulas import flow_formulas
 from .groups import Census, Group, make_groups
@@ -78,9 +79,12 @@ class Population:
         """Those whom a change moves. None stands for someone who comes from outside."""
         system = self._system
         state = np.array([len(group.people) for group in self.groups]) / system.scale
-        size = round(move_amount(system, move, state, time) * system.scale)
+        amount = move_amount(system, move, state, time) * system.scale
+        size = whole_people(amount, self._random.random())
         sources = [source for source, _ in move.routes]
         if OUTSIDE in sources:
+            if size > (most := agents_that_fit()):
+                raise too_many_agents("the population", most, time)
             return [None] * size
         present = [person for source in sources for person in self.groups[source].people]
         return list(self._random.sample(present, size))

@@ -3,7 +3,7 @@
 Read engine.py first.
 """
 
-from .engine import CountEngine
+from .engine import CountEngine, runs_in_lanes
 from .incidence import flow_incidence
 
-__all__ = ["CountEngine", "flow_incidence"]
+__all__ = ["CountEngine", "flow_incidence", "runs_in_lanes"]

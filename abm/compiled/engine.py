@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model import OUTSIDE, EpipathError, History, Result, System
+from ...model import OUTSIDE, EpipathError, History, RateError, Result, System
 from ...model.basics import Array, Floats, Ints
-from ...model.chain import Move, checked_rates, move_amount
+from ...model.chain import Move, checked_rates, move_amount, whole_people
 from ...model.results import run_history
-from ..memory import check_history_size
+from ..memory import check_history_size, check_population
 from ..recipe import Recipe
 from .exact import direct
 from .people import Identifier
@@ -25,8 +25,9 @@ from .runtime import (
     private,
 )
 
-_PEOPLE_STREAM, _MOVE_STREAM = 1, 2
+_PEOPLE_STREAM, _MOVE_STREAM, _ROUNDING_STREAMS = 1, 2, 3
 _MOST_PEOPLE = 2**31 - 1
+_MOST_EVENTS = 9e18  # what a result's whole numbers can hold
 
 
 class CountEngine:
@@ -40,15 +41,17 @@ class CountEngine:
         self._method = _choose_method(recipe, self.system, self._tally)
         self.side_by_side = isinstance(self._method, direct.Direct) and not recipe.history
 
-    def run(self, runs: range, stop: Ints) -> Result:
+    def run(self, runs: range, stop: Ints, reached: Floats | None = None) -> Result:
+        reached = private(np.zeros(len(runs))) if reached is None else reached
         history = None
         if self.recipe.history:
-            batches, histories = zip(*(self._recorded(run, stop) for run in runs), strict=True)
+            made = (self._recorded(run, stop, reached[row:]) for row, run in enumerate(runs))
+            batches, histories = zip(*made, strict=True)
             counts = np.concatenate([batch.counts for batch in batches])
             infections = np.concatenate([batch.tallies for batch in batches])
             history = histories[0].joined(histories[1:]) if histories[1:] else histories[0]
         else:
-            batch = self.simulate(runs, stop, 0)
+            batch = self.simulate(runs, stop, 0, reached=reached)
             counts, infections = batch.counts, batch.tallies
         counts = counts.reshape(*counts.shape[:2], len(self.places), -1)
         return self.recipe.result(runs, self.places, counts, infections.astype(np.int64), history)
@@ -61,12 +64,12 @@ class CountEngine:
     def _identifier(self) -> Identifier:
         return Identifier(self.system)
 
-    def _recorded(self, run: int, stop: Ints) -> tuple[Batch, History]:
+    def _recorded(self, run: int, stop: Ints, reached: Floats) -> tuple[Batch, History]:
         recipe, runs = self.recipe, range(run, run + 1)
         population = recipe.scenario.population
         check_history_size(population)
         # Untouched pages cost nothing. If the log overflows even so, the same run is repeated.
-        batch = self.simulate(runs, stop, 3 * population + 1000)
+        batch = self.simulate(runs, stop, 3 * population + 1000, reached=reached)
         events = int(batch.logged[0])
         check_history_size(events)
         if population + events > _MOST_PEOPLE:
@@ -85,6 +88,7 @@ class CountEngine:
         stop: Ints,
         log_size: int,
         at_epoch: Callable[[Batch, float], None] | None = None,
+        reached: Floats | None = None,
     ) -> Batch:
         system, scenario = self.system, self.recipe.scenario
         times = np.array(scenario.times)
@@ -98,6 +102,7 @@ class CountEngine:
             cells=self._cells,
             times=times,
             stop=stop,
+            reached=private(np.zeros(len(runs))) if reached is None else reached,
             fault=np.zeros(1, FAULT_RECORD),
             log_times=np.empty(log_size),
             log_routes=np.empty(log_size, np.int32),
@@ -117,15 +122,27 @@ class CountEngine:
             if status == FAULT:
                 [fault] = batch.fault
                 self._explain(batch.states[fault["run"]], fault["time"], epoch.constants)
+        check_population(batch.states.sum(axis=1).max(), scenario.until)
+        if batch.tallies.max(initial=0) >= _MOST_EVENTS:
+            raise EpipathError(
+                f"a run has more than {_MOST_EVENTS:.0e} infections, too many to count. Lower "
+                "`scale` or `until`."
+            )
         batch.counts[:, -1] = system.to_cells(batch.states, self.recipe.by).reshape(len(runs), -1)
         return batch
 
     def _move(self, batch: Batch, runs: range, move: Move, first_route: int, time: float) -> None:
         system = self.system
         sources, targets = np.array(move.routes).T
+        chances = (
+            generators(self.recipe.seed, runs, _ROUNDING_STREAMS + first_route)[:, 0] / 2.0**64
+        )
         for row, run in enumerate(runs):
             state = batch.states[row]
-            people = round(move_amount(system, move, state / system.scale, time) * system.scale)
+            amount = move_amount(system, move, state / system.scale, time) * system.scale
+            if OUTSIDE in sources:
+                check_population(state.sum() + amount, time)
+            people = whole_people(amount, chances[row])
             taken: Array = np.array([people])
             if len(sources) > 1:
                 rng = np.random.default_rng([_MOVE_STREAM, first_route, run, self.recipe.seed])
@@ -142,9 +159,15 @@ class CountEngine:
 
     def _explain(self, state: Floats, time: float, constants: Floats) -> None:
         system = self.system
+        check_population(state.sum(), time)
         rates = checked_rates(system, state / system.scale, time, constants) * system.scale
         # Every rate is valid as written, so one is too large for the engine.
-        raise system.rate_error(system.flows[rates.argmax()], rates.max(), time, state)
+        flow = system.flows[rates.argmax()]
+        raise RateError(
+            f"flow {flow.name!r} in {system.places[flow.place].name!r} has the rate "
+            f"{rates.max():g} at time {time:g}, among {state.sum():g} individuals. That is more "
+            "than the engine can follow: look for a rate that grows without bound."
+        )
 
 
 def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> Array:
@@ -154,12 +177,17 @@ def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> 
     return np.asarray(np.diff(ends, prepend=0))
 
 
+def runs_in_lanes(system: System) -> bool:
+    """Whether `exact` takes the direct method, which makes many runs side by side."""
+    return direct.suits(system)
+
+
 def _choose_method(recipe: Recipe, system: System, tally: Tally) -> Method:
     if recipe.engine == "leap":
         from .leap import Leap
 
         return Leap(system, tally, recipe.epsilon)
-    if direct.suits(system):
+    if runs_in_lanes(system):
         return direct.Direct(system, tally)
     from .exact import Rejection
 

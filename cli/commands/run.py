@@ -37,22 +37,25 @@ def run(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Simulate, and write the run table."""
-    from ...abm import choose_seed
+    from ...abm import FineProgress, check_runs, choose_seed
     from ...experiments import stream
     from ...model.basics import counted
-    from ...model.results import write_runs
+    from ...model.results import check_table_size, write_runs
 
-    runs, seed = 1 if runs is None else runs, choose_seed(seed)
+    runs, seed = 1 if runs is None else check_runs(runs), choose_seed(seed)
+    runs = 1 if engine == "ode" else runs
+    check_table_size(scenario, runs)
     chosen: dict[str, Any] = {
         "by": by,
         "epsilon": epsilon,
         "rk4_step": rk4_step,
         "history": history is not None,
     }
-    batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
-    runs = 1 if engine == "ode" else runs
     with terminal.progress_bars() as start:
-        write_runs(scenario, batches, runs, out, history, start(engine, runs))
+        bar = start(engine, runs)
+        chosen["under_way"] = bar.under_way if isinstance(bar, FineProgress) else None
+        batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
+        write_runs(scenario, batches, runs, out, history, bar)
     files = " and ".join(str(file) for file in (out, history) if file)
     message = (
         f"{counted(runs, 'run')} on {engine}"

@@ -15,5 +15,6 @@ INDIVIDUALS = 10**15  # below 2^53, so that a float holds every count exactly
 OUTPUT_TIMES = 10_000_000
 RESULT_VALUES = 500_000_000  # held in memory at once: 4 GB
 WRITTEN_VALUES = 10**11  # streamed to one file
+RUNS = 10**9
 SWEEP_POINTS = 1_000_000
 TIME_WINDOWS = 200_000

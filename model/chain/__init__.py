@@ -5,7 +5,7 @@ Read parts.py first, and then system.py.
 
 from .laws import Law, form_of
 from .parts import OUTSIDE, Bin, Epoch, Flow, FlowKind, Grouping, Move, Parameter, Place
-from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes
+from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes, whole_people
 from .system import System, flatten
 from .windows import time_windows
 
@@ -29,4 +29,5 @@ __all__ = [
     "move_amount",
     "rate_slopes",
     "time_windows",
+    "whole_people",
 ]

@@ -1,5 +1,6 @@
 """The rates of all flows at a state, and their exact derivatives, on arrays."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -88,3 +89,10 @@ def move_amount(system: System, move: Move, state: Array, time: float) -> float:
         raise system.rate_error(move, amount, time, state * system.scale)
     present = sum(state[source] if source >= 0 else np.inf for source, _ in move.routes)
     return max(0.0, min(amount, float(present)))
+
+
+def whole_people(amount: float, chance: float) -> int:
+    """Round without bias: 0.4 people are one person if the uniform draw `chance` is below 0.4."""
+    if math.isclose(amount, round(amount), rel_tol=1e-13):  # whole, but for the scale's rounding
+        return round(amount)
+    return math.floor(amount) + int(chance < amount % 1)

@@ -3,7 +3,7 @@
 from .events import NOBODY, Route, routes_of
 from .history import History, run_history
 from .result import Result, check_result_size, join_results
-from .streaming import write_runs
+from .streaming import check_table_size, write_runs
 
 __all__ = [
     "NOBODY",
@@ -11,6 +11,7 @@ __all__ = [
     "Result",
     "Route",
     "check_result_size",
+    "check_table_size",
     "join_results",
     "routes_of",
     "run_history",

@@ -30,13 +30,21 @@ class Route(NamedTuple):
     infection: bool = False
     kind: FlowKind = "local"
     path: str | None = None
+    place: int = 0  # where an infection counts: the place in which its flow or move applies
 
 
 def routes_of(system: System) -> tuple[Route, ...]:
     """The flows, in order, and then the routes of every move."""
-    flows = (Route(f.name, f.source, f.target, f.infection, f.kind, f.path) for f in system.flows)
+    flows = (
+        Route(f.name, f.source, f.target, f.infection, f.kind, f.path, f.place)
+        for f in system.flows
+    )
     moves = (move for epoch in system.epochs for move in epoch.moves)
-    moved = (Route(move.name, *ends, move.infection) for move in moves for ends in move.routes)
+    moved = (
+        Route(move.name, *ends, move.infection, place=move.place)
+        for move in moves
+        for ends in move.routes
+    )
     return (*flows, *moved)
 
 

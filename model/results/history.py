@@ -23,11 +23,16 @@ class History(Events, Displayable):
     def incidence(self) -> pd.DataFrame:
         """Events by `run`, `flow`, `place` and the output `time` that ends their interval.
 
-        Intervals without an event have no row.
+        Intervals without an event have no row. An infection counts where its flow applies, even
+        if it leads to another region.
         """
         events, times = self.to_frame(), self.scenario.times
         events["time"] = times[np.searchsorted(times, self.time).clip(max=len(times) - 1)]
         events["place"] = events["from_place"].fillna(events["to_place"])
+        caught = np.array([route.place for route in self.routes], int)[
+            self.route[self.is_infection]
+        ]
+        events.loc[self.is_infection, "place"] = np.array(self.scenario.places)[caught]
         counts = events.groupby(["run", "time", "flow", "place"], observed=True).size()
         return counts.rename("count").reset_index()
 
@@ -36,7 +41,8 @@ class History(Events, Displayable):
 
         `parent` is the row of the infector's case, or -1. `offspring` counts the case's own
         infections, `generation_time` is the time since the parent's, and `path` is where it was
-        caught, if on a path.
+        caught, if on a path. A new infection's `place` is where its flow applies, as in
+        `incidence()`.
         """
         return self._cases.copy()
 
@@ -125,12 +131,16 @@ class History(Events, Displayable):
             place = system.bins[max(route.target, 0)].place
             path = route.path or (start.path if start else None)
             sick = infected[route.source], infected[route.target]
-            rows.append((place, path, route.infection, *sick, route.kind in ("arrival", "trip")))
-        names = ["place", "path", "new", "infected_before", "infected_after", "arrives"]
-        routes = pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[2:], bool))
-        routes["place"] = pd.Categorical.from_codes(
-            routes["place"].to_numpy(int), pd.Index(self.scenario.places)
-        )
+            caught = route.place if route.infection else place
+            rows.append(
+                (place, caught, path, route.infection, *sick, route.kind in ("arrival", "trip"))
+            )
+        names = ["place", "caught", "path", "new", "infected_before", "infected_after", "arrives"]
+        routes = pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[3:], bool))
+        for name in ("place", "caught"):
+            routes[name] = pd.Categorical.from_codes(
+                routes[name].to_numpy(int), pd.Index(self.scenario.places)
+            )
         routes["path"] = pd.Categorical(routes["path"], self.scenario.paths)
         kept = np.flatnonzero((routes["new"] | routes["infected_after"]).to_numpy()[self.route])
         steps = routes.take(self.route[kept]).reset_index(drop=True)
@@ -166,6 +176,7 @@ class History(Events, Displayable):
 
         steps = self._steps
         begun = steps[steps["new"] | ~steps["infected_before"]]
+        begun = begun.assign(place=begun["caught"])
         cases = pd.concat(
             [self._initial_cases, begun[self._initial_cases.columns]], ignore_index=True
         )

@@ -11,6 +11,15 @@ from ..tables import csv_appender, table_writer
 from .result import Result
 
 
+def check_table_size(scenario: Scenario, runs: int) -> None:
+    values = runs * len(scenario.times) * len(scenario.places) * len(scenario.compartments)
+    if values > limits.WRITTEN_VALUES:
+        raise EpipathError(
+            f"the run table would hold {values:,} values; the limit is {limits.WRITTEN_VALUES:,}. "
+            "Ask for fewer runs, or raise `every`."
+        )
+
+
 def write_runs(
     scenario: Scenario,
     batches: Iterable[Result],
@@ -20,12 +29,7 @@ def write_runs(
     progress: Callable[[int], object],
 ) -> None:
     """Write batches as they come; without a `path`, as CSV on standard output."""
-    values = runs * len(scenario.times) * len(scenario.places) * len(scenario.compartments)
-    if values > limits.WRITTEN_VALUES:
-        raise EpipathError(
-            f"the run table would hold {values:,} values; the limit is {limits.WRITTEN_VALUES:,}. "
-            "Ask for fewer runs, or raise `every`."
-        )
+    check_table_size(scenario, runs)
     if path and history_path and path.resolve() == history_path.resolve():
         raise EpipathError(f"the run table and the history cannot both be {path}.")
     with ExitStack() as files:

@@ -52,6 +52,7 @@ _MOST_BINS = 24
 _MOST_LEAVES = 200
 _FEW_RUNS = 6  # with no more than these, one run at a time is faster than all the lanes
 _VECTORISED = ("+", "-", "*", "/", "neg", "abs", "min", "max", "sqrt")
+_BURSTS_BETWEEN_REPORTS = 1024
 _IDLE = -1
 _LANE = np.dtype([("run", "i8"), ("output", "i8")])  # the output is the next one that is due
 _COMPILING = Lock()
@@ -116,7 +117,7 @@ def _drive(
     data, parameters = buffer.ctypes.data, constants.ctypes.data
     times, routes = batch.log_times.ctypes.data, batch.log_routes.ctypes.data
     buffer[LOGGED * WIDTH], buffer[CAPACITY * WIDTH] = batch.logged[0], len(batch.log_times)
-    waiting = active = 0
+    waiting = active = rounds = 0
     for lane in range(WIDTH):
         buffer[LIMIT * WIDTH + lane] = -math.inf
     while batch.stop[0] == 0:
@@ -135,6 +136,7 @@ def _drive(
                     output += 1
                 if due > end:
                     _unload(batch, run, buffer, lane)
+                    batch.reached[run] = end
                     run, active = _IDLE, active - 1
             if run == _IDLE and waiting < len(batch.states):
                 run, output, waiting, active = waiting, first_output, waiting + 1, active + 1
@@ -146,6 +148,11 @@ def _drive(
         if active == 0:
             batch.logged[0] = int(buffer[LOGGED * WIDTH])
             return RUNNING
+        rounds += 1
+        if active <= _FEW_RUNS or rounds % _BURSTS_BETWEEN_REPORTS == 0:
+            for lane in range(width):
+                if lanes[lane].run != _IDLE:
+                    batch.reached[lanes[lane].run] = buffer[CLOCK * WIDTH + lane]
         if active > _FEW_RUNS:
             call(burst, data, parameters, times, routes)
             continue

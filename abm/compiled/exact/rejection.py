@@ -13,6 +13,7 @@ from ....model.basics import Array
 from ....model.chain import Epoch
 from ..runtime import (
     FAULT,
+    PAUSED,
     RUNNING,
     STOPPED,
     Batch,
@@ -29,6 +30,8 @@ from ..runtime import (
 from .bounds import is_valid, mark_stale, rate_of, recentre, renew, restart
 from .tables import Chain, Tables
 
+_EVENTS_BETWEEN_REPORTS = 1 << 16
+
 
 class Rejection:
     def __init__(self, system: System, tally: Tally) -> None:
@@ -44,7 +47,10 @@ def _drive(batch: Batch, chain: Chain, first_output: int, last_output: int) -> i
         restart(chain, batch.states[run], chain.edges[0])
         for output in range(first_output, last_output + 1):
             until = batch.times[output] if output < last_output else chain.edges[-1]
-            status = advance(batch, chain, run, until)
+            status = PAUSED
+            while status == PAUSED:
+                status = advance(batch, chain, run, until, _EVENTS_BETWEEN_REPORTS)
+                batch.reached[run] = chain.clock[0].now if status == PAUSED else until
             if status != RUNNING:
                 return status
             if output < last_output:
@@ -67,10 +73,13 @@ def report_fault(batch: Batch, chain: Chain, run: int, time: float) -> int:
 
 
 @helper
-def advance(batch: Batch, chain: Chain, run: int, until: float) -> int:
-    """Fire every event up to `until`. A candidate beyond it is kept for the next call."""
+def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> int:
+    """Fire every event up to `until`, or pause after `events` of them.
+
+    A candidate beyond `until` is kept for the next call.
+    """
     clock, rng = chain.clock[0], batch.generators[run]
-    due = clock.due
+    due, pause = clock.due, batch.logged[0] + events
     while batch.stop[0] == 0:
         if clock.stale > 0 and renew(chain) >= 0:
             return report_fault(batch, chain, run, clock.now)
@@ -104,6 +113,9 @@ def advance(batch: Batch, chain: Chain, run: int, until: float) -> int:
         if logged < len(batch.log_times):
             batch.log_times[logged], batch.log_routes[logged] = clock.now, index
         batch.logged[0] = logged + 1
+        if logged + 1 == pause:
+            clock.due = math.nan
+            return PAUSED
     return STOPPED
 
 

@@ -1,135 +1,187 @@
-"""How long a leap may be, and which flows take part in it."""
+"""How long a leap may be, and which flows take part in it.
+
+A step is tried on paper first: its midpoint is predicted and surveyed, and rough rates are bounded
+over all that the step may reach. It is shortened until it passes, and only then drawn. A drawn
+step is never taken back, since keeping only the quiet ones would bias the runs.
+"""
 
 import math
 
 import numpy as np
 
-from ..exact import Chain, add_to_bin, is_valid, mark_stale, rate_of
-from ..runtime import inlined
+from ..exact import Chain, add_to_bin, mark_stale
+from ..runtime import bounds_of, helper, inlined
+from .surveying import FEW, survey_halfway
 from .workspace import Work
 
-_WORTH_A_LEAP = 5.0  # expected firings in a step
 _LARGE_SOURCE = 10.0  # a constant hazard on this many people is worth a leap at half a firing
-_EXACT_EVENTS = 50.0  # in a step in which nothing leaps
+_SLACK = 1.2  # a step may exceed its limit by this factor, so that few are tried twice
+_DEVIATIONS = 3.0  # of a count's noise, within which rough rates are bounded
 # What a step may do, in multiples of epsilon. Each error is of the order of the square.
 _DRIFT = 4.0  # change a count that a hazard depends on, by this share
 _FEEDBACK = 4.0  # let one more person cause this many more events
 _EXITS = 20.0  # take a hazard times the step this high
-_RELAY = 4.0  # the same, for the geometric mean of two hazards in a row
+_SPREAD = 6.0  # let a rough or timed rate vary by this share,
+_DOUBT = 30.0  # or else by so little that only this many events are in doubt
 _WINDOW = 5.0  # cross this share of a time window
 
 
 @inlined
-def survey(chain: Chain, work: Work, now: float) -> bool:
-    """Find the rates, and each count's drift and gain. Return whether all rates are valid."""
-    counts = chain.counts
-    for count in range(len(counts)):
-        work.drift[count] = work.gain[count] = 0.0
-    for bin_ in work.bins:
-        bin_.inflow = bin_.outflow = bin_.fastest = bin_.relay = 0.0
-        bin_.hazard = bin_.steady
-    for source in range(-1, len(work.moved)):
-        if source >= 0 and counts[source] == 0.0:
-            continue
-        bin_, first, last = (
-            work.bins[source],
-            work.exit_starts[source + 1],
-            work.exit_starts[source + 2],
-        )
-        for n in range(first, last):
-            index = work.exits[n]
-            flow, rate = chain.flows[index], rate_of(chain, index, counts, now)
-            if not is_valid(chain, rate):
-                return False
-            work.flows[n].rate = rate
-            bin_.outflow, bin_.fastest = bin_.outflow + rate, max(bin_.fastest, rate)
-            if flow.each != flow.each:
-                bin_.hazard += rate / counts[source] if source >= 0 else 0.0
-                _add_gains(chain, work, index, rate, now)
-        for n in range(first, last):
-            target = work.bins[chain.flows[work.exits[n]].target]
-            target.inflow += work.flows[n].rate
-            target.relay += work.flows[n].rate * bin_.hazard
-    for index in range(len(work.moved)):
-        add_to_bin(chain, work.drift, index, work.bins[index].inflow - work.bins[index].outflow)
-    return True
-
-
-@inlined
-def _add_gains(chain: Chain, work: Work, index: int, rate: float, now: float) -> None:
-    flow, counts = chain.flows[index], chain.counts
-    entry = chain.programs.entries[flow.program]
-    for n in range(entry.first + flow.proportional, entry.last):
-        count = chain.programs.counts[n]
-        counts[count] += 1.0
-        bumped = rate_of(chain, index, counts, now)
-        counts[count] -= 1.0
-        if count == flow.source:
-            bumped *= counts[count] / (counts[count] + 1.0)
-        if abs(bumped - rate) > 1e-13 * rate:
-            work.gain[count] += abs(bumped - rate)
-
-
-@inlined
 def choose_step(
-    chain: Chain, work: Work, epsilon: float, now: float, longest: float, window: float
-) -> tuple[float, bool]:
-    """The step, and whether leaping is worth it."""
-    step = min(longest, _WINDOW * epsilon * window) if len(chain.timed) else longest
-    for count in range(len(chain.counts)):
-        if 0.0 < work.gain[count] < math.inf:
-            allowed = max(_DRIFT * epsilon * chain.counts[count], _WORTH_A_LEAP)
-            if step * abs(work.drift[count]) > allowed:
-                step = allowed / abs(work.drift[count])
-            many = chain.counts[count] >= _WORTH_A_LEAP
-            if many and step * work.gain[count] > _FEEDBACK * epsilon:
-                step = _FEEDBACK * epsilon / work.gain[count]
-    for index in range(len(work.moved)):
-        bin_ = work.bins[index]
-        people = max(chain.counts[index], bin_.inflow / bin_.hazard) if bin_.hazard > 0.0 else 0.0
-        if people >= _WORTH_A_LEAP:
-            step = min(step, _EXITS * epsilon / bin_.hazard)
-            # Nobody moves three times in a leap, which leaves relay * step^2 / 6 too many people
-            # here. That may be a small share of the count, and a tenth of its Poisson noise.
-            allowed = (_RELAY * epsilon) ** 2 * people
-            if step * step * bin_.relay > allowed:
-                step = min(
-                    step, math.sqrt((allowed + 20 * epsilon * math.sqrt(people)) / bin_.relay)
-                )
-    step = longest / np.ceil(longest / step) if step < longest else longest
-    total = fastest = 0.0
-    for bin_ in work.bins:
-        total, fastest = total + bin_.outflow, max(fastest, bin_.fastest)
-    if fastest * step >= _WORTH_A_LEAP or len(chain.timed):
-        return max(step, min(longest, 1e-15 * now)), True
-    return min(longest, max(step, (_EXACT_EVENTS + len(work.flows)) / total)), False
+    chain: Chain, work: Work, epsilon: float, now: float, left: float, window: float, guess: float
+) -> tuple[float, float]:
+    """A step of at most `left`, or 0 if no leap is worth it; and a guess for the next step."""
+    if len(chain.timed):
+        guess = min(guess, _WINDOW * epsilon * window)
+    while True:
+        step = left / np.ceil(left / guess) if guess < left else left
+        survey_halfway(chain, work, now, step)
+        limit = min(
+            _limit_by_counts(chain, work, epsilon), _limit_by_bins(chain, work, epsilon, step)
+        )
+        if len(work.rough) or len(chain.timed):
+            limit = min(limit, _limit_by_bounds(chain, work, epsilon, now, step))
+        if not _is_worth_it(work, step):
+            return 0.0, min(max(limit, step), 2 * guess)
+        if step <= _SLACK * limit:
+            return step, min(limit, 2 * guess)
+        guess = max(limit, step / 4)  # the midpoint of far too long a step says little
 
 
 @inlined
-def choose_leapers(chain: Chain, work: Work, now: float, step: float) -> int:
+def _is_worth_it(work: Work, step: float) -> bool:
+    """Whether some flow would leap, and the step would cost less than its events one by one."""
+    total = fastest = 0.0
+    for index in range(len(work.start.rates)):
+        rate = max(work.start.rates[index], work.halfway.rates[index])
+        total, fastest = total + rate, max(fastest, rate)
+    return fastest * step >= FEW and total * step >= len(work.start.rates) / 2
+
+
+@inlined
+def _limit_by_counts(chain: Chain, work: Work, epsilon: float) -> float:
+    """Hazards change little, and feed back little. That holds for counts of 0 too, since a first
+    case may come at any time."""
+    pace = 0.0
+    for count in work.watched:
+        speed = max(abs(work.start.drift[count]), abs(work.halfway.drift[count]))
+        room = _DRIFT * (chain.counts[count] + 8 * FEW)
+        pace = max(pace, speed / room, work.gain[count] / _FEEDBACK)
+    return epsilon / pace
+
+
+@inlined
+def _limit_by_bins(chain: Chain, work: Work, epsilon: float, step: float) -> float:
+    """People stay longer than a step, and arrive evenly within it, wherever there are many."""
+    limit = math.inf
+    for index in range(len(work.bins) - 1):
+        start, halfway = work.start.traffic[index], work.halfway.traffic[index]
+        hazard, inflow = max(start.hazard, halfway.hazard), max(start.inflow, halfway.inflow)
+        if hazard * limit > _EXITS * epsilon:
+            while_few = FEW / inflow if chain.counts[index] < FEW else 0.0
+            limit = min(limit, max(_EXITS * epsilon / hazard, while_few))
+        if inflow * step >= FEW and work.exit_starts[index + 1] < work.exit_starts[index + 2]:
+            # Uneven arrivals put the count off by this much in the long run. That may be a small
+            # share of the count, and a tenth of its Poisson noise.
+            error = abs(halfway.inflow - start.inflow) * step / 6
+            people = max(chain.counts[index], work.midpoint[index])
+            allowed = 3 * epsilon * (epsilon * people + math.sqrt(people))
+            if error * limit * limit > allowed * step * step:
+                limit = min(limit, max(step * math.sqrt(allowed / error), FEW / inflow))
+    return limit
+
+
+@helper
+def _limit_by_bounds(chain: Chain, work: Work, epsilon: float, now: float, step: float) -> float:
+    """No cap, switch or pulse lies within the step's reach, or none that matters."""
+    limit = math.inf
+    for count in range(len(work.box)):
+        work.box[count].low = work.box[count].high = work.midpoint[count]
+    for flows, noisy in ((chain.timed, False), (work.rough, True)):
+        if noisy and len(flows):
+            _find_reach(chain, work, step)
+        for index in flows:
+            if not _has_few_to_move(chain, work, chain.flows[index].source, step):
+                limit = min(limit, step * _leeway(chain, work, epsilon, index, now, step, noisy))
+    return limit
+
+
+@inlined
+def _has_few_to_move(chain: Chain, work: Work, source: int, step: float) -> bool:
+    inflow = max(work.start.traffic[source].inflow, work.halfway.traffic[source].inflow)
+    return bool(source >= 0 and chain.counts[source] + inflow * step < FEW)
+
+
+@inlined
+def _find_reach(chain: Chain, work: Work, step: float) -> None:
+    """Box in the whole numbers that each count may take, by drift and by chance."""
+    variance = work.scratch
+    for count in range(len(variance)):
+        variance[count] = 0.0
+    for index in range(len(work.bins) - 1):
+        traffic = work.halfway.traffic[index]
+        add_to_bin(chain, variance, index, (traffic.inflow + traffic.outflow) * step)
+    for count in range(len(variance)):
+        early, late = work.start.drift[count] * step, work.halfway.drift[count] * step
+        people, noise = chain.counts[count], _DEVIATIONS * math.sqrt(max(variance[count], 0.0))
+        high = work.box[count].high = np.floor(people + max(early, late, 0.0) + noise)
+        low = np.ceil(people + min(early, late, 0.0) - noise)
+        work.box[count].low = max(low, min(high, 1.0))  # 0 with other values would give 0/0
+
+
+@inlined
+def _leeway(
+    chain: Chain, work: Work, epsilon: float, index: int, now: float, step: float, noisy: bool
+) -> float:
+    """The factor by which the step may grow, or must shrink, for the sake of one rate."""
+    flow = chain.flows[index]
+    low, high = bounds_of(chain.programs, flow.program, work.box, now, now + step)
+    if not high - low < math.inf:
+        return 0.5
+    if noisy and (flow.source < 0 or chain.counts[flow.source] > 0.0):
+        low, high = min(low, work.start.rates[index]), max(high, work.start.rates[index])
+    if high <= max(low, 0.0):
+        return math.inf
+    events = _DOUBT * epsilon
+    if low >= 0.0:  # else the step might overshoot to where the rate is invalid
+        source = chain.counts[flow.source] if flow.source >= 0 else math.inf
+        target = chain.counts[flow.target] if flow.target >= 0 else math.inf
+        events = max(events, epsilon * epsilon * min(source, target) / 4)
+    by_events = events / ((high - low) * step)
+    return float(max(_SPREAD * epsilon * high / (high - low), min(by_events, math.sqrt(by_events))))
+
+
+@inlined
+def choose_leapers(chain: Chain, work: Work, epsilon: float, step: float) -> int:
     """List the flows that leap, by source, with their hazards. Return the number of sources."""
-    for count in range(len(chain.counts)):
-        work.midpoint[count] = max(chain.counts[count] + work.drift[count] * step / 2, 0.0)
     listed = groups = 0
-    for source in range(-1, len(work.moved)):
-        if source >= 0 and work.midpoint[source] == 0.0 and not work.bins[source].leapers:
+    for source in range(-1, len(work.bins) - 1):
+        people = work.midpoint[source] if source >= 0 else 1.0
+        if (people == 0.0 or step == 0.0) and not work.bins[source].leapers:
             continue
-        before, large = listed, source >= 0 and chain.counts[source] >= _LARGE_SOURCE
+        first, large = listed, source >= 0 and chain.counts[source] >= _LARGE_SOURCE
+        total, slow = 0.0, _is_slow(work, source, epsilon, step)
         for n in range(work.exit_starts[source + 1], work.exit_starts[source + 2]):
             index = work.exits[n]
-            flow = chain.flows[index]
-            rate = rate_of(chain, index, work.midpoint, now + step / 2) if step > 0.0 else 0.0
-            least = 0.5 if large & (flow.each == flow.each) else _WORTH_A_LEAP
-            leaps = least <= rate * step < math.inf
+            flow, rate = chain.flows[index], work.halfway.rates[index]
+            least = 0.5 if large & (flow.each == flow.each) else FEW
+            leaps = rate * step >= least and slow and _is_slow(work, flow.target, epsilon, step)
             if leaps != flow.leaps:
                 flow.leaps = leaps
                 mark_stale(chain, index)
             if leaps:
-                work.leapers[listed] = index
-                work.flows[listed].rate = rate / work.midpoint[source] if source >= 0 else rate
-                listed += 1
-        work.bins[source].leapers = listed - before
-        if listed > before:
-            work.groups[groups].source, work.groups[groups].end = source, listed
+                leaper = work.leapers[listed]
+                leaper.flow, leaper.hazard, leaper.fired = index, rate / people, 0.0
+                listed, total = listed + 1, total + leaper.hazard
+        work.bins[source].leapers = listed - first
+        if listed > first:
+            group = work.groups[groups]
+            group.source, group.first, group.last, group.hazard = source, first, listed, total
             groups += 1
     return groups
+
+
+@inlined
+def _is_slow(work: Work, index: int, epsilon: float, step: float) -> bool:
+    """The few who pass through a bin within much less than a step must do so one by one."""
+    return bool(work.halfway.traffic[index].hazard * step <= _SLACK * _EXITS * epsilon)

@@ -3,7 +3,7 @@
 Read batch.py first.
 """
 
-from .batch import FAULT, FAULT_RECORD, RUNNING, STOPPED, Batch, Method, private, record
+from .batch import FAULT, FAULT_RECORD, PAUSED, RUNNING, STOPPED, Batch, Method, private, record
 from .compiling import c_function, helper, inlined, kernel
 from .intrinsics import as_bits, as_float, as_index, call
 from .programs import RANGE, Assembler, Programs, bounds_of, value_of
@@ -22,6 +22,7 @@ from .tally import UNCOUNTED, Tally, events_of, infections_by_place
 __all__ = [
     "FAULT",
     "FAULT_RECORD",
+    "PAUSED",
     "RANGE",
     "RUNNING",
     "STOPPED",

@@ -8,7 +8,7 @@ from ....model.basics import Array, Floats, Ints
 from ....model.chain import Epoch
 from .compiling import inlined
 
-RUNNING, STOPPED, FAULT = 0, 1, 2
+RUNNING, STOPPED, FAULT, PAUSED = range(4)
 FAULT_RECORD = np.dtype([("run", "i8"), ("time", "f8")])
 _LINE = 128
 
@@ -21,7 +21,8 @@ class Batch(NamedTuple):
     cells: Ints  # each bin's cell
     times: Floats
     stop: Ints  # set from another thread to end the kernel
-    fault: Array  # one record of `FAULT_RECORD`, filled in once a rate is invalid
+    reached: Floats  # the time that each run has come to, for another thread to watch
+    fault: Array  # one record of `FAULT_RECORD`, filled in once a run cannot go on
     log_times: Floats  # of the events of a single run; empty if they are not wanted
     log_routes: Array
     logged: Ints  # how many events there were, though the log may hold fewer

@@ -172,7 +172,9 @@ def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, options):
         with pytest.raises(subprocess.TimeoutExpired):
             process.wait(1.5)
         process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60)[1] == "interrupted\n"
+        *warnings, last = process.communicate(timeout=60)[1].splitlines()
+        assert last == "interrupted"
+        assert all("may take about" in warning for warning in warnings)
     finally:
         process.kill()
     assert process.returncode == 130

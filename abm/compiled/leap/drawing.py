@@ -1,0 +1,119 @@
+"""Draw one leap.
+
+Each bin's people draw their competing exits jointly, at the hazards of the step's midpoint, so no
+count can turn negative. Whoever arrives in a bin gets a chance to move on, as often as it takes,
+which keeps a steady state where it is. Last, the hazards are corrected for the step's own luck.
+Means and variances are then of second order in the step.
+"""
+
+import math
+
+import numpy as np
+
+from ..exact import Chain, add_to_bin, rate_of, recentre
+from ..runtime import Batch, binomial, inlined, poisson, uniform
+from .workspace import Work
+
+
+@inlined
+def leap(
+    batch: Batch, chain: Chain, work: Work, run: int, groups: int, step: float, middle: float
+) -> None:
+    for bin_ in work.bins:
+        bin_.arrived = bin_.change = 0.0
+    residents = moving = True
+    while moving:
+        moving = False
+        for n in range(groups):
+            source = work.groups[n].source
+            if residents or (source >= 0 and work.bins[source].arrived > 0.0):
+                leaving = _leaving(batch, chain, work, run, n, step, residents)
+                _share_out(batch, chain, work, run, n, leaving)
+                moving = True
+        residents = False
+    _correct(batch, chain, work, run, work.groups[groups - 1].last, step, middle)
+    for index in range(len(work.bins) - 1):
+        add_to_bin(chain, chain.counts, index, work.bins[index].change)
+    for count in range(len(chain.counts)):
+        if not chain.ranges[count].low <= chain.counts[count] <= chain.ranges[count].high:
+            recentre(chain, count)
+
+
+@inlined
+def _leaving(
+    batch: Batch, chain: Chain, work: Work, run: int, group: int, step: float, residents: bool
+) -> float:
+    """How many leave a bin: of its newcomers, and if `residents`, of those who were there."""
+    rng, source = batch.generators[run], work.groups[group].source
+    exposure = work.groups[group].hazard * step
+    if source < 0:
+        return poisson(rng, exposure)
+    bin_, leaving = work.bins[source], 0.0
+    if residents:
+        chance = -math.expm1(-exposure)
+        leaving = binomial(rng, chain.counts[source], chance)
+        bin_.chance = 1.0 - chance / exposure  # newcomers came at a uniform time within the step
+    if bin_.arrived > 0.0:
+        leaving += binomial(rng, bin_.arrived, bin_.chance)
+        bin_.arrived = 0.0
+    return leaving
+
+
+@inlined
+def _share_out(
+    batch: Batch, chain: Chain, work: Work, run: int, group: int, leaving: float
+) -> None:
+    """By which of a bin's exits they leave: a multinomial draw."""
+    rng, last, hazard = batch.generators[run], work.groups[group].last, work.groups[group].hazard
+    for n in range(work.groups[group].first, last):
+        if leaving == 0.0:
+            break
+        leaper = work.leapers[n]
+        taken = (
+            leaving if n == last - 1 else binomial(rng, leaving, min(leaper.hazard / hazard, 1.0))
+        )
+        _move(batch, chain, work, run, n, taken)
+        work.bins[chain.flows[leaper.flow].target].arrived += taken
+        leaving, hazard = leaving - taken, max(hazard - leaper.hazard, 1e-300)
+
+
+@inlined
+def _correct(
+    batch: Batch, chain: Chain, work: Work, run: int, leapers: int, step: float, middle: float
+) -> None:
+    """Now that the counts' ends are known, so are their means over the step. The flows whose
+    hazards depend on them fire that much more, or less."""
+    means = work.scratch
+    for count in range(len(means)):
+        means[count] = chain.counts[count]
+    for index in range(len(work.bins) - 1):
+        add_to_bin(chain, means, index, work.bins[index].change / 2)
+    for count in work.watched:
+        if means[count] != chain.counts[count]:  # a curve's mean lies off the middle of its ends
+            bend = (work.halfway.drift[count] - work.start.drift[count]) * step / 6
+            means[count] = max(means[count] - bend, 0.0)
+    for n in range(leapers):
+        leaper = work.leapers[n]
+        flow = chain.flows[leaper.flow]
+        if flow.each == flow.each:
+            continue
+        rate = rate_of(chain, leaper.flow, means, middle)
+        drawn, most, undone = leaper.hazard, math.inf, leaper.fired
+        if flow.source >= 0:
+            drawn *= means[flow.source]
+            most = chain.counts[flow.source] + work.bins[flow.source].change
+        if flow.target >= 0:
+            undone = min(undone, chain.counts[flow.target] + work.bins[flow.target].change)
+        if 0.0 <= rate < math.inf:
+            extra = np.floor((rate - drawn) * step + uniform(batch.generators[run]))
+            _move(batch, chain, work, run, n, max(min(extra, most), -undone))
+
+
+@inlined
+def _move(batch: Batch, chain: Chain, work: Work, run: int, leaper: int, people: float) -> None:
+    flow = chain.flows[work.leapers[leaper].flow]
+    work.leapers[leaper].fired += people
+    work.bins[flow.source].change -= people
+    work.bins[flow.target].change += people
+    if flow.tally >= 0:
+        batch.tallies[run, flow.tally] += people

@@ -1,0 +1,102 @@
+"""Say beforehand that runs will take minutes, and refuse those that could never end."""
+
+from ..model import EpipathError
+from ..model.basics import counted, limits, warn, whole_number
+from .job import Job
+from .memory import agents_that_fit, check_population, models_that_fit, too_many_agents
+from .workers import worker_count
+from .workload import Workload, guess_workload, is_closed, solve_workload
+
+# In seconds. The costs are those of docs/performance.md.
+_LONG = 120.0
+_SURELY_SHORT = 30.0  # by a guess, so that short runs are spared the solving
+_AGENT_EVENT, _REJECTION_EVENT, _DIRECT_EVENT, _DIRECT_FLOW = 3.5e-6, 6e-8, 3.5e-9, 3.5e-10
+_LEAP, _LEAPING_FLOW = 3e-7, 1e-7
+_UNITS = (("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+
+
+def check_runs(runs: int) -> int:
+    if whole_number("runs", runs, 1) > limits.RUNS:
+        raise EpipathError(f"{runs:,} runs are more than the limit of {limits.RUNS:,}.")
+    return int(runs)
+
+
+def check_duration(job: Job, runs: int, workers: int | None = None) -> float:
+    """Estimate the seconds that runs take, and warn, with a faster choice, if they are minutes.
+
+    Raise an error if the ODE's population outgrows what the engine can hold.
+    """
+    scenario, cores = job.scenario, min(worker_count(workers), check_runs(runs))
+    system = scenario.system
+    if job.engine == "agents":
+        models_that_fit(scenario)
+
+    def seconds_on(engine: str, workload: Workload) -> float:
+        return _seconds_a_run(job, engine, workload, runs / cores) * runs / cores
+
+    if is_closed(system):
+        guess = seconds_on(job.engine, guess_workload(system, scenario.until))
+        if guess < _SURELY_SHORT:
+            return guess
+    workload = solve_workload(system, scenario.until)
+    _check_growth(job, workload)
+    seconds = seconds_on(job.engine, workload)
+    if seconds > _LONG:
+        others = {name: seconds_on(name, workload) for name in _other_engines(job)}
+        warn(
+            f"{counted(runs, 'run')} on {job.engine} may take about {_in_words(seconds)} on "
+            f"{counted(cores, 'core')}, since the ODE expects {workload.events:.2g} events in a "
+            f"run. {_advice(job, runs, seconds, others)}"
+        )
+    return seconds
+
+
+def _check_growth(job: Job, workload: Workload) -> None:
+    # Leap reaches the limit in moments, if at all. A subclass may check the growth by itself.
+    if job.engine == "leap" or job.agent_class or job.model_class:
+        return
+    subject = "the ODE's population"
+    if (time := workload.time_above(limits.INDIVIDUALS)) is not None:
+        check_population(workload.populations[-1], time, subject)
+    if job.engine == "agents" and (time := workload.time_above(most := agents_that_fit())):
+        raise too_many_agents(subject, most, time)
+
+
+def _seconds_a_run(job: Job, engine: str, workload: Workload, side_by_side: float) -> float:
+    system, flows = job.scenario.system, len(job.scenario.system.flows)
+    if engine == "agents":
+        return (workload.events + job.scenario.population) * _AGENT_EVENT
+    if engine == "leap":
+        leaping = workload.leaps / job.epsilon * (_LEAP + flows * _LEAPING_FLOW)
+        return min(leaping, workload.events * _REJECTION_EVENT)
+    from .compiled import runs_in_lanes
+
+    if not runs_in_lanes(system):
+        return workload.events * _REJECTION_EVENT
+    alone = job.history or side_by_side < 16
+    return workload.events * (_DIRECT_EVENT + flows * _DIRECT_FLOW) * (3 if alone else 1)
+
+
+def _other_engines(job: Job) -> list[str]:
+    """The faster kinds of engine that can honour the job, the exact one first."""
+    if job.scenario.individual_features or job.agent_class or job.model_class:
+        return []
+    faster = {"agents": ["exact", "leap"], "exact": ["leap"], "leap": []}[job.engine]
+    return [name for name in faster if not (name == "leap" and job.history)]
+
+
+def _advice(job: Job, runs: int, seconds: float, others: dict[str, float]) -> str:
+    better = [name for name in others if others[name] < seconds / 2]
+    if not better:
+        smaller = "a shorter --until" if job.engine == "leap" else "a lower --scale"
+        return f"To be faster, take {'fewer --runs or ' if runs > 1 else ''}{smaller}."
+    name = next(
+        (name for name in better if others[name] <= _LONG), min(better, key=others.__getitem__)
+    )
+    kind = "is as exact" if name == "exact" else "is approximate"
+    return f"--engine {name} {kind}, and would take about {_in_words(others[name])}."
+
+
+def _in_words(seconds: float) -> str:
+    unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
+    return counted(max(round(float(f"{seconds / length:.2g}")), 1), unit)
