@@ -1,228 +1,181 @@
-"""R0 as a formula in the parameters, where one exists and can be found in time."""
+"""R0 as a formula in the parameters, where one of readable length exists."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import sympy
-from scipy.sparse.csgraph import connected_components
 
 from ...model import Scenario, System
-from ...model.basics import Floats, NotDefined
-from ..conservation import split_by_conservation
+from ...model.basics import NotDefined
 from ..thresholds import disease_free_state, next_generation
+from .algebra import Point, Tidier, size
+from .disease_free import Elimination, conserved_totals, occupied_bins
+from .radius import Matrices, Radius, spectral_radius, times_spent
 from .translation import Symbolic, require_small
 
-SECONDS = 6.0
 _LARGEST_MATRIX = 6
-_LONG = 60  # operations
+_ONE_LINE = 24  # symbols and numbers
+_READABLE = 400
+_R0 = sympy.Symbol("R_0")
 
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """`values` gives each symbol's number. `given` describes those that are not parameters."""
+    """`values` gives each symbol's number. `given` describes those that are not parameters.
+
+    `expression` is written out in the parameters. `lines` is the same for display, as (symbol,
+    expression) pairs: R0 first, and then its named parts.
+    """
 
     expression: Any
     values: dict[Any, float]
     given: dict[Any, str]
     matrix: Any  # F V^-1, if it is small; else None
+    lines: list[tuple[Any, Any]] = field(default_factory=list)
+    routes: dict[str, float] = field(default_factory=dict)  # what each compartment adds to R0
 
     @property
     def latex(self) -> str:
         return str(sympy.latex(self.expression))
 
-    @property
-    def lines(self) -> list[tuple[Any, Any]]:
-        """(symbol, expression) pairs for display: R0 first, then a long formula's named parts."""
-        parts, [short] = [], [self.expression]
-        if sympy.count_ops(short) > _LONG:
-            taken = short.free_symbols
-            parts, [short] = sympy.cse(short, sympy.numbered_symbols("k_", start=1, exclude=taken))
-        return [(sympy.Symbol("R_0"), short), *parts]
-
     def __str__(self) -> str:
         return str(self.expression)
 
 
-def closed_form_r0(scenario: Scenario, seconds: float = SECONDS) -> ClosedForm:
-    """Raises `NotDefined`, with the reason, if there is no formula or the time runs out."""
-    from loky import ProcessPoolExecutor
+def closed_form_r0(scenario: Scenario, seconds: float | None = None) -> ClosedForm:
+    """Raises `NotDefined`, with the reason, if there is no formula of readable length.
 
+    The size of the formulas bounds the work, so `seconds` has no effect.
+    """
     system = scenario.system
     require_small(system)
-    blocks = _plan(system)
-    # sympy cannot be interrupted, so it works in a process that can be ended.
-    worker = ProcessPoolExecutor(1)
+    truth = next_generation(system).r0
     try:
-        form: ClosedForm = worker.submit(_derive, system, blocks).result(timeout=seconds)
-    except TimeoutError:
-        raise NotDefined(f"gave up after {seconds:g} s.") from None
-    except (ValueError, TypeError, ArithmeticError, NotImplementedError) as error:
-        raise NotDefined(f"sympy found no formula: {error}") from None
-    finally:
-        worker.shutdown(kill_workers=True)
-    return form
+        if (system.epochs[0].constants == 0).any():
+            with suppress(NotDefined, ArithmeticError, TypeError, ValueError):
+                return _Derivation(system, keep_zeros=True).closed_form(truth)
+        return _Derivation(system, keep_zeros=False).closed_form(truth)
+    except (ArithmeticError, TypeError, ValueError):
+        raise NotDefined("a rate has no formula for its slope at the disease-free state.") from None
 
 
-def _plan(system: System) -> list[tuple[list[int], str]]:
-    """The irreducible blocks of V^-1 F, each with the rule that gives its spectral radius."""
-    generation = next_generation(system)
-    _ = generation.r0
-    matrix = np.linalg.solve(generation.V.toarray(), generation.F.toarray())
-    linked = np.abs(matrix) > 1e-13 * np.abs(matrix).max()
-    count, labels = connected_components(linked, connection="strong")
-    blocks = []
-    for members in (np.flatnonzero(labels == label) for label in range(count)):
-        if linked[np.ix_(members, members)].any():
-            blocks.append((members.tolist(), _rule(matrix[np.ix_(members, members)])))
-    return blocks
+class _Derivation:
+    """Unless `keep_zeros`, parameters that are 0 are left out, which may allow a formula."""
 
+    def __init__(self, system: System, keep_zeros: bool) -> None:
+        self.symbolic = symbolic = Symbolic(system, keep_zeros)
+        numbers = disease_free_state(system)
+        self.occupied = occupied_bins(symbolic, numbers)
+        self.totals = conserved_totals(symbolic, self.occupied)
+        self.states = {symbolic.states[n]: numbers[n] for n in np.flatnonzero(self.occupied)}
+        self.definitions = dict(symbolic.definitions)
+        self.actual = Point(symbolic.values | self.states, self.definitions | self.totals)
+        self.tidy = Tidier(self.actual)
+        self.near = self._unremarkable_values()
+        equations = [change for change in symbolic.changes(self.occupied) if change != 0]
+        equations += [states - total for total, states in self.totals.items()]
+        generic = Point(self.near, self.definitions)
+        elimination = Elimination(list(self.states), self.actual, generic, self.tidy)
+        self.solved = elimination.solve(equations)
+        self.definitions |= self.solved
+        self.generic = Point(self.near, self.definitions)
 
-def _rule(block: Floats) -> str:
-    rank = np.linalg.matrix_rank(block, tol=1e-11 * np.abs(block).max())
-    if rank == 1:
-        return "trace"
-    if np.allclose(block.sum(axis=1), block[0].sum(), rtol=1e-10, atol=0):
-        return "row sum"
-    if rank == 2:
-        return "quadratic"
-    raise NotDefined(f"R0 is a root of a polynomial of degree {rank}, which has no useful formula.")
+    def closed_form(self, truth: float) -> ClosedForm:
+        system = self.symbolic.system
+        slopes = self.symbolic.next_generation(self.occupied)
+        kinds = [system.compartments[system.bins[n].compartment] for n in self.symbolic.infected]
+        matrices = Matrices(np.array(slopes[0]), np.array(slopes[1]), kinds).mapped(self._shortest)
+        radius = spectral_radius(matrices, self.generic, self.tidy)
+        if not math.isclose(self.actual(radius.formula), truth, rel_tol=1e-6, abs_tol=1e-12):
+            raise NotDefined(
+                "the rates change with time, so R0 is not that of one moment."
+                if system.uses_time
+                else "the formula found does not give the R0 that was computed."
+            )
+        routes = {kind: self._shortest(part) for kind, part in radius.routes.items()}
+        formula = sympy.Add(*routes.values()) if routes else self._shortest(radius.formula)
+        lines, given = self._lines(Radius(formula, routes))
+        if sum(size(line) for _, line in lines) > _READABLE:
+            raise NotDefined("the formula would be too long to read.")
+        parts = [self._written_out(part) for part in routes.values() or [formula]]
+        matrix = self._matrix(matrices)
+        used = set().union(*(each.free_symbols for each in (*parts, *(x for _, x in lines))))
+        used |= matrix.free_symbols - self.states.keys() if matrix else set()
+        texts = {total: f"the conserved total {states}" for total, states in self.totals.items()}
+        texts |= dict.fromkeys(self.states, "its disease-free value")
+        given |= {symbol: text for symbol, text in texts.items() if symbol in used}
+        given |= dict.fromkeys(self.symbolic.zeros, "left out, since its value is zero")
+        symbols = [*self.near, *self.definitions, *(symbol for symbol, _ in lines[1:])]
+        values = {symbol: float(self.actual(symbol)) for symbol in symbols}
+        shares = {kind: float(self.actual(part)) for kind, part in routes.items()}
+        return ClosedForm(sympy.Add(*parts), values, given, matrix, lines, shares)
 
+    def _unremarkable_values(self) -> dict[Any, Fraction]:
+        """Near the true ones, but with no coincidence among them."""
+        symbols = [*self.symbolic.values, *self.states, *self.totals]
+        shifts = np.random.default_rng(0).uniform(0.99, 1.0, len(symbols))
+        return {
+            symbol: Fraction(f"{(float(self.actual(symbol)) or 1e-6) * shift:.8g}")
+            for symbol, shift in zip(symbols, shifts, strict=True)
+        }
 
-def _derive(system: System, blocks: list[tuple[list[int], str]]) -> ClosedForm:
-    symbolic, truth = Symbolic(system), next_generation(system).r0
-    state, values, given = _disease_free(symbolic)
-    empty = frozenset(
-        n for n, x in enumerate(symbolic.states) if state[x] == 0 and not system.infected_bins[n]
-    )
-    infections, transfers = (
-        m.subs(state).applyfunc(sympy.factor) for m in symbolic.next_generation(empty)
-    )
-    # Stand-ins for the entries keep the inversion small.
-    stand_ins = {entry: sympy.Dummy() for entry in {*infections, *transfers} if not entry.is_number}
-    inverse = (
-        transfers.applyfunc(lambda e: stand_ins.get(e, e)).to_DM().to_field().inv().to_Matrix()
-    )
-    short = infections.applyfunc(lambda e: stand_ins.get(e, e))
-    entries = {dummy: entry for entry, dummy in stand_ins.items()}
+    def _shortest(self, formula: Any) -> Any:
+        """With states and derived parameters written out wherever that is hardly longer."""
+        formula = self.tidy(formula)
+        with suppress(NotDefined):
+            if size(whole := self.tidy(formula.xreplace(self.solved))) <= size(formula) + 4:
+                formula = whole
+        for symbol, definition in reversed(self.definitions.items()):
+            if symbol in formula.free_symbols and size(definition) <= _ONE_LINE:
+                other = self.tidy(formula.xreplace({symbol: definition}))
+                formula = other if size(other) <= size(formula) else formula
+        return formula
 
-    def written_out(expression: Any) -> Any:
-        return sympy.factor(expression).xreplace(entries)
+    def _written_out(self, formula: Any) -> Any:
+        """Only a definition that would make it endless stays a name."""
+        for symbol, definition in reversed(self.definitions.items()):
+            if size(longer := formula.xreplace({symbol: definition})) <= 10 * _READABLE:
+                formula = longer
+        return formula
 
-    product = inverse * short
-    radii = [
-        _radius(product.extract(members, members), rule, written_out) for members, rule in blocks
-    ]
-    expression = sympy.Max(*radii, evaluate=False) if radii[1:] else sympy.Add(*radii)
-    expression = _with_positive_denominator(expression, values)
-    # The rule came from one set of values, so the formula must prove itself at another.
-    shifts = np.random.default_rng(0).uniform(0.9, 1.0, len(values))
-    other = {
-        symbol: value * shift for (symbol, value), shift in zip(values.items(), shifts, strict=True)
-    }
-    there = np.linalg.solve(
-        *(np.array(m.xreplace(other), dtype=float) for m in (transfers, infections))
-    )
-    for point, radius in ((values, truth), (other, np.abs(np.linalg.eigvals(there)).max())):
-        if not math.isclose(
-            abs(complex(expression.xreplace(point))), radius, rel_tol=1e-7, abs_tol=1e-12
-        ):
-            raise NotDefined("the formula found holds for some parameter values only.")
-    matrix = (short * inverse).applyfunc(written_out) if inverse.rows <= _LARGEST_MATRIX else None
-    used = expression.free_symbols | (matrix.free_symbols if matrix else set())
-    given = {symbol: text for symbol, text in given.items() if symbol in used}
-    return ClosedForm(expression, values, given, matrix)
+    def _lines(self, radius: Radius) -> tuple[list[tuple[Any, Any]], dict[Any, str]]:
+        lines, given = {_R0: radius.formula}, {}
+        if len(radius.routes) > 1 and size(radius.formula) > _ONE_LINE:
+            names = {kind: self.symbolic.symbol("R", kind) for kind in radius.routes}
+            lines = {_R0: sympy.Add(*names.values())}
+            lines |= {names[kind]: part for kind, part in radius.routes.items()}
+            given = {name: f"the part of R0 that is due to {kind}" for kind, name in names.items()}
+        self._name_repeated_sums(lines)
+        for symbol in given:
+            self.actual.define(symbol, lines[symbol])
+        used = set().union(*(line.free_symbols for line in lines.values()))
+        for symbol, definition in reversed(self.definitions.items()):
+            if symbol in used:
+                lines[symbol] = definition
+                used |= definition.free_symbols
+        return list(lines.items()), given
 
+    def _name_repeated_sums(self, lines: dict[Any, Any]) -> None:
+        for number in range(1, _READABLE):
+            nodes = (node for line in lines.values() for node in sympy.preorder_traversal(line))
+            seen = Counter(node for node in nodes if node.is_Add and size(node) > 2)
+            repeated = [node for node, count in seen.items() if count > 1]
+            if not repeated or max(map(size, lines.values())) <= _ONE_LINE:
+                return
+            name, longest = self.symbolic.symbol("k", str(number)), max(repeated, key=size)
+            lines |= {symbol: line.xreplace({longest: name}) for symbol, line in lines.items()}
+            lines[name] = longest
+            self.actual.define(name, longest)
 
-def _with_positive_denominator(expression: Any, values: dict[Any, float]) -> Any:
-    """Turn -a / (b * (c - d)) into a / (b * (d - c))."""
-    factors = list(sympy.Mul.make_args(expression))
-    for index, factor in enumerate(factors if factors[0] == -1 else ()):
-        base, power = factor.as_base_exp()
-        if base.is_Add and power == -1 and base.xreplace(values) < 0:
-            return sympy.Mul(*factors[1:index], *factors[index + 1 :]) / -base
-    return expression
-
-
-def _radius(block: Any, rule: str, written_out: Any) -> Any:
-    if rule == "row sum":
-        sums = [sympy.factor(written_out(sum(block.row(row)))) for row in range(block.rows)]
-        if all(total == sums[0] for total in sums):
-            return sums[0]
-        if block.rows > 2:  # the rows agree for these values only
-            raise NotDefined("the places are alike for these values only, not in general.")
-    trace = written_out(block.trace())
-    if rule == "trace":
-        if any(sympy.cancel(entry) != 0 for entry in block * block - block.trace() * block):
-            return _radius(block, "quadratic", written_out)
-        return min(trace, sympy.factor(trace), key=sympy.count_ops)
-    minors = written_out((block.trace() ** 2 - (block * block).trace()) / 2)
-    return (trace + sympy.sqrt(trace**2 - 4 * minors)) / 2
-
-
-def _disease_free(symbolic: Symbolic) -> tuple[dict[Any, Any], dict[Any, float], dict[Any, str]]:
-    """The state in the parameters and conserved totals; failing that, as symbols of its own."""
-    system, states = symbolic.system, symbolic.states
-    numbers = disease_free_state(system)
-    occupied = numbers > 0
-    while True:  # a bin that is empty only because some parameter is 0 belongs in the formula
-        zeros = {x: 0 for x, filled in zip(states, occupied, strict=True) if not filled}
-        changes = _changes(symbolic, occupied, zeros)
-        grown = occupied | (np.array([change != 0 for change in changes]) & ~system.infected_bins)
-        if grown.sum() == occupied.sum():
-            break
-        occupied = grown
-    unknowns = [x for x in states if x not in zeros]
-    equations = [change for change, filled in zip(changes, occupied, strict=True) if filled]
-    values = dict(symbolic.values)
-    given: dict[Any, str] = {}
-    conserved = split_by_conservation(system, occupied)[0]
-    for row in _readable(conserved):
-        total = symbolic.symbol("N", str(len(given) + 1) if len(conserved) > 1 else "0")
-        combination = sum(weight * x for weight, x in zip(row, unknowns, strict=True))
-        equations.append(combination - total)
-        values[total] = float(np.dot(np.array(row, dtype=float), numbers[occupied]))
-        given[total] = f"the conserved total {combination}"
-    for solution in sympy.solve(
-        [e for e in equations if e != 0], unknowns, dict=True, simplify=False
-    ):
-        found = [solution.get(x, x).subs(values) for x in unknowns]
-        if all(v.is_number for v in found) and np.allclose(
-            np.array(found, complex), numbers[occupied]
-        ):
-            return zeros | solution, values, given
-    values |= dict(zip(unknowns, numbers[occupied].tolist(), strict=True))
-    return (
-        zeros | {x: x for x in unknowns},
-        values,
-        dict.fromkeys(unknowns, "its disease-free value"),
-    )
-
-
-def _changes(symbolic: Symbolic, occupied: Any, zeros: dict[Any, int]) -> list[Any]:
-    changes = [sympy.Integer(0)] * len(occupied)
-    for flow, rate in zip(symbolic.system.flows, symbolic.rates, strict=True):
-        if flow.source < 0 or occupied[flow.source]:
-            value = rate.subs(zeros).subs(symbolic.time, 0).subs(sympy.nan, 0)
-            for end, sign in ((flow.source, -1), (flow.target, 1)):
-                if end >= 0:
-                    changes[end] += sign * value
-    return changes
-
-
-def _readable(rows: Floats) -> list[list[Any]]:
-    """The same conserved totals, in echelon form with simple fractions."""
-    echelon = (
-        sympy.Matrix(rows).rref(iszerofunc=lambda value: abs(value) < 1e-8)[0]
-        if rows.size
-        else None
-    )
-    return (
-        []
-        if echelon is None
-        else [
-            [sympy.Rational(float(value)).limit_denominator(1000) for value in row]
-            for row in echelon.tolist()
-        ]
-    )
+    def _matrix(self, matrices: Matrices) -> Any:
+        count = len(matrices.kinds)
+        with suppress(NotDefined):
+            if count <= _LARGEST_MATRIX:
+                product = matrices.F @ times_spent(matrices.V, range(count), self.tidy)
+                return sympy.Matrix(product).applyfunc(self.tidy)
+        return None

@@ -54,7 +54,8 @@ def formulas(system: System) -> Formulas:
     try:
         equations = list(zip(symbolic.states, symbolic.equations, strict=True))
         shown = 0 < len(symbolic.infected) <= _LARGEST_MATRIX
-        infections, transfers = symbolic.next_generation() if shown else (None, None)
+        healthy = ~system.infected_bins
+        infections, transfers = symbolic.next_generation(healthy) if shown else (None, None)
     except (ValueError, TypeError) as error:  # such as the larger of two values that are not real
         raise NotDefined(f"sympy cannot write these equations: {error}") from None
     return Formulas(

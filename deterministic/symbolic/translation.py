@@ -6,21 +6,43 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy
 
 from ...model import OUTSIDE, System
-from ...model.basics import NotDefined
-from ...model.formulas import Call, Constant, Count, Expr, Number, contains
-from ..thresholds import infected_states
+from ...model.basics import Bools, Floats, NotDefined
+from ...model.chain import Parameter
+from ...model.formulas import (
+    Call,
+    Constant,
+    Count,
+    Expr,
+    Number,
+    calculus,
+    contains,
+    evaluate,
+    leaves,
+)
+from ..thresholds import disease_free_state, infected_states
 
 _LARGEST = 40  # bins
+_MOST_LEAVES = 10_000  # in all rates together
+_EXACT_POWER = 50
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    """An exact power with a huge exponent would take for ever."""
+    huge = exponent.is_Rational and abs(exponent) > _EXACT_POWER
+    return base ** (sympy.Float(exponent) if huge else exponent)
+
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": lambda top, bottom: top / bottom if top != 0 else top,
-    "^": operator.pow,
+    "^": _power,
+    "chain": lambda left, right: sympy.S.Zero if 0 in (left, right) else left * right,
     "neg": operator.neg,
     "abs": sympy.Abs,
     "min": sympy.Min,
@@ -31,23 +53,25 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 def require_small(system: System) -> None:
     if len(system.bins) > _LARGEST:
         raise NotDefined(f"symbolic work is left out for more than {_LARGEST} cells.")
+    if sum(1 for flow in system.flows for _ in leaves(flow.rate)) > _MOST_LEAVES:
+        raise NotDefined("symbolic work is left out for rates as long as these.")
 
 
 class Symbolic:
-    """Derived parameters are written out in the others. A place's own value has its subscript."""
+    """A derived parameter keeps its name, and has a definition. A place's own value has its
+    subscript. Unless `keep_zeros`, the parameters that are 0 are left out."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, keep_zeros: bool = True) -> None:
         self.system = system
-        self.values: dict[Any, float] = {}  # of the parameters' symbols
+        self.values: dict[Any, float] = {}  # of the plain parameters' symbols
+        self.definitions: dict[Any, Any] = {}  # of the derived ones, each over earlier symbols
+        self.zeros: list[Any] = []
+        self._keep_zeros = keep_zeros
         self._taken: set[str] = set()
+        self._derived: dict[tuple[str, Any], Any] = {}
         self._constants: list[Any] = []
         for entry, value in zip(system.parameters, system.epochs[0].constants, strict=True):
-            if entry.name is None or contains(entry.definition, Constant):
-                self._constants.append(self._convert(entry.definition, []))
-            else:
-                owner, _, name = entry.name.rpartition(".")
-                self._constants.append(self.symbol(name, owner))
-                self.values[self._constants[-1]] = float(value)
+            self._constants.append(self._parameter(entry, float(value)))
         self.states = [self._state_symbol(index) for index in range(len(system.bins))]
         self.time = self.symbol("t")
         self.infected = infected_states(system).tolist()
@@ -64,41 +88,81 @@ class Symbolic:
         return sympy.Symbol(unique)
 
     @cached_property
-    def rates(self) -> list[Any]:
-        counts = [sympy.Add(*(self.states[n] for n in bins)) for bins in self.system.members]
-        return [self._convert(flow.rate, counts) for flow in self.system.flows]
-
-    @cached_property
     def equations(self) -> list[Any]:
         """The derivative of each of `states`."""
+        return self.changes(np.ones(len(self.states), dtype=bool), self.time)
+
+    def changes(self, occupied: Bools, time: Any = sympy.S.Zero) -> list[Any]:
+        """The derivatives where all other bins are empty."""
+        counts = self._counts(occupied)
         terms: list[list[Any]] = [[] for _ in self.states]
-        for flow, rate in zip(self.system.flows, self.rates, strict=True):
-            for end, sign in ((flow.source, -1), (flow.target, 1)):
-                if end != OUTSIDE:
-                    terms[end].append(sign * rate)
+        for flow in self.system.flows:
+            if flow.source == OUTSIDE or occupied[flow.source]:
+                rate = self._convert(flow.rate, counts, time)
+                for end, sign in ((flow.source, -1), (flow.target, 1)):
+                    if end != OUTSIDE:
+                        terms[end].append(sign * rate)
         return [sympy.Add(*each) for each in terms]
 
-    def next_generation(self, empty: frozenset[int] = frozenset()) -> tuple[Any, Any]:
-        """F and V without infection. Nobody is infected out of the `empty` bins."""
+    def next_generation(self, occupied: Bools) -> tuple[Any, Any]:
+        """F and V at time 0, where only the `occupied` bins hold anybody."""
+        system, counts = self.system, self._counts(occupied)
         position = {index: row for row, index in enumerate(self.infected)}
-        healthy = {
-            self.states[index]: 0
-            for index in range(len(self.states))
-            if self.system.infected_bins[index]
-        }
+        can_act = np.append(occupied | system.infected_bins, True)
         infections, transfers = sympy.zeros(len(position)), sympy.zeros(len(position))
-        for flow, rate in zip(self.system.flows, self.rates, strict=True):
-            if flow.source in empty or not position.keys() & {flow.source, flow.target}:
+        for flow in system.flows:
+            if not (can_act[flow.source] and position.keys() & {flow.source, flow.target}):
                 continue
-            for index, column in position.items():
-                slope = rate.diff(self.states[index]).subs(healthy).subs(self.time, 0)
-                if flow.source in position:
-                    transfers[position[flow.source], column] += slope
-                if flow.target in position and flow.infection:
-                    infections[position[flow.target], column] += slope
-                elif flow.target in position:
-                    transfers[position[flow.target], column] -= slope
+            for count in dict.fromkeys(x for x in leaves(flow.rate) if isinstance(x, Count)):
+                columns = [position[n] for n in system.members[count.index] if n in position]
+                derivative = calculus.derivative(flow.rate, count) if columns else Number(0.0)
+                slope = self._convert(derivative, counts)
+                for column in columns if slope != 0 else ():
+                    if flow.source in position:
+                        transfers[position[flow.source], column] += slope
+                    if flow.target in position and flow.infection:
+                        infections[position[flow.target], column] += slope
+                    elif flow.target in position:
+                        transfers[position[flow.target], column] -= slope
         return infections, transfers
+
+    def _counts(self, occupied: Bools) -> list[Any]:
+        members = self.system.members
+        return [sympy.Add(*(self.states[n] for n in bins if occupied[n])) for bins in members]
+
+    def _parameter(self, entry: Parameter, value: float) -> Any:
+        if entry.name is None:
+            return self._convert(entry.definition, [])
+        owner, _, name = entry.name.rpartition(".")
+        if contains(entry.definition, Constant):
+            definition = self._convert(entry.definition, [])
+            if definition.is_Atom:
+                return definition
+            if (name, definition) not in self._derived:
+                self._derived[name, definition] = self.symbol(name, owner)
+                self.definitions[self._derived[name, definition]] = definition
+            return self._derived[name, definition]
+        symbol = self.symbol(name, owner)
+        self.values[symbol] = value
+        if value == 0 and not self._keep_zeros:
+            self.zeros.append(symbol)
+            return sympy.S.Zero
+        return symbol
+
+    @cached_property
+    def _healthy_counts(self) -> Floats:
+        try:
+            state = disease_free_state(self.system)
+        except NotDefined:
+            state = np.where(self.system.infected_bins, 0.0, self.system.initial)
+        return np.asarray(self.system.count_matrix @ state)
+
+    def _number(self, leaf: Expr) -> float:
+        """At the disease-free state, which decides on which side of a kink a slope is taken."""
+        if isinstance(leaf, Count):
+            return float(self._healthy_counts[leaf.index])
+        constants = self.system.epochs[0].constants
+        return float(constants[leaf.index]) if isinstance(leaf, Constant) else 0.0
 
     def _state_symbol(self, index: int) -> Any:
         system = self.system
@@ -108,12 +172,17 @@ class Symbolic:
         parts += [f"{word}{n + 1}" for word, n in (("Stage", stage), ("Leg", leg)) if n]
         return self.symbol(system.compartments[compartment], "".join(parts))
 
-    def _convert(self, expr: Expr, counts: list[Any]) -> Any:
+    def _convert(self, expr: Expr, counts: list[Any], time: Any = sympy.S.Zero) -> Any:
+        if isinstance(expr, Call) and expr.function == "where":
+            test, negative, otherwise = expr.arguments
+            side = negative if evaluate(test, self._number) < 0 else otherwise
+            return self._convert(side, counts, time)
         if isinstance(expr, Call):
-            return _FUNCTIONS[expr.function](*(self._convert(a, counts) for a in expr.arguments))
+            arguments = (self._convert(each, counts, time) for each in expr.arguments)
+            return _FUNCTIONS[expr.function](*arguments)
         if isinstance(expr, Number):
             special = {float("inf"): sympy.oo, float(sympy.pi): sympy.pi}
             return special.get(expr.value) or sympy.Rational(repr(expr.value))
         if isinstance(expr, Count):
             return counts[expr.index]
-        return self._constants[expr.index] if isinstance(expr, Constant) else self.time
+        return self._constants[expr.index] if isinstance(expr, Constant) else time

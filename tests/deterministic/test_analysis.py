@@ -49,8 +49,6 @@ def test_the_closed_form_of_a_host_and_a_vector_has_its_square_root_and_totals()
 
 
 def test_the_closed_form_says_when_it_gives_up():
-    with pytest.raises(NotDefined, match="gave up after 0.01 s"):
-        closed_form_r0(sir(), seconds=0.01)
     with pytest.raises(NotDefined, match="degree 4"):
         closed_form_r0(epipath.load())
 
