@@ -13,13 +13,17 @@ _ROUNDED = 1e-4  # published totals may differ a little from the sum of their ro
 
 def total_rows(table: Table, label_columns: Sequence[int]) -> list[int]:
     """The rows that are labelled as totals, each reported as left out."""
-    rows = []
-    for row in range(len(table)):
-        labels = (table.columns[column][row] for column in label_columns)
-        if label := next((text for text in labels if is_total(text, or_sum=False)), None):
-            warn(f"{table.name}, line {table.lines[row]}: left out {label!r}, as a total.")
-            rows.append(row)
-    return rows
+    totals = {
+        row: label
+        for column in label_columns
+        for row, label in enumerate(table.columns[column])
+        if is_total(label, or_sum=False)
+    }
+    if len(totals) == len(table):  # nothing is counted twice
+        return []
+    for row in sorted(totals):
+        warn(f"{table.name}, line {table.lines[row]}: left out {totals[row]!r}, as a total.")
+    return sorted(totals)
 
 
 def report_years(table: Table) -> None:

@@ -69,7 +69,7 @@ class Source:
             for role in ("population", "label", "latitude", "longitude")
         }
         labels = [column for column in (id_column, roles["label"]) if column is not None]
-        totals = total_rows(table, labels) if len(table) > 1 else []
+        totals = total_rows(table, labels)
         self.totals.update(as_name(table.columns[id_column][row]) for row in totals)
         table = table.without(totals)
         report_years(table)

@@ -77,6 +77,10 @@ def test_equal_towns_and_names_like_total_are_regions(load):
         assert load(table).regions == tuple(names[:count])
 
 
+def test_totals_alone_are_regions(load):
+    assert load("id,name,population\n1,North total,5\n2,South total,7\n").population == 12
+
+
 def test_thousands_beside_decimal_points(load):
     with pytest.warns(EpipathWarning, match='132.434.*means 132434.*thousands.*decimal = ","'):
         load(MAPS / "thousands.csv")
