@@ -8,7 +8,6 @@ import argparse
 import sys
 import warnings
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +103,6 @@ def with_beta(beta):
     return lambda scenario, seed: exact(scenario.with_parameters(beta=beta), seed)
 
 
-@cache
 def faults():
     """For each, the scenario and what makes its wrong runs."""
     sir, country = epipath.load("sir"), epipath.load().replace(scale=0.2)
