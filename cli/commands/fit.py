@@ -9,6 +9,7 @@ from .. import options, terminal
 from ..options import takes_scenario
 
 if TYPE_CHECKING:
+    from ...inference import Fit
     from ...model import Scenario
 
 
@@ -61,9 +62,7 @@ def fit(
 ) -> None:
     """Fit the ODE to a case series by maximum likelihood."""
     from ...inference import fit as fit_series
-    from ...model.basics import json_text
     from ...model.tables import TableOptions
-    from ...report.words import reading_summary
 
     options.check_folder(out)
     names = [name.strip() for item in free for name in item.split(",") if name.strip()]
@@ -88,13 +87,22 @@ def fit(
             weeks=weeks,
             progress=progress,
         )
+    try:
+        result.save(out, seed=seed)  # first, so that a closed pipe loses no file
+    finally:
+        _show(result, json)
+    terminal.note(f"Wrote fitted.toml, fit.json and fit.png in {out}")
+
+
+def _show(result: "Fit", json: bool) -> None:
+    from ...model.basics import json_text
+    from ...report.words import reading_summary
+
     if json:
         terminal.note("\n".join(reading_summary(result)))
         print(json_text(result.to_dict()), end="")
     else:
         terminal.show(result)
-    result.save(out, seed=seed)
-    terminal.note(f"Wrote fitted.toml, fit.json and fit.png in {out}")
 
 
 def _conditions(items: list[str]) -> dict[str, list[str]]:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from ...model import EpipathError
-from ...model.basics import Floats, counted, warn
+from ...model import EpipathError, Scenario
+from ...model.basics import Bools, Floats, counted, warn
 from ...model.tables import Table, as_name, parse_number
 from .options import SeriesOptions
-from .rows import TimedTable
+from .rows import Rows
 from .shapes import take_rows
-from .timeline import in_range
-from .times import Stamps, add_months, check_order, names_a_time, read_span, role_of
+from .timed import TimedTable, is_blank, with_times
+from .timeline import bounds, in_range
+from .times import add_months, check_order, find_time_columns, names_a_time, role_of
 
 _MOST_TIMES = 100_000
 
@@ -18,7 +19,7 @@ def lists_cases(table: Table, column: int, time: str | None) -> bool:
     """Whether an observed column holds the cases' own times, and not counts."""
     if time is not None and table.find(time) == column:
         return True
-    cells = [cell for cell in table.columns[column][:200] if not _is_blank(cell)]
+    cells = [cell for cell in table.columns[column][:200] if not is_blank(cell)]
     words = [cell for cell in cells if parse_number(as_name(cell), ".") is None]
     if words:
         return sum(map(names_a_time, words)) > len(cells) / 2
@@ -29,20 +30,31 @@ def lists_cases(table: Table, column: int, time: str | None) -> bool:
     return time is None and role not in (None, "date") and others <= {None, "year", "month"}
 
 
-def dated_cases(table: Table, column: int) -> Table:
-    rows = np.flatnonzero([not _is_blank(cell) for cell in table.columns[column]])
+def timed_cases(
+    scenario: Scenario, table: Table, column: int, options: SeriesOptions
+) -> TimedTable:
+    rows = np.flatnonzero([not is_blank(cell) for cell in table.columns[column]])
+    if not rows.size:
+        raise EpipathError(f"{table.name}: no case has a {table.header[column]!r}.")
     if len(rows) < len(table):
         warn(
             f"{table.name}: {counted(len(table) - len(rows), 'case')} of {len(table):,} left out, "
             f"with no {table.header[column]!r}."
         )
-    return take_rows(table, rows)
+    cases = take_rows(table, rows)
+    columns = find_time_columns(cases, options.time or table.header[column], (), True)
+    if column not in columns.values():
+        raise EpipathError(
+            f"{table.name}: the cases are counted by {table.header[column]!r}, so leave out --time."
+        )
+    return with_times(scenario, cases, columns, options, whole_days=True)
 
 
-def by_whole_days(stamps: Stamps) -> Stamps:
-    if stamps.on_calendar:
-        return stamps._replace(ends=np.floor(stamps.ends))
-    return stamps._replace(ends=np.ceil(stamps.ends))
+def counted_rows(timed: TimedTable, own: Bools, times: Floats) -> Rows:
+    """The `own` cases at each of the `times`, with 0 where none is listed."""
+    ends = timed.stamps.ends[own & timed.chosen]
+    counts = np.bincount(np.searchsorted(times, ends), minlength=len(times))
+    return Rows(times, counts.astype(float), np.zeros(len(times), dtype=np.int64))
 
 
 def counting_times(timed: TimedTable, zero: float | None, options: SeriesOptions) -> Floats:
@@ -51,13 +63,10 @@ def counting_times(timed: TimedTable, zero: float | None, options: SeriesOptions
     check_order(timed.table, timed.columns, stamps.ends, rows, is_sorted=False)
     first, last = stamps.ends[rows].min(), stamps.ends[rows].max()
     low, high = first if zero is None else min(zero, first), last
-    if stamps.on_calendar and options.first is not None:
-        low = min(low, read_span(options.first, "--first", options.table, options.weeks)[0])
+    if options.first is not None:
+        low = min(low, bounds(stamps, options.first, "--first", options)[0])
     if options.last is not None:
-        spans = stamps.on_calendar and read_span(
-            options.last, "--last", options.table, options.weeks
-        )
-        high = max(last, spans[1] if spans else float(as_name(options.last)))
+        high = max(last, bounds(stamps, options.last, "--last", options)[1])
     step = 28 * stamps.months or (7 if stamps.on_calendar and stamps.unit else 1)
     if (high - low) / step > _MOST_TIMES:
         raise EpipathError(
@@ -71,8 +80,3 @@ def counting_times(timed: TimedTable, zero: float | None, options: SeriesOptions
     kept = in_range(stamps._replace(ends=grid), options)
     kept &= (grid >= first) | (True if zero is None else grid > zero)
     return np.asarray(grid[kept & ((grid <= last) | (options.last is not None))])
-
-
-def _is_blank(cell: object) -> bool:
-    number = parse_number(as_name(cell), ".")
-    return number is not None and number != number

@@ -3,37 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model import EpipathError, Scenario
-from ...model.basics import Bools, counted, warn
-from ...model.tables import Table, TableLike, as_name, parse_number, unit_of_time
+from ...model.basics import Bools, Floats, counted, warn
+from ...model.tables import Table, TableLike
 from .incidence import Incidence
-from .line_lists import by_whole_days, counting_times, dated_cases, lists_cases
+from .line_lists import counted_rows, counting_times, lists_cases, timed_cases
 from .options import SeriesOptions
 from .reports import Reports, rhythm_of
-from .rows import TimedTable, counted_rows, series_rows
-from .shapes import as_values, open_table, take_rows
-from .timeline import (
-    Timeline,
-    given_zero,
-    in_range,
-    spell,
-    stamps_per_unit,
-    start_date,
-    start_day,
-)
-from .times import (
-    Hints,
-    Stamps,
-    TimeColumns,
-    add_months,
-    find_time_columns,
-    names_a_time,
-    read_stamps,
-)
+from .rows import series_rows
+from .shapes import as_values, open_table
+from .timed import TimedTable, time_series
+from .timeline import Timeline, given_zero, spell, stamps_per_unit, start_date
+from .times import Stamps
 
 _PLACE_HEADERS = ("place", "region")
 
@@ -98,7 +84,7 @@ def read_reports(
         readings += _in_model_time(series, requests[series.request].column, timeline, least)
     if not readings:
         raise EpipathError(f"{table.name} has no values to fit, from the start on.")
-    _check_first_report(readings)
+    _check_first_report(found)
     return readings, start
 
 
@@ -111,49 +97,31 @@ def _all_series(
 ) -> Iterator[_Found]:
     fix = "For a list of cases, observe its column of dates."
     columns = [table.require(request.column, fix=fix) for request in requests]
-    several = [title for title, wanted in options.where.items() if as_values(wanted)[1:]]
-    summed = [
-        table.require(title, fix="Check --sum-over.") for title in (*options.sum_over, *several)
-    ]
     shared = None
     for number, (request, column) in enumerate(zip(requests, columns, strict=True)):
         if is_list := lists_cases(table, column, options.time):
             _check_line_list(table, request, options)
-            cases = dated_cases(table, column)
-            named = find_time_columns(cases, table.header[column], (), True)
-            timed = _timed(scenario, cases, named, options, by_day=True)
+            timed = timed_cases(scenario, table, column, options)
         else:
-            timed = shared = shared or _timed(
-                scenario, table, _time_columns(table, columns, options), options
-            )
-        stamps = timed.stamps
-        per_unit = stamps_per_unit(stamps, scenario.spec.time_unit)
-        zero = given_zero(stamps, options, per_unit)
+            timed = shared = shared or time_series(scenario, table, columns, options)
+        per_unit = stamps_per_unit(timed.stamps, scenario.spec.time_unit)
+        zero = given_zero(timed.stamps, options, per_unit)
         if is_list:
-            grid = counting_times(timed, zero, options)
+            rows_of = partial(counted_rows, timed, times=counting_times(timed, zero, options))
         else:
-            values = table.numbers(column, blank=True)
-            if not request.is_incidence:
-                take_rows(table, np.flatnonzero(timed.chosen)).numbers(
-                    column, blank=True, least=least
-                )
+            values = _values(timed, column, -np.inf if request.is_incidence else least)
+            rows_of = partial(series_rows, timed, values=values, summed=_summed(timed, options))
         for place, own in _by_place(scenario, timed.table, request.place).items():
-            rows = (
-                counted_rows(timed, own, grid)
-                if is_list
-                else series_rows(
-                    timed, values, own, [c for c in summed if c not in timed.columns.values()]
-                )
-            )
+            rows = rows_of(own)
             if not rows.times.size or not own.any():
                 continue
-            reports, incidence = Reports(rows.times, rows.times, rows.values), None
-            if request.is_incidence:
-                name = f"{table.name}, column {request.column!r}" + (
-                    f" in {place}" if place else ""
-                )
-                incidence = Incidence(name, rows, stamps, options, zero)
-                reports = incidence.reports()
+            name = f"{table.name}, column {request.column!r}{f' in {place}' if place else ''}"
+            incidence = (
+                Incidence(name, rows, timed.stamps, options, zero) if request.is_incidence else None
+            )
+            reports = (
+                incidence.reports() if incidence else Reports(rows.times, rows.times, rows.values)
+            )
             earliest = min(reports.begins[0], _blank_lead(timed, rows.times[0], request))
             yield _Found(number, place, reports, timed, zero, per_unit, earliest, incidence)
 
@@ -167,44 +135,20 @@ def _check_line_list(table: Table, request: Request, options: SeriesOptions) -> 
         )
 
 
-def _time_columns(table: Table, observed: list[int], options: SeriesOptions) -> TimeColumns:
-    if found := find_time_columns(table, options.time, observed, options.start is not None):
-        return found
-    dated = [
-        column
-        for column, cells in enumerate(table.columns)
-        if all(names_a_time(c) and parse_number(as_name(c), ".") is None for c in cells[:5])
-    ]
-    if len(dated) != 1:
-        raise EpipathError(
-            f"{table.name}: cannot tell which column holds the time. Name it with --time, from: "
-            f"{', '.join(filter(None, table.header[:20]))}."
-        )
-    return {"date": dated[0]}
+def _values(timed: TimedTable, column: int, least: float) -> Floats:
+    values = timed.table.numbers(column, blank=True)
+    for row in np.flatnonzero(timed.chosen & (values < least)):
+        fix = "If the column holds changes, observe their total instead."
+        timed.table.fail(int(row), column, f"must be {least:g} or more. {fix}")
+    return values
 
 
-def _timed(
-    scenario: Scenario,
-    table: Table,
-    columns: TimeColumns,
-    options: SeriesOptions,
-    by_day: bool = False,
-) -> TimedTable:
-    start = start_day(options)
-    stamps = read_stamps(table, columns, Hints(start, scenario.until, options.weeks))
-    stamps = by_whole_days(stamps) if by_day else stamps
-    chosen = in_range(stamps, options)
-    counts_months = (
-        stamps.unit == "month" and not stamps.on_calendar and not (stamps.ends % 1).any()
-    )
-    if (
-        counts_months
-        and start is not None
-        and unit_of_time(scenario.spec.time_unit) not in (None, "month")
-    ):
-        ends = add_months(np.full(len(table), start), stamps.ends.astype(np.int64))
-        stamps = Stamps(ends, "calendar months since the start", "month")
-    return TimedTable(table, columns, stamps, chosen)
+def _summed(timed: TimedTable, options: SeriesOptions) -> list[int]:
+    """The columns in which rows that are added up may differ."""
+    several = [title for title, wanted in options.where.items() if as_values(wanted)[1:]]
+    titles = (*options.sum_over, *several)
+    columns = [timed.table.require(title, fix="Check --sum-over.") for title in titles]
+    return [column for column in columns if column not in timed.columns.values()]
 
 
 def _by_place(scenario: Scenario, table: Table, place: str | None) -> dict[str | None, Bools]:
@@ -241,7 +185,8 @@ def _in_model_time(series: _Found, column: str, timeline: Timeline, least: float
     begins, ends = timeline.model_times(reports.begins), timeline.model_times(reports.ends)
     source = series.timed.table.name
     in_time = Reports(begins, ends, reports.values)
-    return [Reading(series.request, series.place, in_time, source, stamps.form, first, last, rows)]
+    form = f"{stamps.form} in {series.timed.titles}"
+    return [Reading(series.request, series.place, in_time, source, form, first, last, rows)]
 
 
 def _label(stamps: Stamps, end: float) -> str:
@@ -250,11 +195,17 @@ def _label(stamps: Stamps, end: float) -> str:
     return spell(stamps, end)
 
 
-def _check_first_report(readings: list[Reading]) -> None:
-    first = min(readings, key=lambda reading: reading.reports.ends[0])
-    time, last = first.reports.ends[0], max(reading.reports.ends[-1] for reading in readings)
-    if time > 5 * (last - time) > 0:
+def _check_first_report(found: list[_Found]) -> None:
+    """Weeks and months may be numbered through the year, and not from the epidemic's start."""
+    first = min(found, key=lambda series: series.reports.ends[0])
+    ends, stamps = first.reports.ends, first.timed.stamps
+    if first.zero is None or len(ends) < 2:
+        return
+    wait, last = ends[0] - first.zero, max(series.reports.ends[-1] for series in found)
+    is_numbered = stamps.unit in ("week", "month") and not stamps.on_calendar and first.zero == 0
+    if wait > 5 * (last - ends[0]) or (is_numbered and wait > 4 * np.diff(ends).min()):
+        example = spell(stamps, first.earliest) if stamps.on_calendar else f"{first.earliest:g}"
         warn(
-            f"the first report, {first.first}, comes at time {time:g}, long after the scenario "
-            "begins. If that is not meant, say when time 0 is, with --start."
+            f"the first report, {_label(stamps, ends[0])}, comes long after time 0. If the "
+            f"scenario is to begin with the data, give --start '{example}'."
         )

@@ -5,17 +5,9 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ...model.basics import Bools, Floats, Ints, counted, warn
-from ...model.tables import Table, as_name
-from .times import Stamps, TimeColumns, check_order
-
-
-class TimedTable(NamedTuple):
-    """`chosen` marks the rows from `first` to `last`."""
-
-    table: Table
-    columns: TimeColumns
-    stamps: Stamps
-    chosen: Bools
+from ...model.tables import as_name
+from .timed import TimedTable
+from .times import check_order
 
 
 class Rows(NamedTuple):
@@ -27,7 +19,7 @@ class Rows(NamedTuple):
     earlier: tuple[float, float] | None = None
 
 
-def series_rows(timed: TimedTable, values: Floats, own: Bools, summed: list[int]) -> Rows:
+def series_rows(timed: TimedTable, own: Bools, values: Floats, summed: list[int]) -> Rows:
     """The `own` rows that have a value. Rows that differ in the `summed` columns are added up."""
     table, columns, stamps, chosen = timed
     times = stamps.ends
@@ -55,13 +47,6 @@ def series_rows(timed: TimedTable, values: Floats, own: Bools, summed: list[int]
     if before.size:
         return Rows(known[1:], sums[1:], lines[1:], (float(known[0]), float(sums[0])))
     return Rows(known, sums, lines)
-
-
-def counted_rows(timed: TimedTable, own: Bools, grid: Floats) -> Rows:
-    """A line list's cases at each time of `grid`, with 0 where it lists none."""
-    rows = np.flatnonzero(own & timed.chosen)
-    counts = np.bincount(np.searchsorted(grid, timed.stamps.ends[rows]), minlength=len(grid))
-    return Rows(grid, counts.astype(float), np.zeros(len(grid), dtype=np.int64))
 
 
 def _check_parts(

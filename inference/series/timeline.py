@@ -12,7 +12,7 @@ from .options import SeriesOptions, When
 from .times import Stamps, moment, read_span, spell_day
 
 DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12}
-DAYS["year"] = 365.25
+DAYS |= {"fortnight": 14, "quarter": 365.25 / 4, "year": 365.25}
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ def stamps_per_unit(stamps: Stamps, time_unit: str) -> float:
     return 1.0
 
 
-def start_day(options: SeriesOptions, weeks: str | None = None) -> float | None:
+def start_day(options: SeriesOptions) -> float | None:
     """The day that `start` names; None if it names none, or is a plain number."""
     if options.start is None or _is_count(options.start):
         return None
-    return read_span(options.start, "--start", options.table, weeks or options.weeks)[0]
+    return read_span(options.start, "--start", options.table, options.weeks)[0]
 
 
 def given_zero(stamps: Stamps, options: SeriesOptions, per_unit: float) -> float | None:
@@ -72,6 +72,13 @@ def start_date(stamps: Stamps, zero: float, options: SeriesOptions) -> date | No
     return moment(day) if round(day * 86400) % 86400 else moment(day).date()
 
 
+def bounds(stamps: Stamps, value: When, flag: str, options: SeriesOptions) -> tuple[float, float]:
+    """Where the time that an option names begins and ends, among the stamps."""
+    if stamps.on_calendar:
+        return read_span(value, flag, options.table, _system(stamps))
+    return _number(value, flag), _number(value, flag) + 1e-9
+
+
 def in_range(stamps: Stamps, options: SeriesOptions) -> Bools:
     """The rows from `first` to `last`. A week or a month belongs where its middle lies."""
     middles = (stamps.begins + stamps.ends) / 2
@@ -79,10 +86,7 @@ def in_range(stamps: Stamps, options: SeriesOptions) -> Bools:
     for flag, value in (("--first", options.first), ("--last", options.last)):
         if value is None:
             continue
-        if stamps.on_calendar:
-            begin, end = read_span(value, flag, options.table, _system(stamps))
-        else:
-            begin, end = _number(value, flag), _number(value, flag) + 1e-9
+        begin, end = bounds(stamps, value, flag, options)
         kept &= middles >= begin if flag == "--first" else middles < end
     if not kept.any():
         low, high = (spell(stamps, time) for time in (stamps.begins.min(), stamps.ends.max()))

@@ -13,9 +13,10 @@ _LANGUAGES = (
 # Spellings that are common in files, and that Unicode's data lack.
 _OTHER_MONTHS = {"sept": 9, "setiembre": 9, "pebruari": 2, "agt": 8, "ags": 8, "agust": 8}
 _OTHER_MONTHS |= {"nop": 11, "nopember": 11, "mrz": 3, "maerz": 3, "fevr": 2}
-_UNITS = ("minute", "hour", "day", "week", "month", "year")
+_UNITS = ("minute", "hour", "day", "week", "month", "quarter", "year")
 _OTHER_UNITS = {"d": "day", "h": "hour", "hr": "hour", "wk": "week", "yr": "year", "anio": "year"}
 _OTHER_UNITS |= {"pekan": "week", "kw": "week", "annee": "year", "bln": "month", "thn": "year"}
+_OTHER_UNITS |= dict.fromkeys(("fortnight", "fortnights", "biweek", "biweeks"), "fortnight")
 _OTHER_UNITS |= {"dag": "day", "dzien": "day", "mes": "month", "月": "month", "월": "month"}
 
 

@@ -76,8 +76,8 @@ def test_the_command_says_how_it_read_the_file(cli, tmp_path):
     arguments = ("fit", "sir", SERIES / "weeks.csv", "--observe", "infection=cases")
     arguments += ("--free", "beta", "--set", "gamma=0.2", "--last", "12")
     reading = (
-        "Read 12 rows of 'cases' as infection, by weeks: from week 1 to week 12, which is 7 to 84 "
-        "days after time 0. Each covers 7 days."
+        "Read 12 rows of 'cases' as infection, by weeks in 'week': from week 1 to week 12, which "
+        "is 7 to 84 days after time 0. Each covers 7 days."
     )
     assert reading in cli(*arguments)[1]
     status, output, errors = cli(*arguments, "--json")

@@ -156,7 +156,7 @@ def _years(table: Table, months: Floats, hints: Hints) -> list[int]:
 
 def _combined(table: Table, parts: TimeColumns, hints: Hints) -> Stamps:
     """A year, month, week or day in a column each."""
-    role = next((role for role in ("day", "week", "month") if role in parts), None)
+    role = next((role for role in ("day", "week", "month", "quarter") if role in parts), None)
     if role is None or not set(parts) <= {role, "month", "year"}:
         raise EpipathError(
             f"--time: {' and '.join(parts)} make no time together. Name a year with its week, "

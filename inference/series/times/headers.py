@@ -10,7 +10,7 @@ from ....model.tables import Table, as_name, fold, unit_of_time
 TimeColumns = dict[str, int]
 """The column for each role. The first one is named in messages."""
 
-ROLES = ("date", "time", "minute", "hour", "day", "week", "month", "year")
+ROLES = ("date", "time", "minute", "hour", "day", "week", "fortnight", "month", "quarter", "year")
 CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([AaPp])\.?[Mm]\.?)?"
 
 _DATE_WORDS = {"date", "dates", "tanggal", "tgl", "tarikh", "fecha", "datum", "dato", "tarih"}
@@ -58,7 +58,7 @@ def find_time_columns(
         *([role] for role in ("date", "time") if plain(role)),
         *_combinations(table, parts),
         *([role] for role in ("day", "week") if plain(role)),
-        *([role] for role in ("date", "time", "day", "week", "month", "year", "hour", "minute")),
+        *([role] for role in ("date", "time", *ROLES[4:], "hour", "minute")),
         ["clock"],
     ]
     roles = next((roles for roles in choices if set(roles) <= set(parts)), [])
@@ -97,7 +97,7 @@ def _named(table: Table, named: str, parts: TimeColumns, has_start: bool) -> Tim
 
 def _combinations(table: Table, parts: TimeColumns) -> list[list[str]]:
     """A date in several columns. A `day` that passes 31 is a count, and stands alone."""
-    found = [["week", "year"], ["month", "year"]]
+    found = [["week", "year"], ["month", "year"], ["quarter", "year"]]
     if "day" in parts:
         if "month" in parts and _holds_small_numbers(table, parts["day"]):
             found = [["day", "month", "year"], ["day", "month"]]

@@ -59,7 +59,7 @@ def counts(table: Table, column: int, values: Floats, unit: str | None) -> Stamp
                 f"{table.name}: the {unit}s start again at 1, so they are read as running into the "
                 f"next year. Time 0 is the start of the first {unit}."
             )
-    return Stamps(values, f"{unit}s" if unit else "model times", unit, on_calendar=False)
+    return Stamps(values, f"{unit}s" if unit else "plain numbers", unit, on_calendar=False)
 
 
 def in_next_year(positions: Floats, length: float) -> Floats:

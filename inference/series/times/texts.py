@@ -43,7 +43,7 @@ def counted_unit(text: str) -> tuple[str, int] | None:
     """("week", 3) for "Week 3", "W03" or "Minggu ke-3"."""
     match = re.fullmatch(rf"({_LETTERS}){_GAP}(?:ke{_GAP})?(\d{{1,3}})", text)
     unit = _unit(match[1]) if match else None
-    return (unit, int(match[2])) if match and unit and unit != "quarter" else None
+    return (unit, int(match[2])) if match and unit else None
 
 
 def month_and_number(text: str) -> tuple[int, int | None] | None:

@@ -10,7 +10,7 @@ from ....model.basics import Floats, warn
 from ....model.tables import Table
 from .stamps import Hints, Stamps, day_number
 
-SYSTEMS = {"iso": "ISO weeks, Monday to Sunday", "cdc": "CDC weeks, Sunday to Saturday"}
+SYSTEMS = {"iso": "ISO weeks (Monday to Sunday)", "cdc": "CDC weeks (Sunday to Saturday)"}
 
 
 def week_end(year: int, week: int, system: str) -> float:

@@ -45,6 +45,9 @@ def read(tmp_path):
         ("date,n|01.2020,5|02.2020,3", {}, [31, 60]),
         ("date,n|20200228,5|20200229,3|20200301,4", {}, [1, 2, 3]),
         ("time,n|1583020800,5|1583107200,3", {}, [1, 2]),
+        ("biweek,n|1,5|2,3", {}, [14, 28]),
+        ("year,quarter,n|2019,Q4,5|2020,Q1,3", {}, [92, 183]),
+        ("day,n,note|1,5,|2,3,|,,3", {}, [1, 2]),
         ("week,n|Week 1,5|Week 2,3", {}, [7, 14]),
         ("Period,n|(weeks),(count)|1,5|2,3", {"time": "week=Period"}, [7, 14]),
         ("time,n|(weeks),(count)|1,5|2,3", {}, [7, 14]),
@@ -83,6 +86,8 @@ def test_times(read, text, options, ends):
         ("day,n|1,1|2,3|3,3|4,8|5,9", "never falls.*--cumulative"),
         ("week,n|51,1|52,3|1,3|2,1", "weeks start again"),
         ("week,n|40,1|41,3|42,2", "long after.*--start"),
+        ("week,n|10,1|11,3|12,2|13,1|14,1", "long after.*--start '9'"),
+        ("epi_date,yearweek,n|2020-01-01,2020-W10,1", "from 'epi_date', and not from 'yearweek'"),
         ("month,n|Jan,1|Feb,3|Mar,2", "names no year"),
         ("date,n|2020-01-01,1|2020-02-01,3|2020-03-01,2", "first of a month"),
     ],
@@ -119,6 +124,12 @@ def test_doubts_are_named(read, text, warning):
 def test_a_refusal_names_the_cause(read, text, options, message):
     with pytest.raises(EpipathError, match=message):
         read(text, **options)
+
+
+def test_a_header_that_leaves_the_times_in_doubt(read):
+    assert "--time 'week=x'" in read("x,n|1,1|2,2", time="x")[1]
+    assert not read("x,n|1,1|2,2", time="day=x")[1]
+    assert "a week earlier" in read("week_start,n|2020-03-02,1|2020-03-09,2", start="2020-03-02")[1]
 
 
 def test_each_series_has_its_own_rhythm(read):
