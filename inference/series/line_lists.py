@@ -1,5 +1,7 @@
 """A line list has a row for each case, which is counted by its date."""
 
+import re
+
 import numpy as np
 
 from ...model import EpipathError, Scenario
@@ -24,10 +26,21 @@ def lists_cases(table: Table, column: int, time: str | None) -> bool:
     if words:
         return sum(map(names_a_time, words)) > len(cells) / 2
     role = role_of(table.header[column])
+    if role is None and time is None and _has_no_other_time(table, column):
+        return bool(cells) and all(re.fullmatch(r"[234]\d{4}", as_name(cell)) for cell in cells)
     if role == "date" and table.header[column].casefold() != "data":
         return bool(cells) and all(map(names_a_time, cells))
     others = {role_of(title) for n, title in enumerate(table.header) if n != column}
     return time is None and role not in (None, "date") and others <= {None, "year", "month"}
+
+
+def _has_no_other_time(table: Table, column: int) -> bool:
+    """Then a spreadsheet's numbers for dates can be nothing else."""
+    return not any(
+        role_of(title) or (not as_name(cells[0]).isdecimal() and names_a_time(cells[0]))
+        for n, (title, cells) in enumerate(zip(table.header, table.columns, strict=True))
+        if n != column
+    )
 
 
 def timed_cases(

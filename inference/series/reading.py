@@ -16,12 +16,10 @@ from .line_lists import counted_rows, counting_times, lists_cases, timed_cases
 from .options import SeriesOptions
 from .reports import Reports, rhythm_of
 from .rows import series_rows
-from .shapes import as_values, open_table
+from .shapes import PLACE_HEADERS, as_values, open_table
 from .timed import TimedTable, time_series
 from .timeline import Timeline, given_zero, spell, stamps_per_unit, start_date
 from .times import Stamps
-
-_PLACE_HEADERS = ("place", "region")
 
 
 class Request(NamedTuple):
@@ -153,7 +151,7 @@ def _summed(timed: TimedTable, options: SeriesOptions) -> list[int]:
 
 def _by_place(scenario: Scenario, table: Table, place: str | None) -> dict[str | None, Bools]:
     """The rows of each place, where the table has a column of places."""
-    column = table.find(*_PLACE_HEADERS) if scenario.places[1:] else None
+    column = table.find(*PLACE_HEADERS) if scenario.places[1:] else None
     if column is None:
         return {place: np.ones(len(table), dtype=bool)}
     places = np.array(table.choices(column, "place", scenario.places))

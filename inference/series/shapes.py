@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from ...model import EpipathError
 from ...model.basics import Bools, Ints, quietly, unknown
 from ...model.tables import Table, TableLike, as_name, fold, match_names, read_table
 from .options import SeriesOptions, Where
-from .times import names_a_time, role_of
+from .times import counted_unit, names_a_time, role_of
+
+PLACE_HEADERS = ("place", "region")
 
 _TIME_HEADERS = ("date", "time", "t", "day", "week", "tanggal")
 _FEWEST_DATE_COLUMNS = 3
@@ -28,7 +31,7 @@ def open_table(source: TableLike, observed: Sequence[str], options: SeriesOption
         is_wide = _is_wide(read_table(source, headers, options.table), observed)
     table = read_table(source, headers if is_wide else (*headers, *observed), options.table)
     table = pick_rows(table, options.where)
-    return _dates_to_rows(table, observed) if is_wide else table
+    return _dates_to_rows(table, observed, options) if is_wide else table
 
 
 def pick_rows(table: Table, where: Where) -> Table:
@@ -87,7 +90,25 @@ def _is_wide(table: Table, observed: Sequence[str]) -> bool:
     return len(dated) >= max(_FEWEST_DATE_COLUMNS, len(table.header) / 4)
 
 
-def _dates_to_rows(table: Table, observed: Sequence[str]) -> Table:
+def _role_across(table: Table, labels: list[int], titles: list[str]) -> str:
+    """What the headers of the dated columns name."""
+    if any(role_of(table.header[label]) == "year" for label in labels):
+        return "week" if len(titles) > 12 or counted_unit(titles[0]) else "month"
+    return "year" if all(re.fullmatch(r"\d{4}", title) for title in titles) else "date"
+
+
+def _is_one_series(table: Table, labels: list[int], options: SeriesOptions) -> bool:
+    """Whether the rows are to be added up, or differ in their time or their place."""
+    titles = [table.header[label] for label in labels]
+    is_summed = options.sum_over or any(as_values(v)[1:] for v in options.where.values())
+    return (
+        len(table) == 1
+        or bool(is_summed)
+        or any(role_of(t) not in (None, "date") or fold(t) in PLACE_HEADERS for t in titles)
+    )
+
+
+def _dates_to_rows(table: Table, observed: Sequence[str], options: SeriesOptions) -> Table:
     """An observed name picks the rows that hold it. A lone name may also just name the series."""
     dated = _date_columns(table)
     labels = [column for column in range(len(table.header)) if column not in dated]
@@ -96,14 +117,19 @@ def _dates_to_rows(table: Table, observed: Sequence[str]) -> Table:
         found = (_holding(_names(table, column), name) for column in labels)
         picked[name] = max(found, key=np.count_nonzero, default=np.zeros(len(table), dtype=bool))
         if not picked[name].any():
-            if set(observed) != {name}:
+            names = [own for c in labels for own in _names(table, c) if any(map(str.isalpha, own))]
+            is_typo = options.sum_over and get_close_matches(name, names, cutoff=0.85)
+            if is_typo or set(observed) != {name} or not _is_one_series(table, labels, options):
                 raise EpipathError(
-                    f"{table.name} has dates as columns, and no row named {name!r}. Observe each "
-                    "series by a name in its row."
+                    f"{table.name} has dates as columns, so observe a name in a row, or pick the "
+                    f"row with --where: {unknown('name', name, names)}"
                 )
             picked[name][:] = True
     rows = np.flatnonzero(np.any(list(picked.values()), axis=0)).tolist()
+    role = _role_across(table, labels, list(dated.values()))
     cells = [(row, column) for row in rows for column in dated]
+    if role == "year":  # the rows are then parts of each year, and are read downwards
+        cells.sort(key=lambda cell: cell[1])
     columns: list[Sequence[Any]] = [
         *([table.columns[label][row] for row, _ in cells] for label in labels),
         [dated[column] for _, column in cells],
@@ -112,8 +138,6 @@ def _dates_to_rows(table: Table, observed: Sequence[str]) -> Table:
             for own in picked.values()
         ),
     ]
-    by_year = any(role_of(table.header[label]) == "year" for label in labels)
-    role = "date" if not by_year else "week" if len(dated) > 12 else "month"
     header = [*(table.header[label] for label in labels), role, *picked]
     return replace(
         table,

@@ -82,7 +82,8 @@ def _column_of_dates(table: Table) -> TimeColumns:
     dated = [
         column
         for column, cells in enumerate(table.columns)
-        if all(names_a_time(c) and parse_number(as_name(c), ".") is None for c in cells[:5])
+        if 2 * sum(names_a_time(c) and parse_number(as_name(c), ".") is None for c in cells[:9])
+        > len(cells[:9])
     ]
     if len(dated) != 1:
         raise EpipathError(

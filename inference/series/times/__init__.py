@@ -4,7 +4,7 @@ from .columns import names_a_time, read_stamps
 from .headers import TimeColumns, find_time_columns, role_of
 from .order import check_order
 from .stamps import Hints, Stamps, add_months, day_number, moment, month_index, spell_day
-from .texts import read_span
+from .texts import counted_unit, read_span
 
 __all__ = [
     "Hints",
@@ -12,6 +12,7 @@ __all__ = [
     "TimeColumns",
     "add_months",
     "check_order",
+    "counted_unit",
     "day_number",
     "find_time_columns",
     "moment",

@@ -164,7 +164,7 @@ def _combined(table: Table, parts: TimeColumns, hints: Hints) -> Stamps:
         )
     column = parts[role]
     first = table.columns[column][0]
-    if _whole_part(first, role) is None or (_whole_part(first, role) or 0) > 366:
+    if (_whole_part(first, role) or 999) > 366 and _kind(first) and as_name(first) != "0":
         return _one(table, column, role, hints)  # this column holds the whole time
     values = {name: _filled_down(table, at, name, name != role) for name, at in parts.items()}
     if "year" not in values:
@@ -208,10 +208,11 @@ def _filled_down(table: Table, column: int, role: str, may_be_blank: bool) -> li
 
 def _whole_part(cell: Any, role: str) -> int | None:
     text = as_name(cell)
-    if match := re.fullmatch(r"(\d{1,9})([.,]0*)?", text):
-        return int(match[1])
     if role == "year" and (match := re.fullmatch(r"([12])[,. ](\d{3})", text)):
         return int(match[1] + match[2])
+    number = parse_number(text.replace(",", "."), ".")
+    if number is not None:
+        return int(number) if abs(number) < 1e9 and number % 1 == 0 else None
     if role == "month" and (month := month_number(text)):
         return month
     return found[1] if (found := counted_unit(text)) else None

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
+
 from ....model import EpipathError
-from ....model.basics import unknown
-from ....model.tables import Table, as_name, fold, unit_of_time
+from ....model.basics import Floats, unknown
+from ....model.tables import Table, as_name, fold, parse_number, unit_of_time
 
 TimeColumns = dict[str, int]
 """The column for each role. The first one is named in messages."""
@@ -110,11 +112,8 @@ def _starts_again(table: Table, parts: TimeColumns) -> bool:
     """Whether `day` is the day of the year, in a table of several years."""
     if "year" not in parts or not _holds_small_numbers(table, parts["day"], 366):
         return False
-    days, years = (list(map(as_name, table.columns[parts[role]])) for role in ("day", "year"))
-    return any(
-        years[row] > years[row - 1] and int(days[row]) < int(days[row - 1])
-        for row in range(1, len(days))
-    )
+    days, years = (np.diff(_numbers(table, parts[role])) for role in ("day", "year"))
+    return bool((days * years < 0).any())
 
 
 def _with_clock(chosen: TimeColumns, parts: TimeColumns) -> TimeColumns:
@@ -146,5 +145,13 @@ def _words(title: str) -> list[str]:
 
 
 def _holds_small_numbers(table: Table, column: int, most: int = 31) -> bool:
-    names = map(as_name, set(table.columns[column]))
-    return all(name.isdecimal() and 1 <= int(name) <= most for name in names)
+    """Whether these can be days of a month. One that is too large may be mistyped."""
+    numbers = _numbers(table, column)
+    known = set(numbers[~np.isnan(numbers)])
+    return bool(known) and 1 <= min(known) <= most and sum(n > most for n in known) < 2
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    cells = table.columns[column]
+    known = {cell: parse_number(as_name(cell).replace(",", "."), ".") for cell in set(cells)}
+    return np.array([known.get(cell) for cell in cells], dtype=float)
