@@ -49,7 +49,7 @@ class Trials:
 
         If none can be solved, the fault of the first is raised.
         """
-        steps = _FEWEST_STEPS
+        steps, said = _FEWEST_STEPS, ""
         while steps <= _MOST_STEPS:
             faults: list[EpipathError] = []
             for point in points:
@@ -60,7 +60,9 @@ class Trials:
                 else:
                     self._most_steps = max(self._most_steps, _HEADROOM * steps)
                     return
-            steps *= 2
+            if said == repr(faults):  # more steps do not help
+                break
+            steps, said = 2 * steps, repr(faults)
         raise faults[0]
 
     def natural_point(self, start: Floats) -> Floats:

@@ -77,7 +77,7 @@ def read_reports(
     readings, start = [], None
     for series in found:
         zero = min(each.earliest for each in found) if series.zero is None else series.zero
-        start = start_date(series.timed.stamps, zero, options)
+        start = start_date(series.timed.stamps, zero, options, series.per_unit)
         timeline = Timeline(zero, series.per_unit, start)
         readings += _in_model_time(series, requests[series.request].column, timeline, least)
     if not readings:

@@ -59,17 +59,22 @@ def given_zero(stamps: Stamps, options: SeriesOptions, per_unit: float) -> float
     if options.start is None:
         return None
     zero = read_span(options.start, "--start", options.table, _system(stamps))[0]
-    clocks = (stamps.ends % 1).round(6)
-    if stamps.form.endswith("clock times") and per_unit >= 1 and zero % 1 == np.ptp(clocks) == 0:
-        return zero + float(stamps.ends[0] % 1)  # all reports come at one hour, so days start then
-    return zero
+    return zero if zero % 1 else zero + _reporting_hour(stamps, per_unit)
 
 
-def start_date(stamps: Stamps, zero: float, options: SeriesOptions) -> date | None:
+def _reporting_hour(stamps: Stamps, per_unit: float) -> float:
+    """If all reports come at one time of day, the days are taken to begin then."""
+    clocks = stamps.ends % 1
+    is_shared = stamps.on_calendar and per_unit >= 1 and np.ptp(clocks) < 1e-6
+    return float(clocks[0]) if is_shared else 0.0
+
+
+def start_date(stamps: Stamps, zero: float, options: SeriesOptions, per_unit: float) -> date | None:
     day = zero if stamps.on_calendar else start_day(options)
     if day is None:
         return None
-    return moment(day) if round(day * 86400) % 86400 else moment(day).date()
+    is_whole = round((day - _reporting_hour(stamps, per_unit)) * 86400) % 86400 == 0
+    return moment(day).date() if is_whole or day % 1 == 0 else moment(day)
 
 
 def bounds(stamps: Stamps, value: When, flag: str, options: SeriesOptions) -> tuple[float, float]:

@@ -88,6 +88,12 @@ def test_a_parameter_that_sinks_to_nothing_keeps_its_upper_limit():
     assert (low, 1e-3 < high < 0.1) == (0, True)
 
 
+def test_a_fault_of_the_scenario_is_named():
+    broken = SCHOOL.replace(flows=SCHOOL.to_dict()["flows"] | {"odd": "S -> R : 5 - t"})
+    with pytest.raises(EpipathError, match="odd"):
+        epipath.fit(broken, CASES, {"I": "n"}, ["beta"])
+
+
 def test_a_factor_is_fitted():
     data = CASES.assign(n=-0.2 * np.diff(by_hand(1.7, 0.45)[0]))
     school = SCHOOL.with_parameters(gamma=0.45)

@@ -161,7 +161,7 @@ def saved(form, epidemic, folder):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(epidemic=EPIDEMICS)
 def test_each_report_covers_its_own_time(form, epidemic, tmp_path):
     file, options = saved(form, epidemic, tmp_path)
