@@ -20,7 +20,7 @@ _DATE_WORDS |= {"datetime", "timestamp", "дата", "日期", "日付", "날짜
 _TIME_WORDS = {"time", "t", "times", "waktu", "tiempo", "tempo", "temps", "zeit", "tijd", "pukul"}
 _QUALIFIERS = re.compile(
     r"iso|epi\w*|mmwr|cdc|morb\w*|calendar|report\w*|onset|number|num|no|nr|n|ke|of|in|de|the|id"
-    r"|start\w*|begin\w*|commencing|end\w*|elapsed|index"
+    r"|start\w*|begin\w*|commencing|end\w*|elapsed|index|melde|kalender"
 )
 _JOINED = re.compile(r"^(epi|iso|mmwr|year|kalender|melde)(?=week|year|mon|woche|jahr)")
 _PLAIN, _EXACT, _COMPOUND = range(3)

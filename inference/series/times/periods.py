@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ....model.tables import Table
+from ....model.tables import Table, as_name
 from .stamps import MONTHS_IN, Hints, Stamps, whole_months
 from .weeks import read_weeks
 
@@ -32,7 +32,7 @@ def _unit(
     if hints.weeks or sum(number > 12 for number in numbers) > 1:
         return "week"
     first = table.columns[column][0]
-    if len({year for year, *_ in periods}) == 1 and not (isinstance(first, str) and first[6:]):
+    if len({year for year, *_ in periods}) == 1 and as_name(first).isdecimal():
         title = table.header[column]
         fix = f"Say which, with --time 'month={title}' or --time 'week={title}'."
         table.fail(0, column, f"can be a month or a week. {fix}")

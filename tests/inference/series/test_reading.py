@@ -3,6 +3,7 @@
 import re
 import warnings
 
+import pandas as pd
 import pytest
 
 from epipath import EpipathError, TableOptions
@@ -50,6 +51,7 @@ def read(tmp_path):
         ("id,n|1,43915|2,43917", {}, [1, 2, 3]),
         ("day,month,year,n|31.0,3.0,2020.0,5|1.0,4.0,2020.0,3", {}, [1, 2]),
         ("day,year,n|365,2019,5|1,2020,3", {}, [1, 2]),
+        ("Meldejahr,Meldewoche,n|2021,52,5|2022,1,3", {}, [7, 14]),
         ("biweek,n|1,5|2,3", {}, [14, 28]),
         ("year,quarter,n|2019,Q4,5|2020,Q1,3", {}, [92, 183]),
         ("day,n,note|1,5,|2,3,|,,3", {}, [1, 2]),
@@ -136,6 +138,12 @@ def test_a_header_that_leaves_the_times_in_doubt(read):
     assert "--time 'week=x'" in read("x,n|1,1|2,2", time="x")[1]
     assert not read("x,n|1,1|2,2", time="day=x")[1]
     assert "a week earlier" in read("week_start,n|2020-03-02,1|2020-03-09,2", start="2020-03-02")[1]
+
+
+def test_a_frame_with_months_as_its_index():
+    frame = pd.DataFrame({"n": [5, 3]}, index=pd.period_range("2020-01", periods=2, freq="M"))
+    [series] = read_observations(DAILY, frame, {"infection": "n"}, SeriesOptions()).series
+    assert series.times.tolist() == [31, 60]
 
 
 def test_each_series_has_its_own_rhythm(read):
