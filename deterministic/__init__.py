@@ -5,17 +5,19 @@ Read ode.py first.
 
 from ..model.basics import NotDefined
 from .conservation import split_by_conservation
+from .doubts import r0, r0_doubts
 from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
 from .field import Field, drift, jacobian
 from .hypotheses import Assumption, assumptions
 from .ode import Trajectory, apply_move, fade_out, run_ode, solve
+from .rest import follow
 from .thresholds import (
     NextGeneration,
     disease_free_state,
     effective_r,
     next_generation,
-    r0,
     r0_or_nan,
+    r_initial,
     sensitivity,
     threshold,
 )
@@ -36,10 +38,13 @@ __all__ = [
     "equilibria",
     "equilibrium_curve",
     "fade_out",
+    "follow",
     "jacobian",
     "next_generation",
     "r0",
+    "r0_doubts",
     "r0_or_nan",
+    "r_initial",
     "run_ode",
     "sensitivity",
     "solve",

@@ -1,13 +1,15 @@
 """The assumptions A1 to A5 of van den Driessche and Watmough (2002), and well-posedness."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
 from ..model.basics import Bools, Floats, NotDefined, counted
-from ..model.chain import Law, flow_rates
+from ..model.chain import Law, flow_rates, rate_period, varies_with_time
 from ..model.formulas import (
     ROUNDING,
     ZERO,
@@ -25,7 +27,8 @@ from .conservation import random_states
 from .equilibrium import LARGEST_SPECTRUM, linearise
 from .field import drift, jacobian
 from .ode import solve
-from .thresholds import disease_free_state, next_generation
+from .rest import settle, without_piles
+from .thresholds import disease_free_state, healthy_part_grows, next_generation
 
 Status = Literal["shown symbolically", "checked numerically", "violated"]
 _Finding = tuple[Status, str]
@@ -41,19 +44,35 @@ class Assumption(NamedTuple):
 
 def assumptions(scenario: Scenario) -> list[Assumption]:
     scenario = scenario.homogeneous()
-    system, emptying = scenario.system, _nothing_leaves_empty(scenario.system)
+    system = scenario.system
     return [
-        Assumption("A1", "No rate is negative at any state", *_non_negative(system)),
-        Assumption("A2", "Nobody leaves an empty compartment", *emptying),
-        Assumption("A3", "New infections enter infected compartments only", *_targets(system)),
-        Assumption("A4", "Without infected people there are no new ones", *_no_imports(system)),
-        Assumption("A5", "Without new infections the disease-free state is stable", *_calm(system)),
-        Assumption("Positivity", "No flow drains an empty compartment below 0", *emptying),
+        *_grounds(system),
+        Assumption(
+            "Positivity",
+            "No flow drains an empty compartment below 0",
+            *_nothing_leaves_empty(system),
+        ),
         Assumption("Boundedness", "The population stays bounded", *_bounded(scenario)),
         Assumption(
             "Uniqueness", "A Lipschitz bound holds along the solution", *_lipschitz(scenario)
         ),
     ]
+
+
+def violated_grounds(system: System) -> list[Assumption]:
+    """Those of A1 to A5, on which R0 rests, that do not hold."""
+    return [found for found in _grounds(system) if found.status == "violated"]
+
+
+@lru_cache(maxsize=4)
+def _grounds(system: System) -> tuple[Assumption, ...]:
+    return (
+        Assumption("A1", "No rate is negative at any state", *_non_negative(system)),
+        Assumption("A2", "Nobody leaves an empty compartment", *_nothing_leaves_empty(system)),
+        Assumption("A3", "New infections enter infected compartments only", *_targets(system)),
+        Assumption("A4", "Without infected people there are no new ones", *_no_imports(system)),
+        Assumption("A5", "Without new infections the disease-free state is stable", *_calm(system)),
+    )
 
 
 def _tried(system: System, failing: Bools, fault: str) -> _Finding:
@@ -88,7 +107,10 @@ def _non_negative(system: System) -> _Finding:
 
     if all(shown(law.rate, law) for law in system.laws):
         return "shown symbolically", "each rate is built of parts that cannot be negative"
-    return _tried(system, flow_rates(system, _states(system)) < -ROUNDING, "can be negative")
+    # Where susceptibles are only implied, as by 1 - x, the rate itself keeps x in its range.
+    implied = [name for name, origins in system.roles.origins.items() if not origins]
+    states = _states(system) * np.where(system.bins_of(implied), 1e-3, 1.0)
+    return _tried(system, flow_rates(system, states) < -ROUNDING, "can be negative")
 
 
 def _nothing_leaves_empty(system: System) -> _Finding:
@@ -136,6 +158,10 @@ def _calm(system: System) -> _Finding:
         return "violated", str(reason)
     if len(system.bins) > LARGEST_SPECTRUM:
         return "checked numerically", "V drains, and the uninfected settle"
+    if rate_period(system):
+        if healthy_part_grows(next_generation(system)):
+            return "violated", "the uninfected part is unstable"
+        return "checked numerically", "no Floquet multiplier is above 1"
     healthy = linearise(system, disease_free_state(system), ~system.infected_bins)
     if healthy.stability != "stable":
         return "violated", f"the uninfected part is {healthy.stability}"
@@ -151,6 +177,14 @@ def _is_affine(law: Law) -> bool:
 
 def _bounded(scenario: Scenario) -> _Finding:
     system = scenario.system
+    status, detail = _total_is_bounded(system, scenario.until)
+    if status == "violated" and (open_ended := without_piles(system)) is not system:
+        status, detail = _total_is_bounded(open_ended, scenario.until)
+        detail += f", leaving out what only fills ({', '.join(system.roles.unread)})"
+    return status, detail
+
+
+def _total_is_bounded(system: System, until: float) -> _Finding:
     if (system.sources >= 0).all():
         return "shown symbolically", "there are no births"
     vital = (system.sources < 0) | (system.targets < 0)
@@ -166,13 +200,19 @@ def _bounded(scenario: Scenario) -> _Finding:
             return "shown symbolically", f"N' <= {inflow:g} - {-slopes.max():g} N, so N <= {most:g}"
         if slopes.max() <= noise and inflow <= 0:
             return "shown symbolically", "births never exceed deaths"
-    times = np.linspace(0, 10 * scenario.until, 21)
+    times = np.linspace(0, 10 * until, 21)
     try:
-        totals = solve(system, times, rtol=1e-6).states.sum(axis=1)
+        states = solve(system, times, rtol=1e-6).states
     except EpipathError as reason:
         return "violated", str(reason)
+    totals = states.sum(axis=1)
     early, late = totals[10] - totals[0], totals[-1] - totals[10]
     if late > 1e-3 * totals[-1] and late > 0.9 * early and (np.diff(totals[10:]) > 0).all():
+        # Slow demography may level off long after any time that the scenario looks at.
+        latest = replace(system, epochs=(system.epochs[-1]._replace(start=0.0, moves=()),))
+        rest = settle(latest, states[-1], np.ones(len(system.bins), dtype=bool))
+        if rest is not None and not varies_with_time(system):
+            return "checked numerically", f"it comes to rest at {rest.sum():.4g}"
         return (
             "violated",
             f"it is {totals[-1]:.4g} at time {times[-1]:g}, and its growth does not slow",

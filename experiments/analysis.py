@@ -10,12 +10,14 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import deterministic
-from ..deterministic import Assumption, Equilibrium, Linearisation, NextGeneration
+from ..deterministic import Assumption, Equilibrium, Linearisation, NextGeneration, r0_doubts
 from ..deterministic.equilibrium import LARGEST_SEARCH, LARGEST_SPECTRUM, METHOD, infected_block
-from ..deterministic.thresholds import parameter_labels
+from ..deterministic.thresholds import checked_r0, parameter_labels
 from ..model import DEFAULT_SCENARIO, ScenarioLike, load
-from ..model.basics import Displayable, NotDefined, jsonable, presenter
+from ..model.basics import Displayable, NotDefined, jsonable, listed, presenter
+from ..model.chain import rate_period
 from ..validation import outbreak_probability, outbreak_probability_by_place
+from ..validation.theory import first_case_doubts, outbreak_probability_by_compartment
 
 if TYPE_CHECKING:
     from ..deterministic.symbolic import ClosedForm, Formulas
@@ -30,9 +32,10 @@ def analyze(scenario: ScenarioLike = DEFAULT_SCENARIO) -> Analysis:
 
 
 class Analysis(Displayable):
-    """R0, equilibria, stability and the chance of an outbreak, at time 0.
+    """R0, equilibria, stability and the chance of an outbreak, before any change.
 
-    A part that the model does not have is None, and `explanations` then says why.
+    A part that the model does not have is None, and `explanations` then says why. `warnings`
+    holds what must be known beside the numbers.
     """
 
     def __init__(self, scenario: ScenarioLike) -> None:
@@ -40,9 +43,15 @@ class Analysis(Displayable):
         self.explanations: dict[str, str] = {}
         self.thresholds: dict[str, float | None] = {}  # those asked for so far
         system = self.scenario.system
-        if system.uses_time or system.epochs[1:]:
+        if period := rate_period(system):
+            self.explanations["period"] = (
+                f"the rates repeat after {period:g} {self.scenario.time_units}, and R0 is the "
+                "periodic one. F, V and their matrix are means over the period."
+            )
+        if system.epochs[1:]:
             self.explanations["time"] = (
-                "rates change with time; this analysis holds them at time 0."
+                "this analysis leaves out the changes, which begin at time "
+                f"{system.epochs[1].start:g}."
             )
         if features := self.scenario.individual_features:
             self.explanations["people"] = (
@@ -51,7 +60,24 @@ class Analysis(Displayable):
 
     @cached_property
     def r0(self) -> float | None:
-        return self._attempt("r0", lambda: self._generation.r0)
+        return self._attempt("r0", lambda: checked_r0(self.scenario.system))
+
+    @cached_property
+    def r_initial(self) -> float | None:
+        """The reproduction number at the initial state, with the rates of time 0."""
+        return self._attempt("r_initial", lambda: deterministic.r_initial(self.scenario))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Each doubt about R0 or the chance of an outbreak, as a sentence."""
+        doubts = r0_doubts(self.scenario)
+        lasting = any(p.kind == "endemic" and p.stability == "stable" for p in self.equilibria)
+        if self.r0 is not None and self.r0 < 1 and lasting:
+            doubts.append(
+                "R0 is below 1, and yet a stable endemic equilibrium exists. A few cases die out, "
+                "but an infection that is already widespread can last."
+            )
+        return [*doubts, *first_case_doubts(self.scenario)]
 
     @cached_property
     def r0_by_place(self) -> dict[str, float]:
@@ -67,6 +93,9 @@ class Analysis(Displayable):
         """R0 in the parameters."""
         from ..deterministic.symbolic import closed_form_r0
 
+        if rate_period(self.scenario.system):
+            self.explanations["closed_form"] = "the periodic R0 is found numerically."
+            return None
         return self._given_r0("closed_form", lambda: closed_form_r0(self.scenario))
 
     @cached_property
@@ -90,13 +119,19 @@ class Analysis(Displayable):
                 f"the search for endemic ones is left out for more than {LARGEST_SEARCH} "
                 f"cells{spectra}."
             )
+        if rate_period(self.scenario.system):
+            self.explanations["equilibria"] = (
+                "with periodic rates an endemic state is a cycle, and none is searched for. The "
+                "disease-free state is shown at time 0."
+            )
         return deterministic.equilibria(self.scenario)
 
     @cached_property
     def infected_block(self) -> Linearisation | None:
         """F - V, whose stability changes at R0 = 1."""
-        small = len(self.scenario.system.bins) <= LARGEST_SPECTRUM
-        return infected_block(self.scenario.system) if small and self.r0 is not None else None
+        system = self.scenario.system
+        plain = len(system.bins) <= LARGEST_SPECTRUM and rate_period(system) is None
+        return infected_block(system) if plain and self.r0 is not None else None
 
     @cached_property
     def assumptions(self) -> list[Assumption]:
@@ -114,13 +149,28 @@ class Analysis(Displayable):
                 raise NotDefined(
                     "left out for a system this large; call epipath.deterministic.sensitivity."
                 )
-            return deterministic.sensitivity(self.scenario)
+            found = deterministic.sensitivity(self.scenario)
+            if lacking := [name for name, index in found.items() if math.isnan(index)]:
+                self.explanations["sensitivity"] = (
+                    f"there is no index for {listed(lacking[:12])}, since the least change makes "
+                    "R0 jump or leaves no disease-free equilibrium."
+                )
+            return found
 
         return self._given_r0("sensitivity", indices)
 
     @cached_property
     def outbreak_probability(self) -> float | None:
-        return self._given_r0("outbreak_probability", lambda: outbreak_probability(self.scenario))
+        """The chance of a major outbreak from the initial state."""
+        if self.r_initial is None:
+            return None
+        return self._attempt("outbreak_probability", lambda: outbreak_probability(self.scenario))
+
+    @cached_property
+    def outbreak_probability_by_compartment(self) -> dict[str, float]:
+        """From one individual in each infected compartment."""
+        known = self.outbreak_probability is not None
+        return outbreak_probability_by_compartment(self.scenario) if known else {}
 
     @cached_property
     def outbreak_probability_by_place(self) -> dict[str, float]:
@@ -158,10 +208,14 @@ class Analysis(Displayable):
         )
         parts = {
             "r0": self.r0,
+            "r_initial": self.r_initial,
+            "period": rate_period(self.scenario.system),
+            "warnings": self.warnings,
             "r0_by_place": self.r0_by_place,
             "equilibria": [point.to_dict() for point in self.equilibria],
             "outbreak_probability": self.outbreak_probability,
             "outbreak_probability_by_place": self.outbreak_probability_by_place,
+            "outbreak_probability_by_compartment": self.outbreak_probability_by_compartment,
             "closed_form": self.closed_form and str(self.closed_form),
             "next_generation": matrices or None,
             "sensitivity": self.sensitivity,

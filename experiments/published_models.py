@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..deterministic import disease_free_state, equilibria, r0, run_ode
+from ..deterministic import disease_free_state, equilibria, run_ode
 from ..deterministic.equilibrium import infected_block
+from ..deterministic.thresholds import checked_r0
 from ..model import EpipathError, Scenario, load
 from ..model.basics import Array, Displayable, presenter, unknown
 
@@ -82,7 +83,7 @@ def _quantities(
 ) -> Iterator[tuple[str, str, float | str]]:
     system = scenario.system
     if "r0" in entry:
-        yield "R0", entry["r0"], r0(scenario)
+        yield "R0", entry["r0"], checked_r0(system)
     states: dict[str, tuple[str, Callable[[], Array]]] = {
         "final": (
             f"at time {scenario.until:g}",

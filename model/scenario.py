@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .basics import Displayable, EpipathError, Floats, ScenarioError, counted
-from .chain import System
+from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, warn
+from .chain import Roles, System
 from .expansion import expand, lane_name
 from .spec import FORMAT, Spec, locate_settings, report_overrides, require, validate
 
@@ -29,6 +29,11 @@ class Scenario(Displayable):
     _keys: dict[str, Any]
 
     def __init__(self, /, **keys: Any) -> None:
+        self._build(keys)
+        for doubt in self.roles.doubts:
+            warn(doubt)
+
+    def _build(self, keys: dict[str, Any]) -> None:
         if "geography" in keys:
             from .spec import apply_geography
 
@@ -41,6 +46,15 @@ class Scenario(Displayable):
             raise ScenarioError("the parameters are nested too deeply. Simplify them.") from None
         vars(self).update(spec=spec, system=system, _keys=keys)
 
+    def _changed(self, keys: dict[str, Any]) -> Scenario:
+        """A copy with other keys. It repeats no warning that this scenario has given."""
+        changed = Scenario.__new__(Scenario)
+        changed._build(keys)
+        for doubt in changed.roles.doubts:
+            if doubt not in self.roles.doubts:
+                warn(doubt)
+        return changed
+
     @property
     def title(self) -> str:
         return self.spec.title or "Untitled scenario"
@@ -52,6 +66,16 @@ class Scenario(Displayable):
     @property
     def infected(self) -> tuple[str, ...]:
         return self.spec.infected
+
+    @property
+    def roles(self) -> Roles:
+        """What the flows show the compartments to be: species, reservoirs, counters and so on."""
+        return self.system.roles
+
+    @property
+    def cases(self) -> tuple[str, ...]:
+        """The compartments of `infected` that hold hosts: bacteria in water are not cases."""
+        return tuple(name for name in self.infected if name in self.roles.cases)
 
     @property
     def places(self) -> tuple[str, ...]:
@@ -152,11 +176,11 @@ class Scenario(Displayable):
         for name, path in spec.paths.items():
             if path.timing and not path.timing.memoryless:
                 del keys["paths"][name]["timing"]
-        return Scenario(**keys)
+        return self._changed(keys)
 
     def replace(self, /, **keys: Any) -> Scenario:
         """Replace whole keys, as in `replace(until=50, scale=10)`. None removes a key."""
-        return Scenario(**(self._keys | keys))
+        return self._changed(self._keys | keys)
 
     def with_parameters(
         self, values: Mapping[str, float | str] | None = None, /, **named: float | str
@@ -171,7 +195,7 @@ class Scenario(Displayable):
             table.setdefault("parameters", {})[name] = value
             if "back_parameters" in table:
                 table["back_parameters"][name] = value
-        return Scenario(**keys)
+        return self._changed(keys)
 
     def with_initial(
         self, counts: Mapping[str, float | str] | None = None, /, **named: float | str
@@ -187,7 +211,7 @@ class Scenario(Displayable):
             require("region", [region], self.regions, ())
             table = keys["regions"][region] if self.spec.regions else keys
             table.setdefault("initial", {})[compartment] = count
-        return Scenario(**keys)
+        return self._changed(keys)
 
     def with_variant(self, name: str) -> Scenario:
         require("variant", [name], self.spec.variants, ())
@@ -199,7 +223,7 @@ class Scenario(Displayable):
         keys = self.to_dict()
         for name in paths:
             keys["paths"][name]["closed"] = True
-        return Scenario(**keys)
+        return self._changed(keys)
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the keys, with any geography written out as regions and paths."""

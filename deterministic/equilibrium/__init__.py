@@ -1,7 +1,7 @@
 """Where the ODE rests, and whether it stays there. Read steady_states.py first."""
 
 from .branches import equilibrium_curve
-from .endemic import METHOD
+from .search import METHOD
 from .stability import LARGEST_ROUTH, Linearisation
 from .steady_states import (
     LARGEST_SEARCH,

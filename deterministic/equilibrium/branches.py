@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...model import Scenario
 from ..thresholds import r0_or_nan
 from .steady_states import equilibria
@@ -22,7 +24,7 @@ def equilibrium_curve(
         varied = scenario.with_parameters({parameter: value})
         reproduction = r0_or_nan(varied)
         for point in equilibria(varied):
-            totals = varied.system.to_cells(point.values).sum(axis=0)
+            totals = np.sum([list(counts.values()) for counts in point.state.values()], axis=0)
             rows.append([value, reproduction, point.kind, point.stability, *totals])
     return pd.DataFrame(
         rows, columns=[parameter, "r0", "kind", "stability", *scenario.compartments]

@@ -1,5 +1,6 @@
 """The equilibria of a scenario at time 0, with their stability."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,10 +9,12 @@ from scipy.linalg import block_diag
 
 from ...model import Scenario, System
 from ...model.basics import Bools, Floats, NotDefined
+from ...model.chain import rate_period
 from ..conservation import split_by_conservation
-from ..field import jacobian
+from ..field import drift, jacobian
+from ..rest import without_piles
 from ..thresholds import disease_free_state, infected_states, next_generation
-from .endemic import endemic_states
+from .search import endemic_states, other_healthy_states
 from .stability import Linearisation, Verdict
 
 LARGEST_SEARCH = 120
@@ -20,18 +23,25 @@ LARGEST_SPECTRUM = 600
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """`values` has an entry for each bin, in model units. Large systems have no `linearisation`."""
+    """`values` has an entry for each bin, in model units. Large systems have no `linearisation`.
+
+    The compartments in `left_out` go on filling, so they have no value here. With periodic rates
+    the disease-free "equilibrium" is a cycle, and `values` is its state at time 0.
+    """
 
     system: System
     kind: Literal["disease-free", "endemic"]
     values: Floats
     stability: Verdict
     linearisation: Linearisation | None
+    left_out: tuple[str, ...] = ()
 
     @property
     def state(self) -> dict[str, dict[str, float]]:
-        """By place and compartment."""
-        system, cells = self.system, self.system.to_cells(self.values).tolist()
+        """By place and compartment; nan for those that are left out."""
+        system = self.system
+        values = np.where(system.bins_of(self.left_out), np.nan, self.values)
+        cells = system.to_cells(values).tolist()
         return {
             place.name: dict(zip(system.compartments, row, strict=True))
             for place, row in zip(system.places, cells, strict=True)
@@ -45,6 +55,7 @@ class Equilibrium:
         return {
             "kind": self.kind,
             "state": self.state,
+            "left_out": self.left_out,
             "stability": self.stability,
             "eigenvalues": [[value.real, value.imag] for value in self.eigenvalues],
         }
@@ -54,49 +65,76 @@ class Equilibrium:
 
 
 def equilibria(scenario: Scenario) -> list[Equilibrium]:
-    """The disease-free equilibrium if there is one, then the endemic ones by rising prevalence."""
-    system = scenario.system
-    try:
-        found = [disease_free_equilibrium(system)]
-    except NotDefined:
-        found = []
+    """The disease-free equilibrium if there is one, then any others without infection, and then
+    the endemic ones by rising prevalence. Under periodic rates nothing endemic is at rest."""
+    system, found = scenario.system, []
+    open_ended = without_piles(system)
+    searched = len(system.bins) <= LARGEST_SEARCH and rate_period(system) is None
+    with suppress(NotDefined):
+        found.append(disease_free_equilibrium(system))
+        others = other_healthy_states(open_ended) if searched else []
+        found += [_without_infection(system, state) for state in others]
     everything = np.ones(len(system.bins), dtype=bool)
-    for state in endemic_states(system) if len(system.bins) <= LARGEST_SEARCH else ():
-        linear = linearise(system, state, everything)
+    # Without infection a closed population comes to rest with its piles, so they stay in.
+    searched_in = open_ended if system.infected else system
+    for state in endemic_states(searched_in) if searched else ():
+        linear = linearise(searched_in, state, everything)
         kind: Any = "endemic" if system.infected else "disease-free"
-        found.append(Equilibrium(system, kind, state, linear.stability, linear))
+        left_out = _still_filling(system, state)
+        found.append(Equilibrium(system, kind, state, linear.stability, linear, left_out))
     return found
 
 
 def disease_free_equilibrium(system: System) -> Equilibrium:
     state = disease_free_state(system)
-    if len(system.bins) > LARGEST_SPECTRUM:
+    if len(system.bins) > LARGEST_SPECTRUM or rate_period(system):
         # The uninfected have just been seen to settle, so R0 decides.
         excess = next_generation(system).r0 - 1
         verdict: Verdict = (
             "critical" if abs(excess) < 1e-7 else "unstable" if excess > 0 else "stable"
         )
         return Equilibrium(system, "disease-free", state, verdict, None)
+    return _without_infection(system, state)
+
+
+def _without_infection(system: System, state: Floats) -> Equilibrium:
     # The Jacobian is block triangular here. Without infection more totals are conserved, such as
     # the immune of a closed SIR, and their zeros say nothing about the disease either.
-    healthy, infected = linearise(system, state, ~system.infected_bins), infected_block(system)
+    healthy, infected = (
+        linearise(system, state, ~system.infected_bins),
+        _infected_part(system, state),
+    )
     conserved = len(system.bins) - len(healthy.matrix) - len(infected.matrix)
     blocks = [block for block in (infected.matrix, healthy.matrix) if block.size]
     linear = Linearisation(block_diag(*blocks) if blocks else np.zeros((0, 0)), conserved)
-    return Equilibrium(system, "disease-free", state, linear.stability, linear)
+    return Equilibrium(
+        system, "disease-free", state, linear.stability, linear, _still_filling(system, state)
+    )
+
+
+def _still_filling(system: System, state: Floats) -> tuple[str, ...]:
+    growing = drift(system, state) > 0
+    return tuple(name for name in system.roles.unread if growing[system.bins_of([name])].any())
 
 
 def infected_block(system: System) -> Linearisation:
     """F - V: the infected part of the Jacobian at the disease-free state."""
+    return _infected_part(system, disease_free_state(system))
+
+
+def _infected_part(system: System, state: Floats) -> Linearisation:
     bins = infected_states(system)
-    return Linearisation(_finite(jacobian(system, disease_free_state(system))[bins][:, bins]))
+    return Linearisation(_finite(jacobian(system, state)[bins][:, bins]))
 
 
 def linearise(system: System, state: Floats, free: Bools) -> Linearisation:
-    conserved, moving = split_by_conservation(system, free)
+    if not free.any():
+        return Linearisation(np.zeros((0, 0)))
+    conserved, moving = split_by_conservation(without_piles(system), free)
     bins = np.flatnonzero(free)
     return Linearisation(
-        moving @ _finite(jacobian(system, state)[bins][:, bins]) @ moving.T, len(conserved)
+        moving @ _finite(jacobian(without_piles(system), state)[bins][:, bins]) @ moving.T,
+        len(conserved),
     )
 
 

@@ -4,27 +4,44 @@ Read reproduction_number.py first.
 """
 
 from .critical_value import threshold
-from .disease_free import disease_free_state, settle
+from .cross_check import checked_r0, healthy_part_grows, r0_by_origin, r0_or_nan
+from .cure import cured_start, has_few_cases
+from .disease_free import disease_free_state, healthy_rest, healthy_start
+from .effective import effective_r, initial_generation, r_initial
+from .floquet import LARGEST_SEASONAL, exponentials, season_grid, slopes_along
+from .periodic import LARGEST_PERIODIC, Seasons
 from .reproduction_number import (
     NextGeneration,
-    effective_r,
     infected_states,
     next_generation,
-    r0,
-    r0_or_nan,
+    next_generation_at,
 )
 from .sensitivity import parameter_labels, sensitivity
 
 __all__ = [
+    "LARGEST_PERIODIC",
+    "LARGEST_SEASONAL",
     "NextGeneration",
+    "Seasons",
+    "checked_r0",
+    "cured_start",
     "disease_free_state",
     "effective_r",
+    "exponentials",
+    "has_few_cases",
+    "healthy_part_grows",
+    "healthy_rest",
+    "healthy_start",
     "infected_states",
+    "initial_generation",
     "next_generation",
+    "next_generation_at",
     "parameter_labels",
-    "r0",
+    "r0_by_origin",
     "r0_or_nan",
+    "r_initial",
+    "season_grid",
     "sensitivity",
-    "settle",
+    "slopes_along",
     "threshold",
 ]

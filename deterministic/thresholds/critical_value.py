@@ -3,16 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest
-from typing import TYPE_CHECKING
 
 from scipy.optimize import brentq
 
 from ...model import Scenario, ScenarioError
 from ...model.basics import NotDefined, quietly
-from .reproduction_number import r0, r0_or_nan
-
-if TYPE_CHECKING:
-    pass
+from .cross_check import checked_r0, r0_or_nan
 
 _DOUBLINGS = (1, 2, 3, 5, 8, 12, 17, 24)
 
@@ -46,7 +42,7 @@ def threshold(scenario: Scenario, parameter: str) -> float:
             )
             last = value
 
-    side, unit = r0(scenario) - 1, start or 2.0**-12
+    side, unit = checked_r0(scenario.system) - 1, start or 2.0**-12
     up = search(unit * 2.0**n for n in _DOUBLINGS)
     down = search([*(start / 2.0**n for n in _DOUBLINGS), 0.0] if start else [])
     for pair in zip_longest(up, down):

@@ -1,99 +1,55 @@
 """The disease-free state: where the ODE settles once nobody is infected."""
 
+from contextlib import suppress
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array, eye_array
-from scipy.sparse.linalg import spsolve
 
 from ...model import EpipathError, System
-from ...model.basics import Bools, Floats, Ints, NotDefined
+from ...model.basics import Bools, Floats, NotDefined
+from ...model.chain import rate_period, time_windows
 from ..field import Field
-from ..solvers import adaptive
+from ..rest import follow, settle, unchanged, without_piles
+from .cure import cured_start
+from .floquet import LARGEST_SEASONAL, propagator, season_grid, slopes_along
 
-_DECADES = 14
-_STEPS = 20_000
-
-
-class _Frozen(Field):
-    """The field at time 0, in which only the `free` bins change."""
-
-    def __init__(self, system: System, free: Ints) -> None:
-        super().__init__(system, system.epochs[0].constants)
-        self._free = free
-
-    def whole(self, part: Floats) -> Floats:
-        state = np.zeros(len(self.system.bins))
-        state[self._free] = part
-        return state
-
-    def __call__(self, time: float, state: Floats) -> Floats:
-        return super().__call__(0.0, self.whole(state))[self._free]
-
-    def check(self, time: float, state: Floats) -> None:
-        super().check(0.0, self.whole(state))
-
-    def jacobian(self, time: float, state: Floats) -> Any:
-        return super().jacobian(0.0, self.whole(state))[self._free][:, self._free]
+_SHOTS = 25
 
 
-def settle(system: System, start: Floats, free: Bools) -> Floats | None:
-    """Follow the ODE, frozen at time 0, until it rests; None if it never does."""
-    field = _Frozen(system, np.flatnonzero(free))
-    part, size = start[free], max(float(start.max()), 1 / system.scale)
-    magnitudes = abs(system.stoichiometry)
-
-    def at_rest(part: Floats, tolerance: float) -> bool:
-        turnover = (magnitudes @ np.abs(field.rates(0.0, field.whole(part))))[free]
-        change = field(0.0, part)
-        drained = (part < 1e-11 * size) & (change <= tolerance * turnover.max(initial=0))
-        return bool(
-            np.all((np.abs(change) <= tolerance * turnover) | (drained & (tolerance > 1e-12)))
-        )
-
-    try:
-        if at_rest(part, 1e-14):
-            return field.whole(part)
-        span = 10 / (np.abs(field.jacobian(0.0, part).diagonal()).max() or 1.0)
-        for _ in range(_DECADES):
-            before = part
-            part = adaptive(field, part, 0.0, np.array([span]), 1e-11, 1e-14 * size, _STEPS)[0]
-            if np.abs(part - before).max() <= 1e-6 * max(size, part.max()) and at_rest(part, 1e-8):
-                part = _polished(field, part, span)
-                return field.whole(np.where(part < 1e-11 * max(size, part.max()), 0.0, part))
-            span *= 10
-    except EpipathError:
-        pass  # it blew up, or circles for ever
-    return None
-
-
-def _polished(field: _Frozen, part: Floats, span: float) -> Floats:
-    """One long implicit step: like Newton's, but it keeps the conserved totals."""
-    matrix = eye_array(len(part)) / span - field.jacobian(0.0, part)
-    return np.asarray(part + spsolve(csc_array(matrix), field(0.0, part)), dtype=float)
-
-
-def _cured_start(system: System) -> Floats:
-    """The initial state with the infected returned to the first uninfected compartment."""
-    healthy = [n for n, name in enumerate(system.compartments) if name not in system.infected]
-    state = np.where(system.infected_bins, 0.0, system.initial)
-    position = {bin_: index for index, bin_ in enumerate(system.bins)}
-    for index in np.flatnonzero(system.infected_bins & (system.initial > 0)) if healthy else ():
-        state[position[system.bins[index]._replace(compartment=healthy[0])]] += system.initial[
-            index
-        ]
-    return state
+def disease_free_state(system: System) -> Floats:
+    """The state in model units, one entry for each bin. With periodic rates it is the state at
+    time 0 of the disease-free cycle."""
+    found = _state_or_reason(system)
+    if isinstance(found, str):
+        raise NotDefined(found)
+    return found
 
 
 @lru_cache(maxsize=8)
-def disease_free_state(system: System) -> Floats:
-    """The state in model units, one entry for each bin."""
+def _state_or_reason(system: System) -> Floats | str:
+    """A search that fails takes the longest, so its reason is kept too."""
+    try:
+        state = healthy_rest(system, healthy_start(system))
+    except NotDefined as reason:
+        return str(reason)
+    state.flags.writeable = False
+    return state
+
+
+def healthy_start(system: System) -> Floats:
+    """The cured initial state, of a system that can be without infection."""
     if not system.infected:
         raise NotDefined("no compartment is infected. List those that are in `infected`.")
-    start = _cured_start(system)
+    start = cured_start(system)
     _require_no_imports(system, start)
-    state = settle(system, start, ~system.infected_bins)
+    return start
+
+
+def healthy_rest(system: System, start: Floats) -> Floats:
+    """Where the ODE comes to from a `start` without infection."""
+    state = _rest(system, start)
+    if state is None and (open_ended := without_piles(system)) is not system:
+        state = _rest(open_ended, start)
     if state is None:
         raise NotDefined(
             "there is no disease-free equilibrium: without infection the population keeps growing "
@@ -105,12 +61,51 @@ def disease_free_state(system: System) -> Floats:
             "population dies out. Check that births can balance the deaths."
         )
     _require_no_imports(system, state)
-    state.flags.writeable = False
     return state
 
 
+def _rest(system: System, start: Floats) -> Floats | None:
+    healthy, period = ~system.infected_bins, rate_period(system)
+    if period is None:
+        return settle(system, start, healthy)
+    if (follow(system, start, healthy, 0.0, np.array([period]))[0] == start).all():
+        return start.copy()
+    windows = len(time_windows(unchanged(system), 0.0, period))
+    phases = np.linspace(0, period, min(windows, 97), endpoint=False)
+    middle = settle(system, start, healthy, phases)
+    with suppress(EpipathError):
+        return _onto_cycle(system, start if middle is None else middle, healthy, period)
+    return None
+
+
+def _onto_cycle(system: System, state: Floats, free: Bools, period: float) -> Floats | None:
+    """Newton's method on the map over one period. It keeps the totals that the map keeps."""
+    end, size = np.array([period]), max(state.max(), 1 / system.scale)
+    state = follow(system, state, free, 0.0, end)[0]  # the quick parts fall into step at once
+    for _ in range(_SHOTS):
+        edges = season_grid(system, 0.0, period, 8)
+        times = np.append((edges[:-1] + edges[1:]) / 2, period)
+        states = follow(system, state, free, 0.0, times)
+        gap = (states[-1] - state)[free]
+        if np.abs(gap).max() <= 1e-8 * max(size, state.max()):
+            return np.asarray(states[-1])
+        if len(state) > LARGEST_SEASONAL:
+            state = states[-1]
+            continue
+        slopes = slopes_along(system, states[:-1], times[:-1], system.stoichiometry[free], free)
+        carried, logarithm = propagator(slopes, np.diff(edges))
+        left, strengths, _ = np.linalg.svd(shift := np.eye(len(gap)) - carried * np.exp(logarithm))
+        kept = left[:, strengths < 1e-7].T
+        step = np.linalg.lstsq(np.vstack([shift, kept]), np.r_[gap, np.zeros(len(kept))])[0]
+        state = state.copy()
+        state[free] = np.maximum(state[free] + step, state[free] / 10)
+    return None
+
+
 def _require_no_imports(system: System, state: Floats) -> None:
-    rates = np.asarray(Field(system, system.epochs[0].constants).rates(0.0, state))
+    field, period = Field(system, system.epochs[0].constants), rate_period(system)
+    times = np.linspace(0, period, 13)[:-1].tolist() if period else [0.0]
+    rates = np.max([field.rates(time, state) for time in times], axis=0)
     importing = (rates > 0) & (system.targets >= 0) & system.infected_bins[system.targets]
     for flow in np.flatnonzero(importing):
         raise NotDefined(

@@ -5,7 +5,9 @@ Read parts.py first, and then system.py.
 
 from .laws import Law, form_of
 from .parts import OUTSIDE, Bin, Epoch, Flow, FlowKind, Grouping, Move, Parameter, Place
+from .periods import rate_period, varies_with_time
 from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes, whole_people
+from .roles import Roles, Species
 from .system import System, flatten
 from .windows import time_windows
 
@@ -20,6 +22,8 @@ __all__ = [
     "Move",
     "Parameter",
     "Place",
+    "Roles",
+    "Species",
     "System",
     "checked_rates",
     "dense_slopes",
@@ -27,7 +31,9 @@ __all__ = [
     "flow_rates",
     "form_of",
     "move_amount",
+    "rate_period",
     "rate_slopes",
     "time_windows",
+    "varies_with_time",
     "whole_people",
 ]

@@ -1,16 +1,15 @@
 """What a system is made of: places, bins, flows, moves and epochs."""
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ..basics import Floats
 from ..formulas import Expr
 
-if TYPE_CHECKING:
-    pass
-
 OUTSIDE = -1
 """The source of a birth and the target of a death."""
-FlowKind = Literal["local", "departure", "arrival", "trip", "switch", "screening", "stage"]
+FlowKind = Literal[
+    "local", "departure", "arrival", "trip", "switch", "screening", "stage", "growth", "decline"
+]
 Grouping = Literal["place", "home"]
 
 

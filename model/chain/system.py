@@ -1,6 +1,6 @@
 """A scenario expanded into bins and flows: the one description that every engine consumes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ from ..basics import Array, Bools, EpipathError, Floats, Ints, RateError, unknow
 from ..formulas import Constant
 from .laws import Law, group_into_laws
 from .parts import OUTSIDE, Bin, Epoch, Flow, Grouping, Move, Parameter, Place
+from .roles import Roles
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -35,6 +36,8 @@ class System:
     initial: Floats  # in model units
     scale: float
     scale_constant: Constant
+    roles: Roles
+    period: float | None = None  # of the rates, if the file gives it
 
     @cached_property
     def laws(self) -> tuple[Law, ...]:
@@ -70,8 +73,15 @@ class System:
 
     @cached_property
     def infected_bins(self) -> Bools:
-        infected = [name in self.infected for name in self.compartments]
-        return np.array([infected[bin_.compartment] for bin_ in self.bins], dtype=bool)
+        return self.bins_of(self.infected)
+
+    @cached_property
+    def bin_compartments(self) -> Ints:
+        return np.array([bin_.compartment for bin_ in self.bins], dtype=np.int64)
+
+    def bins_of(self, compartments: Collection[str]) -> Bools:
+        chosen = np.array([name in compartments for name in self.compartments], dtype=bool)
+        return chosen[self.bin_compartments]
 
     @cached_property
     def members(self) -> tuple[tuple[int, ...], ...]:

@@ -46,7 +46,7 @@ def expand(spec: Spec) -> System:
     constants.flags.writeable = initial.flags.writeable = False
     system = System(
         compartments=spec.compartments,
-        infected=spec.infected,
+        infected=context.survey.roles.infected,
         places=tuple(layout.places),
         bins=tuple(layout.bins),
         totals=tuple(layout.totals),
@@ -56,6 +56,8 @@ def expand(spec: Spec) -> System:
         initial=initial,
         scale=spec.scale,
         scale_constant=scale,
+        roles=context.survey.roles,
+        period=spec.period,
     )
     _check_starting_rates(system)
     return system

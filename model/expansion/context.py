@@ -7,6 +7,7 @@ import numpy as np
 from ..basics import Floats, Key, ScenarioError, limits, unknown
 from ..chain import Flow
 from ..formulas import ZERO, Arrow, Count, Expr, Name, parse_arrow, substitute, without_factor
+from ..roles import Survey
 from ..spec import Change, FlowSpec, Spec, directions, locate_settings, require
 from .layout import Layout, lane_name
 from .parameters import ParameterTable, Scope
@@ -16,6 +17,7 @@ class Context:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.layout = Layout(spec)
+        self.survey = Survey(spec)
         self.changes = sorted(enumerate(spec.changes), key=lambda numbered: numbered[1].at)
         self.starts = sorted({0.0, *(change.at for change in spec.changes)})
         self.table = ParameterTable(self.starts)
@@ -45,10 +47,7 @@ class Context:
         return arrow
 
     def is_infection(self, arrow: Arrow, flow: FlowSpec) -> bool:
-        if flow.infection is not None:
-            return flow.infection
-        infected = self.spec.infected
-        return arrow.target in infected and arrow.source not in (None, *infected)
+        return self.survey.is_infection(arrow) if flow.infection is None else flow.infection
 
     def resolve(self, expr: Expr, place: int, key: Key, *, residents: bool = False) -> Expr:
         """Give each name in a flow's rate its meaning in `place`."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..basics import Key, ScenarioError
 from ..chain import OUTSIDE, Flow, Move
-from ..formulas import Arrow, Count, Expr, Number, Time, contains, without_factor
+from ..formulas import ZERO, Arrow, Call, Count, Expr, Number, Time, contains, without_factor
 from ..spec import FlowSpec, require
 from .context import Context
 
@@ -30,7 +30,17 @@ def add_local_flows(context: Context) -> None:
                 flow = Flow(name, place, source, target, share, infection)
                 if arrow.source is not None and name in timed.get(arrow.source, ()):
                     flow = _timed(context, flow, arrow.source)
-                context.add(flow)
+                if flow.infection or not context.survey.is_net_growth(arrow):
+                    context.add(flow)
+                else:
+                    _add_net_growth(context, flow)
+
+
+def _add_net_growth(context: Context, flow: Flow) -> None:
+    """Births while the rate is positive, and deaths while it is negative: the ODE is as written."""
+    context.add(flow._replace(rate=Call("max", (ZERO, flow.rate)), kind="growth"))
+    decline = flow._replace(name=f"{flow.name}.decline", source=flow.target, target=OUTSIDE)
+    context.add(decline._replace(rate=Call("max", (ZERO, -flow.rate)), kind="decline"))
 
 
 def moves_at(context: Context, time: float) -> tuple[Move, ...]:

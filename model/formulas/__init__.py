@@ -4,7 +4,7 @@ Read expression.py first.
 """
 
 from . import calculus
-from .calculus import contributions, on_counts, vanishes, without_factor
+from .calculus import contributions, derivative, on_counts, vanishes, without_factor
 from .evaluation import ROUNDING, SourceWriter, define, evaluate
 from .expression import (
     ONE,
@@ -47,6 +47,7 @@ __all__ = [
     "contains",
     "contributions",
     "define",
+    "derivative",
     "enclose",
     "evaluate",
     "hoist",

@@ -107,6 +107,8 @@ def _when_empty(expr: Expr, empty: Collection[Expr]) -> Expr:
             return ZERO
         case "exp" | "cos" if a == ZERO:
             return ONE
+        case "^" if b == ZERO:
+            return ONE
         case "log" if a == ONE:
             return ZERO
     return Call(expr.function, arguments)

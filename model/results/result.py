@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..basics import Array, Displayable, EpipathError, Floats, counted, limits, unknown
+from ..chain import Species
 from ..scenario import Scenario
 from .history import History
 
@@ -24,7 +25,8 @@ class Result(Displayable):
     """Runs of a scenario, in individuals.
 
     `counts` has the axes run, time, place and compartment. `infections` has each run's new
-    infections in each of the scenario's places; a table from another program has none.
+    infections in each of the scenario's places, and `species_infections` in each of its species;
+    a table from another program has neither.
     """
 
     scenario: Scenario
@@ -36,6 +38,7 @@ class Result(Displayable):
     seed: int | None = None
     first_run: int = 0
     history: History | None = None
+    species_infections: Array | None = None
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -50,25 +53,37 @@ class Result(Displayable):
         compartments: str | Sequence[str] | None = None,
         places: str | Sequence[str] | None = None,
     ) -> Array:
-        """Runs by times, summed over the compartments (default: the infected) and places."""
-        chosen = self.scenario.infected if compartments is None else compartments
+        """Runs by times, summed over the compartments (default: the cases) and places."""
+        chosen = self.scenario.cases if compartments is None else compartments
         columns = _positions("compartment", chosen, self.compartments)
         rows = slice(None) if places is None else _positions("place", places, self.places)
         total: Array = self.counts[:, :, rows].sum(axis=2)[:, :, columns].sum(axis=2)
         return total
 
-    def summary(self) -> pd.DataFrame:
-        """For each run: the peak of the infected, its time, and the total of new infections."""
+    def summary(self, species: str | None = None, *, by_species: bool = False) -> pd.DataFrame:
+        """For each run: the peak of the cases, its time, and the total of new infections.
+
+        `species` keeps to one population, by its name or one of its compartments. `by_species`
+        gives a row for each population that has cases.
+        """
         import pandas as pd
 
-        infected = self.series()
-        totals = np.nan if self.infections is None else self.infections.sum(axis=1)
+        every = self.scenario.roles.species
+        if by_species:
+            tables = [self.summary(s.name).assign(species=s.name) for s in every if s.cases]
+            return pd.concat(tables, ignore_index=True) if tables else self.summary()
+        cases, totals = self.series(), self.infections
+        if species is not None:
+            position = _species_position(species, every)
+            cases = self.series(every[position].cases)
+            totals = self.species_infections
+            totals = None if totals is None else totals[:, [position]]
         return pd.DataFrame(
             {
                 "run": self.first_run + np.arange(self.runs),
-                "peak": infected.max(axis=1),
-                "peak_time": self.times[infected.argmax(axis=1)],
-                "total_infections": totals,
+                "peak": cases.max(axis=1),
+                "peak_time": self.times[cases.argmax(axis=1)],
+                "total_infections": np.nan if totals is None else totals.sum(axis=1),
             }
         )
 
@@ -120,16 +135,18 @@ def join_results(parts: Iterable[Result], runs: int) -> Result:
     if first.runs == runs:
         return next(parts, first)
     counts = np.empty((runs, *first.counts.shape[1:]), first.counts.dtype)
-    infections, histories = [], []
+    infections, by_species, histories = [], [], []
     for part in chain([first], parts):
         start = part.first_run - first.first_run
         counts[start : start + part.runs] = part.counts
         infections += [] if part.infections is None else [part.infections]
+        by_species += [] if part.species_infections is None else [part.species_infections]
         histories += [] if part.history is None else [part.history]
     return replace(
         first,
         counts=counts,
         infections=np.concatenate(infections) if infections else None,
+        species_infections=np.concatenate(by_species) if by_species else None,
         history=histories[0].joined(histories[1:]) if histories else None,
     )
 
@@ -142,6 +159,15 @@ def check_result_size(scenario: Scenario, runs: int) -> None:
             f"{limits.RESULT_VALUES:,} values, the limit for a result in memory. Raise `every`, or "
             "take the runs in batches with epipath.stream() or `epipath run --out`."
         )
+
+
+def _species_position(name: str, every: Sequence[Species]) -> int:
+    names = [species.name for species in every]
+    homes = (n for n, species in enumerate(every) if name in species.compartments)
+    position = names.index(name) if name in names else next(homes, None)
+    if position is None:
+        raise EpipathError(unknown("species", name, names))
+    return position
 
 
 def _positions(kind: str, names: str | Sequence[str], choices: Sequence[str]) -> list[int]:

@@ -71,6 +71,15 @@ def _check_compartments(spec: Spec) -> None:
             raise ScenarioError(f"{name!r} is also {clash}. Rename it.", ("compartments",))
     require("compartment", spec.infected, spec.compartments, ("infected",))
     require("compartment", spec.timing, spec.compartments, ("timing",))
+    owners: dict[str, str] = {}
+    for species, members in spec.species.items():
+        key = ("species", species)
+        require("compartment", members, spec.compartments, key)
+        if not members:
+            raise ScenarioError("list the compartments of this species.", key)
+        for name in members:
+            if owners.setdefault(name, species) != species:
+                raise ScenarioError(f"{name!r} belongs to {owners[name]!r} already.", key)
 
 
 def _check_regions(spec: Spec) -> None:

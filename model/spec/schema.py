@@ -224,6 +224,8 @@ class Spec(Section):
     scale: Positive = 1.0
     compartments: tuple[Identifier, ...] = Field(min_length=1, max_length=limits.COMPARTMENTS)
     infected: Names = ()
+    species: Table[Names] = FrozenDict()
+    period: Positive | None = None
     parameters: Parameters = FrozenDict()
     flows: Table[Flows] = FrozenDict()
     initial: Table[Quantity] | None = None

@@ -1,5 +1,6 @@
 """Figures of the ODE's behaviour: phase portraits, equilibria against a parameter, sensitivity."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -44,7 +45,11 @@ def phase_portrait(
     starts infect different shares of the population.
     """
     scenario = load(scenario).homogeneous()
-    system, x, y = scenario.system, x or scenario.compartments[0], y or _main_carrier(scenario)
+    system, x, y = (
+        scenario.system,
+        x or _main_susceptible(scenario, y or _main_carrier(scenario)),
+        y or _main_carrier(scenario),
+    )
     require("compartment", [x, y], scenario.compartments, ())
     columns = [scenario.compartments.index(x), scenario.compartments.index(y)]
     times = np.unique(np.r_[np.linspace(0, 1, 400), np.linspace(0, 1, 400) ** 3]) * scenario.until
@@ -76,7 +81,7 @@ def phase_portrait(
             )
         for point in points:
             ax.plot(
-                *system.to_cells(point.values)[place, columns],
+                *(point.state[scenario.places[place]][name] for name in (x, y)),
                 **_marker(point.stability, 8),
                 zorder=3,
             )
@@ -106,11 +111,21 @@ def _main_carrier(scenario: Scenario) -> str:
     return watched(scenario)[-1]
 
 
+def _main_susceptible(scenario: Scenario, carrier: str) -> str:
+    others = (name for name in scenario.compartments if name != carrier)
+    return next(itertools.chain(scenario.roles.origins.get(carrier, ()), others), carrier)
+
+
 def _default_starts(scenario: Scenario, infected: int) -> list[Floats]:
-    system, starts = scenario.system, []
+    """Each infects a share of the one species that the compartment `infected` belongs to."""
+    system, starts, name = scenario.system, [], scenario.compartments[infected]
+    groups = (each.compartments for each in scenario.roles.species if name in each.compartments)
+    kin = np.isin(scenario.compartments, next(groups, ()))
     for share in (0.05, 0.2, 0.4, 0.7):
-        cells = (1 - share) * system.to_cells(system.initial)
-        cells[:, infected] += share * system.to_cells(system.initial).sum(axis=1)
+        cells = system.to_cells(system.initial)
+        moved = share * cells * kin
+        cells -= moved
+        cells[:, infected] += moved.sum(axis=1)
         starts.append(_start(scenario, cells.ravel().tolist()))
     return [system.initial, *starts]
 

@@ -12,6 +12,7 @@ from ...experiments import Analysis
 from ...model import EpipathError, Scenario
 from ...model.basics import quietly, versions
 from ..figures import Figure, bifurcation_diagram, phase_portrait, sensitivity_bars, time_series
+from ..words import outbreak_sentences, r0_remarks
 from .markup import render_template
 from .model import model_figures
 
@@ -41,6 +42,7 @@ def analysis_page(analysis: Analysis, parameter: str | None = None) -> str:
     return render_template(
         "analysis.html",
         analysis=analysis,
+        remarks=[*r0_remarks(analysis), *outbreak_sentences(analysis)],
         scenario=scenario,
         figures=figures,
         parameter=parameter,

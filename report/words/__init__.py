@@ -1,7 +1,8 @@
 """Summaries and numbers as people read them, without matplotlib. Read summaries.py first."""
 
+from .analysis import outbreak_sentences, r0_remarks
 from .fit import reading_summary
 from .numbers import number
 from .summaries import summarise
 
-__all__ = ["number", "reading_summary", "summarise"]
+__all__ = ["number", "outbreak_sentences", "r0_remarks", "reading_summary", "summarise"]

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ...model.basics import listed
+from ...validation.theory import has_first_case
 from .blocks import MOST_ROWS, Blocks, grid
 from .numbers import number
 
@@ -11,11 +15,16 @@ if TYPE_CHECKING:
     from ...experiments import Analysis
 
 
+_BESIDE_R0 = ("r0", "period", "time", "people")
+
+
 def analysis_summary(analysis: Analysis) -> Blocks:
     yield analysis.scenario.title
+    yield r0_headline(analysis)
+    yield from (f"Warning: {warning}" for warning in analysis.warnings)
+    yield from r0_remarks(analysis)
     if analysis.r0 is not None:
         form = analysis.closed_form
-        yield f"R0 = {analysis.r0:.7g}"
         yield from (
             f"{symbol} = {expression}" for symbol, expression in (form.lines if form else ())
         )
@@ -25,11 +34,7 @@ def analysis_summary(analysis: Analysis) -> Blocks:
         for name, value in analysis.thresholds.items()
         if value is not None
     )
-    if analysis.outbreak_probability is not None:
-        yield (
-            "Chance of a major outbreak from the initial state: "
-            f"{analysis.outbreak_probability:.4g}"
-        )
+    yield from outbreak_sentences(analysis)
     if len(analysis.r0_by_place) > 1:
         chances = analysis.outbreak_probability_by_place
         rows = [[place, value, chances.get(place)] for place, value in analysis.r0_by_place.items()]
@@ -43,8 +48,11 @@ def analysis_summary(analysis: Analysis) -> Blocks:
         yield f"{point.kind.capitalize()} equilibrium: {point.stability}{leading}"
         rows = [[place, *counts.values()] for place, counts in point.state.items()]
         yield grid(["place", *analysis.scenario.compartments], rows, most=8, digits=7)
+        if point.left_out:
+            yield f"Left out, since they go on filling: {listed(point.left_out)}."
     if indices := analysis.sensitivity:
-        ranked = sorted(indices.items(), key=lambda item: -abs(item[1]))
+        known = {name: index for name, index in indices.items() if math.isfinite(index)}
+        ranked = sorted(known.items(), key=lambda item: -abs(item[1]))
         yield "Sensitivity of R0: " + ", ".join(
             f"{name} {index:+.3f}" for name, index in ranked[:MOST_ROWS]
         )
@@ -56,4 +64,37 @@ def analysis_summary(analysis: Analysis) -> Blocks:
     yield from (
         f"Note on {topic.replace('_', ' ').replace('r0', 'R0')}: {text}"
         for topic, text in analysis.explanations.items()
+        if topic not in _BESIDE_R0
+        and (topic, text) != ("r_initial", analysis.explanations.get("r0"))
     )
+
+
+def r0_headline(analysis: Analysis) -> str:
+    if analysis.r0 is None:
+        return f"R0 is not defined: {analysis.explanations['r0']}"
+    return f"R0 = {analysis.r0:.7g}"
+
+
+def r0_remarks(analysis: Analysis) -> Iterator[str]:
+    """What kind of number R0 is here."""
+    for topic in _BESIDE_R0[1:]:
+        if text := analysis.explanations.get(topic):
+            yield text[0].upper() + text[1:]
+    if analysis.r0 and analysis.scenario.roles.alternating:
+        yield (
+            "R0 counts each step from one population to another as a generation. Some books give "
+            f"the number for a round trip between two, which is its square, {analysis.r0**2:.4g}."
+        )
+    initial = analysis.r_initial
+    if initial is not None and not math.isclose(initial, analysis.r0 or 0.0, rel_tol=1e-3):
+        yield f"The reproduction number at the initial state is {initial:.7g}."
+
+
+def outbreak_sentences(analysis: Analysis) -> Iterator[str]:
+    scenario, chance = analysis.scenario, analysis.outbreak_probability
+    if chance is not None and has_first_case(scenario):
+        yield f"Chance of a major outbreak from the initial state: {chance:.4g}"
+    chances = analysis.outbreak_probability_by_compartment
+    if chances and (scenario.roles.species[1:] or scenario.roles.reservoirs):
+        each = ", ".join(f"{name} {value:.4g}" for name, value in list(chances.items())[:MOST_ROWS])
+        yield f"Chance of a major outbreak from one individual in each compartment: {each}"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...model.basics import counted
 from .blocks import Blocks, grid
+from .roles import role_sentences
 
 if TYPE_CHECKING:
     from ...model import Scenario
@@ -31,6 +32,7 @@ def scenario_summary(scenario: Scenario) -> Blocks:
         for text in spec.flow
     ]
     yield from [grid(["flow", "from -> to : rate"], flows)] if flows else []
+    yield from role_sentences(scenario)
     values = [f"{name} = {value:g}" for name, value in scenario.parameters.items()]
     yield from (
         [f"Parameters: {', '.join(values[:30])}{', ...' if values[30:] else ''}"] if values else []

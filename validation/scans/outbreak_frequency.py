@@ -10,7 +10,8 @@ import numpy as np
 from scipy.stats import binomtest
 
 from ...abm import Job, Stages, batches, choose_seed
-from ...deterministic import r0, run_ode
+from ...deterministic import run_ode
+from ...deterministic.thresholds import checked_r0
 from ...model import EpipathError, ScenarioLike, load
 from ...model.basics import Displayable, quietly
 from ..theory import major_outbreaks, outbreak_probability
@@ -51,7 +52,11 @@ def threshold_curve(
     report, rows = progress and progress("threshold", runs * len(values)), []
     for index, value in enumerate(values):
         varied = scenario.with_parameters({parameter: value})
-        theory, ode, major = (r0(varied), outbreak_probability(varied)), run_ode(varied), 0
+        theory, ode, major = (
+            (checked_r0(varied.system), outbreak_probability(varied)),
+            run_ode(varied),
+            0,
+        )
         for batch in batches(Job(varied, engine, seed), runs, workers, client, index * runs):
             major += int(major_outbreaks(batch, ode, theory[0]).sum())
             if report:
@@ -60,7 +65,9 @@ def threshold_curve(
     with quietly():
         grid = np.linspace(values[0], values[-1], _THEORY_POINTS)
         fine = [(value, scenario.with_parameters({parameter: value})) for value in grid]
-    curve = [(value, r0(varied), outbreak_probability(varied)) for value, varied in fine]
+    curve = [
+        (value, checked_r0(varied.system), outbreak_probability(varied)) for value, varied in fine
+    ]
     names = ["value", "r0", "theory", "frequency", "low", "high"]
     return ThresholdCurve(
         parameter, pd.DataFrame(rows, columns=names), pd.DataFrame(curve, columns=names[:3])

@@ -1,6 +1,12 @@
 """What chance does to an epidemic, worked out without sampling. Read branching.py first."""
 
-from .branching import major_outbreaks, outbreak_probability, outbreak_probability_by_place
+from .branching import (
+    outbreak_probability,
+    outbreak_probability_by_compartment,
+    outbreak_probability_by_place,
+)
+from .first_cases import first_case_doubts, has_first_case
+from .major_outbreaks import major_outbreaks
 from .master import FinalSize, MasterSolution, final_size, master_equation
 from .noise import Noise, linear_noise, stationary_noise
 
@@ -9,10 +15,13 @@ __all__ = [
     "MasterSolution",
     "Noise",
     "final_size",
+    "first_case_doubts",
+    "has_first_case",
     "linear_noise",
     "major_outbreaks",
     "master_equation",
     "outbreak_probability",
+    "outbreak_probability_by_compartment",
     "outbreak_probability_by_place",
     "stationary_noise",
 ]

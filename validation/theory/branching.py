@@ -4,101 +4,81 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
-from scipy.sparse.linalg import gmres, splu
+from scipy.sparse import coo_array
 
-from ...deterministic import disease_free_state, next_generation
-from ...model import Result, Scenario, ScenarioLike, System, load
-from ...model.basics import Array, Bools, Floats, NotDefined
-from ...model.chain import rate_slopes
-
-_ITERATIONS = 200
-_MISTAKEN = 1e-3  # the chance that an outbreak called major would still have died out
+from ...deterministic import next_generation
+from ...deterministic.thresholds import Seasons, has_few_cases, initial_generation
+from ...model import Scenario, ScenarioLike, System, load
+from ...model.basics import Floats, NotDefined
+from ...model.chain import varies_with_time
+from .offspring import lasting_extinction, offspring_of
+from .varying_branching import varying_extinction
 
 
 def outbreak_probability(scenario: ScenarioLike) -> float:
-    """The chance that the initial cases start a major outbreak, in a large population."""
+    """The chance that the initial cases start a major outbreak, in a large population that
+    starts as the scenario does."""
     scenario = load(scenario)
-    extinction = _extinction(scenario)
-    return float(1 - np.prod(extinction**scenario.system.initial_counts))
+    return float(1 - np.prod(extinction_by_bin(scenario) ** scenario.system.initial_counts))
 
 
 def outbreak_probability_by_place(scenario: ScenarioLike) -> dict[str, float]:
-    """The same for one new case in each place, in the compartment that infection leads to."""
+    """The same for one new case in each place, in the first compartment that infection leads to."""
     scenario = load(scenario)
-    system, extinction = scenario.system, _extinction(scenario)
-    entered = [system.bins[n].compartment for n in system.targets[system.infection_flows] if n >= 0]
-    compartment = min(entered, default=system.compartments.index(system.infected[0]))
+    system, extinction = scenario.system, extinction_by_bin(scenario)
     chances: dict[str, float] = {}
-    for index, bin_ in enumerate(system.bins):
-        if bin_.compartment == compartment:
-            chances.setdefault(system.places[bin_.place].name, float(1 - extinction[index]))
+    for index in np.flatnonzero(system.bins_of(entry_compartments(system)[:1])):
+        chances.setdefault(
+            system.places[system.bins[index].place].name, float(1 - extinction[index])
+        )
     return chances
 
 
-def _extinction(scenario: Scenario) -> Floats:
+def outbreak_probability_by_compartment(scenario: ScenarioLike) -> dict[str, float]:
+    """The same for one individual in each infected compartment, where the first cases are."""
+    scenario = load(scenario)
+    system, extinction = scenario.system, extinction_by_bin(scenario)
+    place = np.bincount(system.bin_places, system.initial * system.infected_bins).argmax()
+    here = system.bin_places == place
+    return {
+        name: float(1 - extinction[here & system.bins_of([name])][0]) for name in system.infected
+    }
+
+
+def entry_compartments(system: System) -> list[str]:
+    """Those that a new infection leads to."""
+    targets = system.targets[system.infection_flows]
+    entered = np.unique(system.bin_compartments[targets[targets >= 0]])
+    return [system.compartments[index] for index in entered] or list(system.infected[:1])
+
+
+def extinction_by_bin(scenario: Scenario) -> Floats:
+    """The chance that the infection from one individual in each bin dies out."""
     if features := scenario.individual_features:
         raise NotDefined(
             f"the branching theory here takes people to be alike, but {features[0]} is set."
         )
-    return _extinction_by_bin(scenario.system)
+    return _extinction(scenario.system, scenario.until)
 
 
 @lru_cache(maxsize=4)
-def _extinction_by_bin(system: System) -> Floats:
-    """The least solution of q = G(q), which Newton's method reaches from 0."""
-    generation, size = next_generation(system), len(system.bins)
-    extinction = np.ones(size)
-    if generation.r0 <= 1 + 1e-9:
-        return extinction
-    bins, types = generation.bins, len(generation.bins)
-    slopes = rate_slopes(system, disease_free_state(system))
-    events = coo_array(slopes @ system.count_matrix[:, bins])
-    flows, parents, rates = events.row, events.col, events.data
-    # An event moves its parent, or else leaves it be and adds a case. `types` stands for no case.
-    position = np.full(size + 1, types)
-    position[bins] = np.arange(types)
-    children, moves = position[system.targets[flows]], system.sources[flows] == bins[parents]
-    kept = np.where(moves, types, parents)
-
-    chances = np.append(np.zeros(types), 1.0)
-    for _ in range(_ITERATIONS):
-        balance = np.bincount(
-            parents, rates * (chances[kept] * chances[children] - chances[parents]), types
-        )
-        values = np.r_[rates * chances[children], rates * chances[kept], -rates]
-        where = np.tile(parents, 3), np.r_[kept, children, parents]
-        step = _solve(csc_array((values, where), shape=(types, types + 1))[:, :types], -balance)
-        chances[:types] = np.minimum(chances[:types] + step, 1.0)
-        if np.abs(step).max() < 1e-11:
-            break
-    extinction[bins] = chances[:types].clip(0)
+def _extinction(system: System, until: float) -> Floats:
+    generation, extinction = initial_generation(system), np.ones(len(system.bins))
+    if varies_with_time(system) or _drifts(system):
+        extinction[generation.bins] = varying_extinction(system, generation.bins, until)
+    elif generation.r0 > 1 + 1e-9:
+        events = coo_array(generation.slopes @ system.count_matrix[:, generation.bins])
+        offspring = offspring_of(system, generation.bins, events.row, events.col)
+        extinction[generation.bins] = lasting_extinction(offspring, events.data)
     return extinction
 
 
-def _solve(matrix: csc_array, right: Array) -> Floats:
-    if matrix.nnz > 20 * len(right) > 20_000:  # richly connected: factorising would fill it in
-        solution, failed = gmres(matrix, right, rtol=1e-10, restart=100, maxiter=20)
-        if not failed:
-            return np.asarray(solution, dtype=float)
-    return np.asarray(splu(matrix).solve(right), dtype=float)
-
-
-def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
-    """Which runs took off, judged beside the same scenario's ODE and R0.
-
-    A run did if its infected rose so far above their start that dying out early had become a
-    thousand-to-one chance; if it had half of the ODE's infections; or, with R0 above 1, if
-    infection is still there at the end.
-    """
-    infected, mean_field = result.series(), ode.series()[0]
-    rise = math.sqrt(max(result.scenario.population, 4))
-    if reproduction > 1:
-        rise = min(rise, max(2.0, -math.log(_MISTAKEN) / math.log(reproduction)))
-    major: Bools = infected.max(axis=1) >= mean_field[0] + rise
-    if reproduction > 1:
-        major |= infected[:, -1] > 0
-        major |= rise <= mean_field[0] > mean_field.max() - rise  # it began at its height
-        if result.infections is not None and ode.infections is not None:
-            major |= result.infections.sum(axis=1) >= max(ode.infections.sum() / 2, 1)
-    return major
+def _drifts(system: System) -> bool:
+    """Whether the uninfected move so far from their start that the first cases will feel it."""
+    generation = initial_generation(system)
+    if not (has_few_cases(system) and Seasons.can_follow(system, generation.bins)):
+        return False
+    try:
+        return not math.isclose(generation.r0, next_generation(system).r0, rel_tol=1e-3)
+    except NotDefined:
+        return True

@@ -4,7 +4,7 @@ from scipy import stats
 
 import epipath
 from epipath import NotDefined, validation
-from support import LEVEL, pool, sir, two_towns
+from support import LEVEL, case, pool, sir, two_towns
 
 IMMIGRATION = pool({"in": "-> X : 3", "out": "X -> : 0.5 * X"})
 
@@ -110,3 +110,18 @@ def test_outbreak_frequency_follows_the_theory_across_the_threshold():
         assert row.low < row.frequency < row.high
         assert stats.binomtest(round(400 * row.frequency), 400, row.theory).pvalue > LEVEL
         assert stats.binomtest(round(400 * row.frequency), 400, 1 - row.theory).pvalue < LEVEL
+
+
+@pytest.mark.parametrize(
+    ("name", "chance", "wrong"), [("reservoir", 0.658, 0.86), ("town-and-prison", 1 / 6, 0.26)]
+)
+def test_major_outbreaks_agree_with_the_theory_for_reservoirs_and_unlike_places(
+    name, chance, wrong
+):
+    scenario = case(f"models/{name}")
+    runs, ode = epipath.simulate(scenario, "exact", 1000, seed=1), epipath.simulate(scenario, "ode")
+    major = int(validation.major_outbreaks(runs, ode, epipath.r0(scenario)).sum())
+    assert validation.outbreak_probability(scenario) == pytest.approx(chance, abs=1e-3)
+    assert stats.binomtest(major, 1000, chance).pvalue > LEVEL
+    assert stats.binomtest(major, 1000, wrong).pvalue < LEVEL
+    assert ode.summary()["peak"][0] == ode.series("I").max()

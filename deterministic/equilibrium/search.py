@@ -1,7 +1,9 @@
-"""Search for endemic equilibria, stable or not, by Newton's method from many starts at once."""
+"""Search for equilibria, stable or not, by Newton's method from many starts at once."""
 
+import itertools
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
 
@@ -12,7 +14,8 @@ from ...model.basics import Bools, Floats, NotDefined
 from ...model.chain import flow_rates
 from ..conservation import split_by_conservation
 from ..field import drift, jacobian
-from ..thresholds import disease_free_state, settle
+from ..rest import settle
+from ..thresholds import disease_free_state
 
 METHOD = (
     "Newton's method from the end of the ODE's own solution and from seeded random starts over six "
@@ -55,6 +58,40 @@ def endemic_states(system: System) -> list[Floats]:
             ):
                 found.append(state)
     return sorted(found, key=lambda state: float(state[system.infected_bins].sum()))
+
+
+def other_healthy_states(system: System) -> list[Floats]:
+    """Further states without infection, such as one without mosquitoes, by falling population.
+
+    They have the conserved totals of the disease-free state, and no others lie next to them.
+    """
+    usual = disease_free_state(system)
+    healthy = ~system.infected_bins & ~system.bins_of(system.roles.recovered + system.roles.filling)
+    if not healthy.any() or (system.sources >= 0).all():
+        return []
+    anchored = replace(system, initial=usual)
+    rows = split_by_conservation(system, ~system.infected_bins)[0]
+    conserved = np.zeros((len(rows), len(usual)))
+    conserved[:, ~system.infected_bins] = rows
+    size = max(float(usual.max()), 1 / system.scale)
+    species = [system.bins_of(each.compartments) & healthy for each in system.roles.species[:3]]
+    peopled = np.isin(system.bin_places, system.bin_places[usual > 0])
+    found = [usual]
+    for absent in itertools.product((False, True), repeat=len(species)):
+        support = (
+            healthy
+            & peopled
+            & ~np.any([s & a for s, a in zip(species, absent, strict=True)], axis=0)
+        )
+        candidates = [usual * support]
+        candidates += (
+            list(_newton(anchored, conserved, support, size, 12, True)) if support.any() else []
+        )
+        for state in candidates:
+            known = any(np.allclose(state, other, rtol=1e-4, atol=1e-9 * size) for other in found)
+            if not known and _is_equilibrium(anchored, state, conserved, size, 1e-7):
+                found.append(state)
+    return sorted(found[1 : 1 + _MOST_FOUND], key=lambda state: -float(state.sum()))
 
 
 def _is_new(system: System, state: Floats, found: list[Floats], size: float) -> bool:
@@ -152,8 +189,17 @@ def _polish(
             return None, False
         step, _, rank, _ = np.linalg.lstsq(matrix, errors, rcond=1e-13)
         state = np.where(state - step > 1e-13 * size, state - step, 0.0)
-    rates = flow_rates(system, state)
-    balanced = np.abs(drift(system, state)) <= 1e-9 * (abs(system.stoichiometry) @ np.abs(rates))
-    kept = np.abs(conserved @ (state - system.initial)).max(initial=0) <= 1e-9 * size
-    valid = balanced.all() and kept and rates.min(initial=0) >= -1e-12
+    valid = _is_equilibrium(system, state, conserved, size, 1e-9)
     return state if valid else None, bool(rank == len(state))
+
+
+def _is_equilibrium(
+    system: System, state: Floats, conserved: Floats, size: float, tolerance: float
+) -> bool:
+    rates = flow_rates(system, state)
+    # Births and deaths that are written as one net rate cancel within it, and leave no turnover.
+    nearby = np.nan_to_num(flow_rates(system, state * (1 - 1e-3)))
+    turnover = abs(system.stoichiometry) @ np.maximum(np.abs(rates), np.abs(nearby))
+    balanced = np.abs(drift(system, state)) <= tolerance * turnover
+    kept = np.abs(conserved @ (state - system.initial)).max(initial=0) <= tolerance * size
+    return bool(balanced.all() and kept and rates.min(initial=0) >= -1e-12)

@@ -1,0 +1,133 @@
+"""What a reader must know beside R0, so as not to be misled by it."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from ..model import OUTSIDE, Scenario, ScenarioLike, System, load
+from ..model.basics import NotDefined, listed, warn
+from ..model.chain import rate_period, varies_with_time
+from .hypotheses import violated_grounds
+from .thresholds import (
+    LARGEST_PERIODIC,
+    LARGEST_SEASONAL,
+    checked_r0,
+    cured_start,
+    disease_free_state,
+    healthy_rest,
+    initial_generation,
+    next_generation,
+    next_generation_at,
+    r0_by_origin,
+)
+
+_NOTABLE = 0.01  # a difference in R0, as a share
+
+
+def r0(scenario: ScenarioLike) -> float:
+    """The basic reproduction number. It warns of each doubt about it.
+
+    Raises `NotDefined`, with the reason, where there is none.
+    """
+    scenario = load(scenario)
+    value = checked_r0(scenario.system)
+    for doubt in r0_doubts(scenario):
+        if doubt not in scenario.roles.doubts:  # these were given when it was loaded
+            warn(doubt)
+    return value
+
+
+def r0_doubts(scenario: Scenario) -> list[str]:
+    """Whole sentences, the gravest first."""
+    system = scenario.system
+    try:
+        value = checked_r0(system)
+    except NotDefined:
+        return list(system.roles.doubts)
+    return [
+        *_other_side(system, value),
+        *system.roles.doubts,
+        *(
+            f"R0 rests on assumption {found.name}, which this model violates: {found.detail}."
+            for found in violated_grounds(system)
+        ),
+        *_time(system),
+        *_unsure_flows(system, value),
+        *_first_state(system, value),
+    ]
+
+
+def _other_side(system: System, value: float) -> Iterator[str]:
+    try:
+        initial = initial_generation(system).r0
+    except NotDefined:
+        return
+    if min(value, initial) < 1 - 1e-6 and max(value, initial) > 1 + 1e-6:
+        horizon = (
+            "over a whole period" if rate_period(system) else "once the population has settled"
+        )
+        story = (
+            f"Infection can spread at first, though it cannot invade {horizon}."
+            if initial > 1
+            else f"Infection shrinks at first, though it can invade {horizon}."
+        )
+        yield (
+            f"R0 is {value:.4g}, but the reproduction number at the initial state is "
+            f"{initial:.4g}, on the other side of 1. {story}"
+        )
+
+
+def _time(system: System) -> Iterator[str]:
+    period = rate_period(system)
+    if period is None and varies_with_time(system):
+        fix = (
+            f"They do not repeat after {system.period:g}, which `period` gives."
+            if system.period
+            else "If they repeat, give their `period`."
+        )
+        yield f"The rates vary with t, and R0 holds them at time 0. {fix}"
+    elif period and next_generation(system).seasons is None:
+        yield (
+            "This R0 is that of the mean rates, since the periodic R0 is left out for more than "
+            f"{LARGEST_PERIODIC} infected cells, or {LARGEST_SEASONAL} in all. The two can lie on "
+            "different sides of 1."
+        )
+
+
+def _unsure_flows(system: System, value: float) -> Iterator[str]:
+    if not (names := system.roles.unsure):
+        return
+    infecting = system.bins_of(set(system.infected) - set(system.roles.reservoirs))
+    flows = tuple(
+        flow._replace(infection=True)
+        if flow.name in names and flow.source == OUTSIDE and infecting[flow.target]
+        else flow
+        for flow in system.flows
+    )
+    other = next_generation_at(replace(system, flows=flows), disease_free_state(system)).r0
+    if not math.isclose(other, value, rel_tol=1e-6):
+        yield (
+            f"Flow {listed([repr(name) for name in names])} adds infected individuals, who are "
+            f"not counted as new infections. If they are, as from mother to child, R0 is "
+            f"{other:.4g}. Settle it with `infection = true` or `infection = false`."
+        )
+
+
+def _first_state(system: System, value: float) -> Iterator[str]:
+    """In a closed population, the disease-free state remembers how the scenario starts."""
+    low, high = r0_by_origin(system)
+    if high - low > _NOTABLE * value or low < 1 < high:
+        yield (
+            f"R0 lies between {low:.4g} and {high:.4g}, depending on which susceptibles the "
+            "first cases came from. Start with fewer cases in `initial` to settle it."
+        )
+    immune = [n for n in system.roles.recovered if system.initial[system.bins_of([n])].any()]
+    if immune:
+        with suppress(NotDefined):
+            naive = healthy_rest(system, cured_start(system, recovered=True))
+            if (other := next_generation_at(system, naive).r0) > (1 + _NOTABLE) * value:
+                yield (
+                    f"R0 counts those who start in {listed(immune)} as they are. If they were "
+                    f"susceptible too, it would be {other:.4g}."
+                )

@@ -1,0 +1,69 @@
+"""The reproduction number at other states than the disease-free one: the start, and later."""
+
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from ...model import ScenarioLike, System, load
+from ...model.basics import Floats, NotDefined
+from ...model.chain import rate_slopes
+from ...model.formulas import Count, evaluate
+from ..ode import solve
+from .cure import has_few_cases
+from .disease_free import healthy_start
+from .reproduction_number import NextGeneration, split_slopes
+
+
+@lru_cache(maxsize=4)
+def initial_generation(system: System) -> NextGeneration:
+    """F and V at the initial state. A few first cases count as the susceptibles that they were."""
+    start = healthy_start(system)
+    if not has_few_cases(system):
+        with suppress(NotDefined):
+            generation = _generation_amid_infection(system, system.initial, 0.0)
+            _ = generation.r0
+            return generation
+    return split_slopes(system, rate_slopes(system, start))
+
+
+def r_initial(scenario: ScenarioLike) -> float:
+    """The reproduction number at the initial state, with the rates of time 0."""
+    return initial_generation(load(scenario).system).r0
+
+
+def effective_r(scenario: ScenarioLike, times: Floats | None = None) -> Floats:
+    """The cases that one case would cause if the ODE's state and rates at each time were to
+    last."""
+    scenario = load(scenario)
+    system = scenario.homogeneous().system
+    times = scenario.times if times is None else times
+    values = np.full(len(times), np.nan)
+    for row, (time, state) in enumerate(zip(times, solve(system, times).states, strict=True)):
+        with suppress(NotDefined):
+            values[row] = _generation_amid_infection(system, state, time).r0
+    return values
+
+
+def _generation_amid_infection(system: System, state: Floats, time: float) -> NextGeneration:
+    occupied = np.bincount(system.bin_places, state)[system.bin_places]
+    state = np.where(system.infected_bins, np.maximum(state, 1e-12 * occupied), state)
+    shared_out = np.zeros(len(system.flows), dtype=bool)
+    for law in system.laws:
+        shared_out[law.flows] = bool(law.contributions)
+    others = diags_array((~shared_out).astype(float)) @ rate_slopes(system, state, time)
+    return split_slopes(system, others + _force_for_each(system, state, time))
+
+
+def _force_for_each(system: System, state: Floats, time: float) -> csr_array:
+    """Flows by counts: the infections that each infectious person causes in a unit of time."""
+    counts, shape = system.count_matrix @ state, (len(system.flows), len(system.members))
+    force = csr_array(shape)
+    for law in system.laws:
+        value_of = law.leaf_values(counts, system.constants_at(time), time)
+        for carrier, part in law.contributions.items():
+            if isinstance(carrier, Count):
+                where = law.flows, law.counts[:, carrier.index]
+                force = force + csr_array((evaluate(part / carrier, value_of), where), shape=shape)
+    return force
