@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from ..model import History, Result, Scenario
 from ..model.basics import Array, Floats, Ints
 from ..model.chain import Grouping
+from ..model.results import split_infections
 
 EPSILON = 0.03
 
@@ -42,4 +43,7 @@ class Recipe:
         history: History | None,
     ) -> Result:
         labels = self.scenario, self.engine, self.scenario.times, places
-        return Result(*labels, counts, infections, self.seed, runs.start, history)
+        totals = split_infections(self.scenario, infections)
+        return Result(
+            *labels, counts, seed=self.seed, first_run=runs.start, history=history, **totals
+        )

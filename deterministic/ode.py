@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from ..model import OUTSIDE, EpipathError, RateError, Result, Scenario, System
 from ..model.basics import Floats, warn
 from ..model.chain import Grouping, Move, move_amount, time_windows
-from ..model.results import check_result_size
+from ..model.results import check_result_size, split_infections
 from .field import Field
 from .lost_infection import describe_fade_out
 from .solvers import StepBudget, adaptive, rk4
@@ -106,8 +106,9 @@ def run_ode(
     system = scenario.system
     places, _ = system.cells(by)
     flows = np.flatnonzero(system.infection_flows)
-    entries = np.ones(len(flows)), (system.flow_places[flows], flows)
-    tallies = csr_array(entries, shape=(len(system.places), len(system.flows)))
+    slots = system.infection_slot(system.flow_places, system.sources, system.targets)
+    entries = np.ones(len(flows)), (slots[flows], flows)
+    tallies = csr_array(entries, shape=(math.prod(system.infection_slots), len(system.flows)))
     trajectory = solve(system, scenario.times, tallies=tallies, rtol=rtol)
     if warn_of_fade_out and (
         doubt := describe_fade_out(scenario, scenario.times, trajectory.states)
@@ -117,11 +118,10 @@ def run_ode(
         trajectory = _solve_rk4(scenario, tallies, rk4_step, trajectory)
     infections = trajectory.tallies[-1].copy()
     for move, amount in trajectory.moved:
-        infections[move.place] += amount * move.infection
+        infections[system.infection_slot(move.place, *move.routes[0])] += amount * move.infection
     counts = system.to_cells(trajectory.states * system.scale, by)
-    return Result(
-        scenario, "ode", scenario.times, places, counts[None], infections[None] * system.scale
-    )
+    totals = split_infections(scenario, infections[None] * system.scale)
+    return Result(scenario, "ode", scenario.times, places, counts[None], **totals)
 
 
 def fade_out(scenario: Scenario) -> str | None:

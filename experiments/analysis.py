@@ -6,14 +6,22 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import deterministic
-from ..deterministic import Assumption, Equilibrium, Linearisation, NextGeneration, r0_doubts
+from ..deterministic import (
+    Assumption,
+    Equilibrium,
+    Linearisation,
+    NextGeneration,
+    fade_out,
+    r0_doubts,
+)
 from ..deterministic.equilibrium import LARGEST_SEARCH, LARGEST_SPECTRUM, METHOD, infected_block
 from ..deterministic.thresholds import checked_r0, parameter_labels
-from ..model import DEFAULT_SCENARIO, ScenarioLike, load
+from ..model import DEFAULT_SCENARIO, EpipathError, ScenarioLike, load
 from ..model.basics import Displayable, NotDefined, jsonable, listed, presenter
 from ..model.chain import rate_period
 from ..validation import outbreak_probability, outbreak_probability_by_place
@@ -77,7 +85,7 @@ class Analysis(Displayable):
                 "R0 is below 1, and yet a stable endemic equilibrium exists. A few cases die out, "
                 "but an infection that is already widespread can last."
             )
-        return [*doubts, *first_case_doubts(self.scenario)]
+        return [*doubts, *filter(None, [self._fade_out()]), *first_case_doubts(self.scenario)]
 
     @cached_property
     def r0_by_place(self) -> dict[str, float]:
@@ -235,6 +243,12 @@ class Analysis(Displayable):
             f"<Analysis of {self.scenario.title!r}: R0 = "
             f"{math.nan if self.r0 is None else self.r0:.6g}>"
         )
+
+    def _fade_out(self) -> str | None:
+        small = self.scenario.infected and len(self.scenario.system.bins) <= LARGEST_SPECTRUM
+        with suppress(EpipathError):  # an ODE without a solution shows among the assumptions
+            return fade_out(self.scenario) if small else None
+        return None
 
     @cached_property
     def _generation(self) -> NextGeneration:

@@ -9,7 +9,7 @@ from typing import Any
 from .basics import Key, ScenarioError, decode, limits, unknown, will_read
 from .builtin import DEFAULT_SCENARIO, builtin_files
 from .scenario import Scenario
-from .spec import report_overridden_changes, with_plain_names
+from .spec import report_overridden_changes
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -42,7 +42,7 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
         keys = _parse(text)
         _anchor_files(keys.get("geography"), folder or Path())
         keys.setdefault("title", Path(name or "").stem)
-        scenario = Scenario(**with_plain_names(keys))
+        scenario = Scenario(**keys)
     except tomllib.TOMLDecodeError as broken:
         found = re.search(r"at line (\d+)", str(broken))
         line = (int(found[1]), text.split("\n")[int(found[1]) - 1]) if found else None

@@ -12,7 +12,15 @@ import numpy as np
 from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, warn
 from .chain import Roles, System
 from .expansion import expand, lane_name
-from .spec import FORMAT, Spec, locate_settings, report_overrides, require, validate
+from .spec import (
+    FORMAT,
+    Spec,
+    locate_settings,
+    report_overrides,
+    require,
+    validate,
+    with_plain_names,
+)
 
 _DEEPEST_TABLE = 12
 
@@ -38,7 +46,7 @@ class Scenario(Displayable):
             from .spec import apply_geography
 
             keys = apply_geography(keys)
-        keys = _plain(keys)
+        keys = with_plain_names(_plain(keys))
         spec = validate(Spec, keys)
         try:
             system = expand(spec)
@@ -76,6 +84,11 @@ class Scenario(Displayable):
     def cases(self) -> tuple[str, ...]:
         """The compartments of `infected` that hold hosts: bacteria in water are not cases."""
         return tuple(name for name in self.infected if name in self.roles.cases)
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """The names of the populations that have cases, such as hosts and vectors."""
+        return tuple(species.name for species in self.roles.species if species.cases)
 
     @property
     def places(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Run the Mesa model from start to end, and read the run table off its agents."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -48,9 +49,7 @@ class AgentEngine:
         counts = system.to_cells(np.array([states], dtype=np.int64), recipe.by)
         history = _history(model, run) if recipe.history else None
         places, _ = system.cells(recipe.by)
-        return recipe.result(
-            range(run, run + 1), places, counts, np.array([model.infections]), history
-        )
+        return recipe.result(range(run, run + 1), places, counts, _infections(model), history)
 
 
 def build_model(recipe: Recipe, run: int) -> EpidemicModel:
@@ -65,6 +64,14 @@ def build_model(recipe: Recipe, run: int) -> EpidemicModel:
 def release(model: EpidemicModel) -> None:
     """Mesa 3.3 keeps every model alive in a class-level table of id counters."""
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+
+def _infections(model: EpidemicModel) -> Ints:
+    system = model.system
+    tallies = np.zeros((1, math.prod(system.infection_slots)), dtype=np.int64)
+    for route, count in model.infected_by.items():
+        tallies[0, system.infection_slot(route.place, route.source, route.target)] += count
+    return tallies
 
 
 def _history(model: EpidemicModel, run: int) -> History:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -50,7 +51,7 @@ class EpidemicModel(mesa.Model):
         # Not `scenario`, nor `time`: Mesa 3.5 has its own use for both.
         self.epipath_scenario, self.system, self.clock = scenario, scenario.system, 0.0
         self.agent_class = agent_class or self.agent_class
-        self.infections = [0] * len(scenario.places)
+        self.infected_by: Counter[Route] = Counter()
         self.events: list[Event] | None = [] if history else None
         self._set_up(scenario)
 
@@ -120,6 +121,14 @@ class EpidemicModel(mesa.Model):
             raise EpipathError(f"time {time:g} has passed: the clock is at {self.clock:g}.")
         self._appointments.add(time, action, arguments)
 
+    @property
+    def infections(self) -> list[int]:
+        """The new infections so far in each place."""
+        counts = [0] * len(self.system.places)
+        for route, count in self.infected_by.items():
+            counts[route.place] += count
+        return counts
+
     def people(self, compartment: str | None = None, place: str | None = None) -> list[Person]:
         groups = self._population.select(compartment, place)
         return [person for group in groups for person in group.people]
@@ -152,7 +161,7 @@ class EpidemicModel(mesa.Model):
             person.home = after.home
 
         if route.infection:
-            self.infections[route.place] += 1
+            self.infected_by[route] += 1
             person.on_infection(infector)
         if after.compartment != before.compartment:
             person.on_transition(before.compartment)

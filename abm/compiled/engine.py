@@ -21,7 +21,7 @@ from .runtime import (
     Method,
     Tally,
     generators,
-    infections_by_place,
+    infection_tally,
     private,
 )
 
@@ -37,7 +37,7 @@ class CountEngine:
         self.recipe = recipe
         self.system = system or recipe.scenario.system
         self.places, self._cells = self.system.cells(recipe.by)
-        self._tally = tally or infections_by_place(self.system)
+        self._tally = tally or infection_tally(self.system)
         self._method = _choose_method(recipe, self.system, self._tally)
         self.side_by_side = isinstance(self._method, direct.Direct) and not recipe.history
 
@@ -150,7 +150,7 @@ class CountEngine:
             state[sources[sources != OUTSIDE]] -= taken[sources != OUTSIDE]
             np.add.at(state, targets[targets != OUTSIDE], taken[targets != OUTSIDE])
             if move.infection and self._tally.infecting_moves:
-                batch.tallies[row, move.place] += people
+                batch.tallies[row, system.infection_slot(move.place, *move.routes[0])] += people
             logged = slice(batch.logged[0], batch.logged[0] + people)
             if logged.stop <= len(batch.log_times):
                 batch.log_times[logged] = time

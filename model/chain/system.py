@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -78,6 +78,24 @@ class System:
     @cached_property
     def bin_compartments(self) -> Ints:
         return np.array([bin_.compartment for bin_ in self.bins], dtype=np.int64)
+
+    @cached_property
+    def bin_species(self) -> Ints:
+        """Each bin's position in `roles.species`. The first stands in for what is in none."""
+        positions = np.zeros(len(self.bins), dtype=np.int64)
+        for position, species in enumerate(self.roles.species):
+            positions[self.bins_of(species.compartments)] = position
+        return positions
+
+    @property
+    def infection_slots(self) -> tuple[int, int]:
+        """Engines count infections by place and species, in an array of this shape."""
+        return len(self.places), max(len(self.roles.species), 1)
+
+    def infection_slot(self, place: Any, source: Any, target: Any) -> Any:
+        """The position in that array, flattened, of one event or of arrays of them."""
+        species = self.bin_species[np.where(target == OUTSIDE, source, target)]
+        return place * self.infection_slots[1] + species
 
     def bins_of(self, compartments: Collection[str]) -> Bools:
         chosen = np.array([name in compartments for name in self.compartments], dtype=bool)

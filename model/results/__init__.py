@@ -2,7 +2,7 @@
 
 from .events import NOBODY, Route, routes_of
 from .history import History, run_history
-from .result import Result, check_result_size, join_results
+from .result import Result, check_result_size, join_results, split_infections
 from .streaming import check_table_size, write_runs
 
 __all__ = [
@@ -15,5 +15,6 @@ __all__ = [
     "join_results",
     "routes_of",
     "run_history",
+    "split_infections",
     "write_runs",
 ]

@@ -70,7 +70,7 @@ class Result(Displayable):
 
         every = self.scenario.roles.species
         if by_species:
-            tables = [self.summary(s.name).assign(species=s.name) for s in every if s.cases]
+            tables = [self.summary(name).assign(species=name) for name in self.scenario.species]
             return pd.concat(tables, ignore_index=True) if tables else self.summary()
         cases, totals = self.series(), self.infections
         if species is not None:
@@ -126,6 +126,12 @@ class Result(Displayable):
             f"<Result of {self.scenario.title!r}: {counted(self.runs, 'run')} on "
             f"{self.engine}{seed}>"
         )
+
+
+def split_infections(scenario: Scenario, tallies: Array) -> dict[str, Any]:
+    """A result's two totals of infections, from the engines' counts by run and slot."""
+    grid = tallies.reshape(len(tallies), *scenario.system.infection_slots)
+    return {"infections": grid.sum(axis=2), "species_infections": grid.sum(axis=1)}
 
 
 def join_results(parts: Iterable[Result], runs: int) -> Result:

@@ -1,5 +1,6 @@
 """Counts over time: of one result, and of runs beside the ODE."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...model import Result, Scenario
 from ...model.basics import Array, Bools, Floats
 from ...validation import Comparison
 from ...validation.verdict import possible_range, restricted
+from ..words import kept_apart
 from .style import (
     BLUE,
     GREEN,
@@ -44,14 +46,16 @@ def leading_places(result: Result, most: int = MOST_PLACES) -> list[str]:
     ]
 
 
-def watched(scenario: Scenario) -> tuple[str, ...]:
-    """The compartments that a one-line summary follows."""
-    return scenario.infected or scenario.compartments
+def watched(scenario: Scenario, species: str | None = None) -> tuple[str, ...]:
+    """The compartments that a one-line summary follows: the cases, of one species or of all."""
+    own = (each.cases for each in scenario.roles.species if each.name == species)
+    return next(own, scenario.cases or scenario.compartments)
 
 
-def watched_label(scenario: Scenario) -> str:
-    names = " + ".join(scenario.infected) if len(scenario.infected) <= 5 else "all kinds"
-    return f"infected ({names})" if scenario.infected else "individuals"
+def watched_label(scenario: Scenario, species: str | None = None) -> str:
+    names = watched(scenario, species)
+    shown = " + ".join(names) if len(names) <= 5 else "all kinds"
+    return f"infected ({shown})" if scenario.cases else "individuals"
 
 
 @styled
@@ -134,14 +138,18 @@ def runs_name(result: Result) -> str:
 
 @styled
 def overview(comparison: Comparison, *, extra: Result | None = None, height: float = 3.0) -> Figure:
-    """All the infected: the runs, the ODE and the predicted band. `extra` is one more run to
-    show."""
+    """The cases of each species: the runs, the ODE and the predicted band. `extra` is one more run
+    to show."""
     scenario, runs = comparison.scenario, comparison.runs
-    names = watched(scenario)
-    split = comparison.r0 > 1 and 0 < comparison.major.sum() <= 0.95 * runs.runs
-    figure, axes = panels(1 + split, height=height, width=WIDTH)
-    cells = np.outer(np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names))
-    for ax, rows in zip(axes, (np.ones(runs.runs, bool), comparison.major), strict=False):
+    split = comparison.can_take_off and 0 < comparison.major.sum() <= 0.95 * runs.runs
+    subsets = [np.ones(runs.runs, bool), comparison.major][: 1 + split]
+    shown = list(itertools.product(kept_apart(scenario), subsets))
+    figure, axes = panels(len(shown), 2, height=height, width=WIDTH)
+    for ax, (species, rows) in zip(axes, shown, strict=True):
+        names = watched(scenario, species)
+        cells = np.outer(
+            np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names)
+        )
         values = runs.series(names)[rows]
         draw_runs(ax, runs.times, values, runs_name(runs))
         if split:
@@ -156,7 +164,7 @@ def overview(comparison: Comparison, *, extra: Result | None = None, height: flo
                 label="the agents on the map",
             )
         draw_theory(ax, comparison, cells)
-        label_time(ax, scenario, watched_label(scenario))
+        label_time(ax, scenario, watched_label(scenario, species))
     shared_legend(figure)
     return figure
 
@@ -204,9 +212,10 @@ def place_panels(comparison: Comparison) -> Figure:
 
 
 @styled
-def outcome_histograms(comparison: Comparison) -> Figure:
+def outcome_histograms(comparison: Comparison, species: str | None = None) -> Figure:
     ours, theirs, ode = (
-        result.summary() for result in (comparison.runs, comparison.reference, comparison.ode)
+        result.summary(species)
+        for result in (comparison.runs, comparison.reference, comparison.ode)
     )
     labels = {
         "peak": "peak (individuals infected)",

@@ -11,6 +11,7 @@ from ...deterministic import equilibria, equilibrium_curve, solve
 from ...model import EpipathError, Scenario, ScenarioLike, load
 from ...model.basics import Floats
 from ...model.spec import require
+from ..words import kept_apart
 from .curves import cell_title, watched, watched_label
 from .style import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
 
@@ -165,7 +166,7 @@ def bifurcation_diagram(
     groups = (
         {name: [name] for name in compartments}
         if compartments
-        else {watched_label(scenario): list(watched(scenario))}
+        else {watched_label(scenario, s): list(watched(scenario, s)) for s in kept_apart(scenario)}
     )
     figure, axes = panels(len(groups))
     for ax, (label, names) in zip(axes, groups.items(), strict=True):

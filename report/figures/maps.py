@@ -11,6 +11,7 @@ from matplotlib.patches import Circle
 
 from ...model import Result, Scenario
 from ...model.basics import Floats
+from ..words import kept_apart
 from .curves import watched
 from .geometry import ASPECT, Geometry, busiest, lay_out
 from .style import GREY, WIDTH, Figure, panels, place_label, styled, time_label
@@ -89,7 +90,7 @@ def region_map(scenario: Scenario, result: Result | None = None) -> Figure:
     fills = None
     if result is not None and scenario.infected:
         shares = _prevalence(result)
-        values, label = shares.max(axis=1), "infected at the peak (%)"
+        values, label = shares.max(axis=1), f"{_infected(scenario)} at the peak (%)"
         shades = ScalarMappable(Normalize(0, values.max() or 1), "YlOrBr")
         if np.ptp(values) < 0.2 * values.max() and np.ptp(shares.argmax(axis=1)) > 1:
             values, label = result.times[shares.argmax(axis=1)], f"peak {time_label(scenario)}"
@@ -117,13 +118,23 @@ def heat_map(result: Result) -> Figure:
         )
     ax.set(xlabel=time_label(scenario), ylabel="regions, by the time of their peak")
     ax.grid(False)
-    figure.colorbar(image, ax=ax, shrink=0.6, label="infected (%)")
+    figure.colorbar(image, ax=ax, shrink=0.6, label=f"{_infected(scenario)} (%)")
     return figure
 
 
+def _infected(scenario: Scenario) -> str:
+    species = kept_apart(scenario)[0]
+    return f"infected in {species}" if species else "infected"
+
+
 def _prevalence(result: Result) -> Floats:
-    """Regions by times, in percent, over the mean of the runs."""
+    """Regions by times, in percent of the first species, over the mean of the runs."""
     scenario = result.scenario
     counts = result.counts[:, :, : len(scenario.regions)].mean(axis=0)
-    infected = counts[..., np.isin(scenario.compartments, watched(scenario))].sum(axis=2)
-    return np.asarray(100 * infected / np.maximum(counts.sum(axis=2), 1e-9), dtype=float).T
+    species = kept_apart(scenario)[0]
+    hosts = (s.compartments for s in scenario.roles.species if species in (None, s.name))
+    members = np.isin(scenario.compartments, [name for names in hosts for name in names])
+    infected = counts[..., np.isin(scenario.compartments, watched(scenario, species))].sum(axis=2)
+    return np.asarray(
+        100 * infected / np.maximum(counts[..., members].sum(axis=2), 1e-9), dtype=float
+    ).T

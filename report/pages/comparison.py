@@ -14,6 +14,7 @@ from ..figures import (
     place_panels,
     threshold_plot,
 )
+from ..words import kept_apart
 from .markup import render_template
 from .model import model_figures
 
@@ -24,12 +25,13 @@ def comparison_page(comparison: Comparison) -> str:
     figures = model_figures(scenario, result=ode) | {
         "overview": overview(comparison),
         "places": place_panels(comparison),
-        "outcomes": outcome_histograms(comparison) if scenario.infected else None,
         "heat": heat_map(ode) if many else None,
         "effective_r": None if math.isnan(comparison.r0) else effective_r_curve(scenario),
         "convergence": comparison.convergence and convergence_plot(comparison.convergence),
         "threshold": comparison.threshold and threshold_plot(comparison.threshold),
     }
+    apart = kept_apart(scenario) if scenario.cases else []
+    histograms = {species: outcome_histograms(comparison, species) for species in apart}
     shares = comparison.path_shares
     if shares is not None:
         shares = shares.loc[
@@ -40,6 +42,7 @@ def comparison_page(comparison: Comparison) -> str:
         comparison=comparison,
         scenario=scenario,
         figures=figures,
+        histograms=histograms,
         shares=shares,
         versions=versions(),
     )

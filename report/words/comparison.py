@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from .blocks import Blocks, frame_grid
 from .numbers import number
+from .roles import kept_apart
 
 if TYPE_CHECKING:
     from ...validation import Comparison, Convergence, ThresholdCurve
@@ -17,12 +18,15 @@ def comparison_summary(comparison: Comparison) -> Blocks:
     yield f"Verdict: {comparison.verdict}. {comparison.headline}"
     yield from (*comparison.reasons, *comparison.notes)
     chance = comparison.outbreak_probability
-    outbreak = "" if math.isnan(chance) else f" Chance of a major outbreak: {chance:.1%}."
+    known = comparison.has_first_case and not math.isnan(chance)
+    outbreak = f" Chance of a major outbreak: {chance:.1%}." if known else ""
     yield (
         "R0 is not defined." if math.isnan(comparison.r0) else f"R0 = {comparison.r0:.4g}."
     ) + f"{outbreak} Seed {comparison.seed}."
-    medians = comparison.outcomes()[["runs", "peak", "peak_time", "total_infections"]]
-    yield frame_grid(medians.reset_index(names="median"))
+    yield from (f"Warning: {warning}" for warning in comparison.warnings)
+    for species in kept_apart(comparison.scenario):
+        medians = comparison.outcomes(species)[["runs", "peak", "peak_time", "total_infections"]]
+        yield frame_grid(medians.reset_index(names=f"median in {species}" if species else "median"))
     yield from (
         list(convergence_summary(comparison.convergence))[1:] if comparison.convergence else []
     )

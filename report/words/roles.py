@@ -6,6 +6,8 @@ from ...model import Scenario
 from ...model.basics import listed
 from .blocks import MOST_ROWS
 
+_MOST_SPECIES = 6
+
 
 def role_sentences(scenario: Scenario) -> Iterator[str]:
     roles = scenario.roles
@@ -28,3 +30,8 @@ def role_sentences(scenario: Scenario) -> Iterator[str]:
         yield f"The flows that are new infections: {', '.join(infections[:MOST_ROWS])}{more}."
     if growth := list(dict.fromkeys(f.name for f in scenario.system.flows if f.kind == "growth")):
         yield f"Births while the rate is positive, and deaths while it is not: {listed(growth)}."
+
+
+def kept_apart(scenario: Scenario) -> list[str | None]:
+    """The species that a report shows one by one; None stands for all the cases together."""
+    return [*scenario.species] if 1 < len(scenario.species) <= _MOST_SPECIES else [None]

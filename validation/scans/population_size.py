@@ -66,7 +66,7 @@ def convergence(
     if len(variants) < 2 or not variants[0].population:
         raise EpipathError("a slope needs two or more scales with people in them, as in 1,4,16,64.")
     columns = [
-        scenario.compartments.index(name) for name in scenario.infected or scenario.compartments
+        scenario.compartments.index(name) for name in scenario.cases or scenario.compartments
     ]
     curves = run_ode(scenario.homogeneous()).counts[0][..., columns].sum(axis=-1) / scenario.scale
     for index, scaled in enumerate(variants):

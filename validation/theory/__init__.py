@@ -6,7 +6,7 @@ from .branching import (
     outbreak_probability_by_place,
 )
 from .first_cases import first_case_doubts, has_first_case
-from .major_outbreaks import major_outbreaks
+from .major_outbreaks import can_take_off, major_outbreaks
 from .master import FinalSize, MasterSolution, final_size, master_equation
 from .noise import Noise, linear_noise, stationary_noise
 
@@ -14,6 +14,7 @@ __all__ = [
     "FinalSize",
     "MasterSolution",
     "Noise",
+    "can_take_off",
     "final_size",
     "first_case_doubts",
     "has_first_case",

@@ -35,6 +35,11 @@ def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
     return major
 
 
+def can_take_off(scenario: Scenario, reproduction: float) -> bool:
+    """Whether one case at the start has any chance of a major outbreak."""
+    return bool(_weights(scenario, reproduction).any())
+
+
 def _population(ode: Result) -> float:
     """The hosts, at their most. Susceptibles that are only implied, as by 1 - x, are many."""
     scenario = ode.scenario

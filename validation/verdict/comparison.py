@@ -11,11 +11,19 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ...deterministic import r0_or_nan
+from ...deterministic import r0_doubts, r0_or_nan, r_initial
 from ...model import Result, Scenario
 from ...model.basics import Bools, Displayable, NotDefined, counted, jsonable, presenter, versions
 from ..scans import Convergence, ThresholdCurve
-from ..theory import Noise, linear_noise, major_outbreaks, outbreak_probability
+from ..theory import (
+    Noise,
+    can_take_off,
+    first_case_doubts,
+    has_first_case,
+    linear_noise,
+    major_outbreaks,
+    outbreak_probability,
+)
 from .check import Check
 from .ode_adequacy import Cause, check_guidance
 from .sampling_tests import can_convict, check_runs, least_reference_runs
@@ -56,6 +64,29 @@ class Comparison(Displayable):
         with suppress(NotDefined):
             return outbreak_probability(self.scenario)
         return math.nan
+
+    @cached_property
+    def r_initial(self) -> float:
+        """The reproduction number at the initial state; nan where the model has none."""
+        with suppress(NotDefined):
+            return r_initial(self.scenario)
+        return math.nan
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Each doubt about R0 or the chance of an outbreak, as a sentence."""
+        return [*r0_doubts(self.scenario), *first_case_doubts(self.scenario)]
+
+    @property
+    def has_first_case(self) -> bool:
+        return has_first_case(self.scenario)
+
+    @property
+    def can_take_off(self) -> bool:
+        """Whether runs can split into major outbreaks and those that die out early."""
+        return can_take_off(self.ode.scenario, self.r0) and bool(
+            self.reference.series().any() or self.has_first_case
+        )
 
     @cached_property
     def noise(self) -> Noise | None:
@@ -140,16 +171,19 @@ class Comparison(Displayable):
             *(failures[:1] or [alike]),
         ]
 
-    def outcomes(self) -> pd.DataFrame:
-        """Peak, peak time and total infections: the ODE's, and the runs' median and 95% range."""
+    def outcomes(self, species: str | None = None) -> pd.DataFrame:
+        """Peak, peak time and total infections: the ODE's, and the runs' median and 95% range.
+
+        They are of all hosts together, or of one `species`.
+        """
         import pandas as pd
 
-        groups = {"ODE": self.ode.summary()}
+        groups = {"ODE": self.ode.summary(species)}
         for name, result, major in (
             (self.runs.engine, self.runs, self.major),
             (f"reference ({self.reference.engine})", self.reference, self.reference_major),
         ):
-            groups[name] = result.summary()
+            groups[name] = result.summary(species)
             if 0 < major.sum() < len(major):
                 groups[f"{name}, major outbreaks"] = groups[name][major]
         rows = {
@@ -169,6 +203,8 @@ class Comparison(Displayable):
             "format": SUMMARY_FORMAT,
             "title": self.scenario.title,
             "r0": self.r0,
+            "r_initial": self.r_initial,
+            "warnings": self.warnings,
             "verdict": self.verdict,
             "headline": self.headline,
             "causes": [cause.name for cause in self.causes],
@@ -178,6 +214,9 @@ class Comparison(Displayable):
             "outbreak_probability": self.outbreak_probability,
             "outbreak_frequency": self.major.mean(),
             "outcomes": self.outcomes().to_dict("index"),
+            "outcomes_by_species": {
+                name: self.outcomes(name).to_dict("index") for name in self.scenario.species
+            },
             "engine": self.runs.engine,
             "runs": self.runs.runs,
             "reference_engine": self.reference.engine,
@@ -204,7 +243,9 @@ class Comparison(Displayable):
 
     @cached_property
     def _guidance(self) -> tuple[list[Check], list[Cause]]:
-        return check_guidance(self.reference, self.ode, self.noise, self.reference_major, self.r0)
+        return check_guidance(
+            self.reference, self.ode, self.noise, self.reference_major, self.can_take_off
+        )
 
     @cached_property
     def _time_shift(self) -> str | None:

@@ -24,9 +24,9 @@ class Cause(NamedTuple):
 
 
 def check_guidance(
-    reference: Result, ode: Result, noise: Noise | None, major: Bools, reproduction: float
+    reference: Result, ode: Result, noise: Noise | None, major: Bools, can_take_off: bool
 ) -> tuple[list[Check], list[Cause]]:
-    died = float(1 - major.mean()) if reproduction > 1 and ode.series().max() > 0 else 0.0
+    died = float(1 - major.mean()) if can_take_off else 0.0
     detail = f"{died:.1%} of the model's runs die out before they take off"
     extinction = Check("early extinction", died <= MOST_EXTINCT, died, MOST_EXTINCT, detail)
     causes = []
@@ -96,6 +96,12 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
     place, compartment, times = failed.place, failed.compartment, reference.times
     where = place if reference.scenario.spec.regions else "the population"
     infected, curve = reference.series(), ode.series()[0]
+    if curve[0] > 0 and not infected.any():
+        text = (
+            f"No first case: the ODE starts with {curve[0]:.3g} of an individual infected, but "
+            "the runs have whole individuals, and so start with none."
+        )
+        return Cause("no first case", text)
     faded = float((infected[:, -1] == 0).mean())
     if faded > MOST_EXTINCT and curve[-1] > max(1, 0.01 * curve.max()):
         text = (

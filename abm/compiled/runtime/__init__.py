@@ -17,7 +17,7 @@ from .randomness import (
     to_uniform,
     uniform,
 )
-from .tally import UNCOUNTED, Tally, events_of, infections_by_place
+from .tally import UNCOUNTED, Tally, events_of, infection_tally
 
 __all__ = [
     "FAULT",
@@ -42,7 +42,7 @@ __all__ = [
     "events_of",
     "generators",
     "helper",
-    "infections_by_place",
+    "infection_tally",
     "inlined",
     "kernel",
     "next_bits",

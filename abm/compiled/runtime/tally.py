@@ -1,5 +1,6 @@
-"""Which events a run counts. By default these are the infections, place by place."""
+"""Which events a run counts. By default these are the infections, by place and species."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,13 @@ class Tally(NamedTuple):
 
     slots: Ints
     size: int
-    infecting_moves: bool  # whether a change that infects people adds to its place's total
+    infecting_moves: bool  # whether a change that infects people is counted too
 
 
-def infections_by_place(system: System) -> Tally:
-    slots = np.where(system.infection_flows, system.flow_places, UNCOUNTED)
-    return Tally(slots, len(system.places), infecting_moves=True)
+def infection_tally(system: System) -> Tally:
+    each = system.infection_slot(system.flow_places, system.sources, system.targets)
+    slots = np.where(system.infection_flows, each, UNCOUNTED)
+    return Tally(slots, math.prod(system.infection_slots), infecting_moves=True)
 
 
 def events_of(flows: Bools) -> Tally:

@@ -5,7 +5,7 @@ import pytest
 
 import epipath
 from epipath import EpipathWarning, Scenario, ScenarioError
-from support import CASES, case, sir
+from support import CASES, case, on_engines, sir
 
 pytestmark = pytest.mark.filterwarnings("ignore::epipath.EpipathWarning")
 
@@ -145,3 +145,22 @@ def test_check_shows_what_was_found(cli):
     assert status == 0
     assert "One population: S, I and R. Its infected are in I, who come from S." in output
     assert "not counted as cases: W" in output
+
+
+@on_engines("ode", "agents", "exact", "rejection", "leap")
+def test_a_summary_keeps_the_species_apart(engine):
+    """Nobody recovers here, so each species' infections are the rise of its infected."""
+    flows = {"bite": ["S -> I : S * V / 400", "M -> V : M * I / 400"]}
+    changes = [{"at": 1, "move": "M -> V : 7"}]
+    keys = {"compartments": list("MVSI"), "infected": list("IV"), "species": {"people": list("SI")}}
+    regions = {name: {"initial": {"S": 50, "I": 5, "M": 200}} for name in "ab"}
+    result = epipath.simulate(
+        sir(flows=flows, changes=changes, regions=regions, **keys), engine, 2, 1, 1
+    )
+    people, flies = result.summary("people"), result.summary("V")
+    assert people["total_infections"].tolist() == pytest.approx(result.series("I")[:, -1] - 10)
+    assert flies["total_infections"].tolist() == pytest.approx(result.series("V")[:, -1])
+    assert people["peak"].tolist() == pytest.approx(result.series("I")[:, -1])
+    assert set(result.summary(by_species=True)["species"]) == {"M+V", "people"}
+    with pytest.raises(epipath.EpipathError, match="unknown species"):
+        result.summary("birds")
