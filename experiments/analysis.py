@@ -202,7 +202,7 @@ class Analysis(Displayable):
 
     def to_dict(self) -> dict[str, Any]:
         """What `epipath analyze --json` prints."""
-        generation = self.next_generation
+        generation, form = self.next_generation, self.closed_form
         small = generation is not None and len(generation.bins) <= LARGEST_SEARCH
         matrices = (
             generation
@@ -224,7 +224,9 @@ class Analysis(Displayable):
             "outbreak_probability": self.outbreak_probability,
             "outbreak_probability_by_place": self.outbreak_probability_by_place,
             "outbreak_probability_by_compartment": self.outbreak_probability_by_compartment,
-            "closed_form": self.closed_form and str(self.closed_form),
+            "closed_form": form and str(form),
+            "closed_form_lines": form and {str(name): str(part) for name, part in form.lines},
+            "r0_by_route": form and form.routes,
             "next_generation": matrices or None,
             "sensitivity": self.sensitivity,
             "thresholds": self.thresholds,

@@ -82,7 +82,7 @@ def awkward(seed):
             healthy["C"] = 0.0
             flows.append(f"-> C : {new}")
         if first != I:
-            flows.append(f"{first} -> {I} : {rate(0.2, 1) if chance(0.7) else 200} * {first}")
+            flows.append(f"{first} -> {I} : {rate(0.2, 1) if chance(0.7) else 50} * {first}")
         treated = f"min({I}, {size / 20})" if chance(0.3) else I
         flows.append(f"{I} -> {names[-1] if names[-1] != I else S} : {rate(0.1, 0.4)} * {treated}")
         if chance(0.3):

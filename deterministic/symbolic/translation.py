@@ -11,8 +11,9 @@ import sympy
 
 from ...model import OUTSIDE, System
 from ...model.basics import Bools, Floats, NotDefined
-from ...model.chain import Parameter
+from ...model.chain import Flow, Parameter
 from ...model.formulas import (
+    ZERO,
     Call,
     Constant,
     Count,
@@ -57,6 +58,13 @@ def require_small(system: System) -> None:
         raise NotDefined("symbolic work is left out for rates as long as these.")
 
 
+def _as_written(flow: Flow) -> Flow:
+    """The engines split a net growth into births and deaths. The equations keep it whole."""
+    if flow.kind == "growth" and isinstance(flow.rate, Call):
+        return flow._replace(rate=flow.rate.arguments[1])
+    return flow._replace(rate=ZERO) if flow.kind == "decline" else flow
+
+
 class Symbolic:
     """A derived parameter keeps its name, and has a definition. A place's own value has its
     subscript. Unless `keep_zeros`, the parameters that are 0 are left out."""
@@ -96,7 +104,7 @@ class Symbolic:
         """The derivatives where all other bins are empty."""
         counts = self._counts(occupied)
         terms: list[list[Any]] = [[] for _ in self.states]
-        for flow in self.system.flows:
+        for flow in map(_as_written, self.system.flows):
             if flow.source == OUTSIDE or occupied[flow.source]:
                 rate = self._convert(flow.rate, counts, time)
                 for end, sign in ((flow.source, -1), (flow.target, 1)):
@@ -110,7 +118,7 @@ class Symbolic:
         position = {index: row for row, index in enumerate(self.infected)}
         can_act = np.append(occupied | system.infected_bins, True)
         infections, transfers = sympy.zeros(len(position)), sympy.zeros(len(position))
-        for flow in system.flows:
+        for flow in map(_as_written, system.flows):
             if not (can_act[flow.source] and position.keys() & {flow.source, flow.target}):
                 continue
             for count in dict.fromkeys(x for x in leaves(flow.rate) if isinstance(x, Count)):

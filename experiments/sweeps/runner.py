@@ -23,7 +23,7 @@ from ...abm import (
     run_batch,
     worker_count,
 )
-from ...deterministic import r0_or_nan, run_ode
+from ...deterministic import r0_doubts, r0_or_nan, run_ode
 from ...model import EpipathError, Scenario, ScenarioLike, load
 from ...model.basics import Ints, limits, quietly, warn, whole_number
 from ...model.spec import parameter_names
@@ -74,6 +74,10 @@ def sweep(
     part_runs = stored.part_runs if stored else max(1, min(_RUNS_IN_A_PART[engine], fitting))
     plan = Plan(scenario, names, points, engine, runs, seed, part_runs)
     parts = store.open(plan) if store else {}
+
+    for doubt in r0_doubts(corner):
+        if doubt not in scenario.roles.doubts:
+            warn(f"at the sweep's largest values: {doubt}")
 
     todo = [part for part in plan.parts() if part not in parts]
     report: Progress | None = progress and progress("sweep", sum(len(part.runs) for part in todo))

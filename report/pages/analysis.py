@@ -29,7 +29,9 @@ def analysis_page(analysis: Analysis, parameter: str | None = None) -> str:
         parameter = parameter or next(iter(ranked), None)
         threshold = analysis.threshold(parameter) if parameter else None
         figures = model_figures(scenario) | {
-            "series": _attempt(lambda: time_series(run_ode(scenario.homogeneous()))),
+            "series": _attempt(
+                lambda: time_series(run_ode(scenario.homogeneous(), warn_of_fade_out=False))
+            ),
             "portrait": _attempt(lambda: phase_portrait(scenario))
             if small and scenario.compartments[1:]
             else None,

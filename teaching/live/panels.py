@@ -10,7 +10,7 @@ from threading import Lock
 from typing import Any, NamedTuple
 
 from ...abm import Job, ensemble
-from ...deterministic import r0_or_nan, run_ode
+from ...deterministic import r0_doubts, r0_or_nan, run_ode
 from ...deterministic.thresholds import parameter_labels
 from ...model import (
     DEFAULT_SCENARIO,
@@ -27,6 +27,7 @@ from ...model.tables import csv_appender
 from ...report.figures import overview, quick_curves
 from ...report.pages import animate, comparison_page, render_template
 from ...validation import Comparison, outbreak_probability
+from ...validation.theory import first_case_doubts, has_first_case
 from ...validation.verdict import expected_events
 
 _MOST_SLIDERS = 24
@@ -123,7 +124,8 @@ class Experiment:
             return _panel(
                 "ode",
                 r0=r0_or_nan(self.scenario),
-                chance=chance,
+                chance=chance if has_first_case(self.scenario) else None,
+                doubts=[*r0_doubts(self.scenario), *first_case_doubts(self.scenario)],
                 figure=figure,
                 scenario=self.scenario,
             )
