@@ -88,8 +88,8 @@ def _other_engines(job: Job) -> list[str]:
 def _advice(job: Job, runs: int, seconds: float, others: dict[str, float]) -> str:
     better = [name for name in others if others[name] < seconds / 2]
     if not better:
-        smaller = "a shorter --until" if job.engine == "leap" else "a lower --scale"
-        return f"To be faster, take {'fewer --runs or ' if runs > 1 else ''}{smaller}."
+        fewer = "fewer --runs, " if runs > 1 else ""
+        return f"To be faster, take {fewer}a lower --scale or a shorter --until."
     name = next(
         (name for name in better if others[name] <= _LONG), min(better, key=others.__getitem__)
     )

@@ -16,6 +16,7 @@ import numpy as np
 from ..model import OUTSIDE, System
 from ..model.basics import Floats, limits
 from ..model.chain import Epoch, flow_rates, move_amount, rate_slopes
+from .recipe import EPSILON
 
 _MOST_EVALUATIONS, _MOST_RATES = 3000, 10**8
 _COARSE_STEPS = 1000  # in a whole run, once the solver has had those
@@ -142,7 +143,9 @@ def _rates(system: System, state: Floats, time: float, constants: Floats) -> Flo
 def _pace(system: System, state: Floats, time: float, constants: Floats) -> float:
     """Leaps in a unit of time, times epsilon: the quickest exit or feedback sets the step."""
     outflows = _outflows(system, _rates(system, state, time, constants))
-    hazard = (outflows[state >= 5] / state[state >= 5]).max(initial=0.0)
+    hazards = np.divide(outflows, state, out=np.zeros(len(state)), where=state > 0)
+    # Where a quick bin holds few, its traffic goes event by event, and about five make a step.
+    hazard = np.where(state >= 5, hazards, np.minimum(hazards, 4 * EPSILON * outflows)).max()
     slopes = rate_slopes(system, np.maximum(state, 0.0) / system.scale, time, constants).tocoo()
     feeds = (slopes.col != system.sources[slopes.row]) & np.isfinite(slopes.data)
     gain = np.bincount(slopes.col[feeds], np.abs(slopes.data[feeds])).max(initial=0.0)

@@ -93,6 +93,11 @@ def test_a_long_run_is_announced_with_a_faster_choice(engine, scale, runs, optio
         epipath.stream(scenario, engine, runs, 1, 1, **options)
 
 
+def test_leap_is_announced_where_a_crowd_must_pass_an_empty_cell_one_by_one():
+    with pytest.warns(EpipathWarning, match="1 run on leap may take about .* (hours|days)"):
+        epipath.stream(case("engines/doses").replace(scale=1e9), "leap")
+
+
 @pytest.mark.parametrize("name", epipath.builtin_names())
 def test_a_short_run_is_not(name):
     with warnings.catch_warnings():
