@@ -49,7 +49,7 @@ class Field:
         self._guarded = np.concatenate(guarded) if guarded else np.empty(0, dtype=np.int64)
         few = len(system.flows) <= _FEW_FLOWS and self._bins <= _FEW_FLOWS
         self._effects = self._sparse_effects.toarray() if few else self._sparse_effects
-        self._quick = _scalar_rates(system) if few and not guarded else None
+        self._quick = _scalar_rates(system) if few else None
         self._constant_list = constants.tolist()
 
     def __call__(self, time: float, state: Floats) -> Floats:
@@ -58,7 +58,7 @@ class Field:
 
     def rates(self, time: float, state: Floats) -> Any:
         state = np.maximum(state[: self._bins], 0.0)
-        if self._quick is not None:
+        if self._quick is not None and not self._fades(state):
             try:
                 quick = self._quick(float(time), state.tolist(), self._constant_list)
                 if sum(quick) < np.inf and min(quick, default=0) >= 0:
@@ -86,7 +86,7 @@ class Field:
         """Dense for a small system, and else sparse."""
         system, size = self.system, len(state)
         state = np.maximum(state[: self._bins], 0.0)
-        if self._quick is not None:
+        if self._quick is not None and not self._fades(state):
             dense = self._effects @ dense_slopes(system, state, time, self.constants)
             return np.pad(dense, ((0, 0), (0, size - self._bins)))
         slopes = rate_slopes(system, state, time, self.constants)
@@ -105,6 +105,9 @@ class Field:
     def runs_dry(self, states: Floats) -> Bools:
         """For states (..., bin): whether a flow is held back because its source is empty."""
         return np.asarray((states[..., self.system.sources[self._guarded]] < self._fade).any(-1))
+
+    def _fades(self, state: Floats) -> bool:
+        return bool(self._guarded.size and self.runs_dry(state))
 
     def _fading(self, state: Floats) -> Floats:
         return np.minimum(state[self.system.sources[self._guarded]] / self._fade, 1.0)

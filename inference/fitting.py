@@ -11,6 +11,7 @@ from pathlib import PurePath
 import numpy as np
 
 from ..abm import Progress, Stages
+from ..deterministic import r0_doubts
 from ..model import EpipathError, EpipathWarning, Scenario, ScenarioLike, load
 from ..model.basics import Floats, counted, quietly, unknown, warn
 from ..model.tables import TableLike, TableOptions
@@ -94,6 +95,10 @@ def fit(
             until=max(scenario.until, observations.end),
             description=_description(estimates, found.r0, observations, noise, bool(doubts)),
         )
+    for doubt in r0_doubts(fitted):
+        if doubt not in fitted.roles.doubts:  # those were given when it was loaded
+            warn(doubt)
+        doubts.append(doubt)
     return Fit(
         scenario=fitted,
         parameters=estimates,

@@ -1,11 +1,11 @@
-"""A table with a header, whose columns can be read as names, numbers or dates."""
+"""A table with a header, whose columns can be read as names or numbers."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -13,12 +13,10 @@ import numpy as np
 
 from ..basics import Array, EpipathError, Floats, shorten, unknown
 from .cells import as_name, is_number, match_names, plain_title
-from .dates import parse_date, possible_orders
 from .numbers import decimal_signs, is_ambiguous, parse_number, reads_as_number
 from .options import TableOptions
 from .packing import pieces
 
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EMPTY = "is empty. Fill it in, or remove the row."
 
 
@@ -128,15 +126,6 @@ class Table:
                 self.fail(int(np.argmax(rows == number)), column, problem)
         return [matches[name] for name in numbers], rows
 
-    def holds_dates(self, column: int) -> bool:
-        first = self.columns[column][0]
-        return isinstance(first, date) or bool(possible_orders([str(first)], date.today().year))
-
-    def holds_day_numbers(self, column: int, near: date) -> bool:
-        """Whether a spreadsheet has saved the dates as its own count of days."""
-        days = (near - _SPREADSHEET_EPOCH).days
-        return days > 10_000 and bool(np.all(np.abs(self.numbers(column) - days) < 3650))
-
     def numbers(self, column: int, *, blank: bool = False, least: float = -np.inf) -> Floats:
         """A missing value is nan if `blank` allows it, and otherwise an error."""
         values = self.columns[column]
@@ -158,32 +147,6 @@ class Table:
         for row in np.flatnonzero(numbers < least):
             self.fail(int(row), column, f"must be {least:g} or more.")
         return numbers
-
-    def dates(self, column: int, near: int) -> list[date]:
-        """`near` is a year that settles the century of a year with two digits."""
-        values = self.columns[column]
-        texts = {value for value in values if isinstance(value, str)}
-        orders = [self.options.dates] if self.options.dates else possible_orders(texts, near)
-        if orders[1:]:
-            spell = self.options.spell
-            row = next(n for n, v in enumerate(values) if len(possible_orders([str(v)], near)) > 1)
-            self.fail(
-                row,
-                column,
-                f"can be read two ways. Add {spell('dates', orders[0])} or "
-                f"{spell('dates', orders[1])}.",
-            )
-        dates = []
-        for row, value in enumerate(values):
-            if isinstance(value, date) and value == value:
-                dates.append(value.date() if isinstance(value, datetime) else value)
-            elif re.fullmatch(r"[1-9]\d{4}(\.0*)?", text := str(value)):
-                dates.append(_SPREADSHEET_EPOCH + timedelta(int(float(text))))
-            elif found := parse_date(text, [*orders, "day-first"][0], near):
-                dates.append(found)
-            else:
-                self.fail(row, column, "is not a date like the others. Write it as 2020-03-31.")
-        return dates
 
     def _decimal(self, column: int) -> str:
         values = self.columns[column]

@@ -1,21 +1,29 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 from epipath import EpipathError, EpipathWarning, TableOptions
+from epipath.inference import read_observations
+from epipath.inference.series import SeriesOptions
 from epipath.model.tables import read_table
+from support import sir
 
 CLEAN = "id,date,cases\n01,2020-03-12,1234.5\n02,2020-03-13,0.25\n"
 READING = (["01", "02"], [date(2020, 3, 12), date(2020, 3, 13)], [1234.5, 0.25])
+
+
+def dates(path, options):
+    found = read_observations(sir(), path, {"I": "cases"}, SeriesOptions(table=options), 0)
+    return [found.start + timedelta(days) for days in found.series[0].times]
 
 
 def read(path, **options):
     table = read_table(path, ["id", "date", "cases"], TableOptions(**options))
     return (
         table.names(table.require("id")),
-        table.dates(table.require("date"), 2020),
+        dates(path, TableOptions(**options)),
         table.numbers(table.require("cases")).tolist(),
     )
 
