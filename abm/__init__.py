@@ -3,7 +3,7 @@
 Read job.py first, and then ensemble.py.
 """
 
-from .duration import check_duration, check_runs
+from .duration import check_duration, check_run_count
 from .ensemble import batches, ensemble, run_batch
 from .job import ENGINES, Job, choose_seed, report_rounding
 from .memory import models_that_fit
@@ -21,7 +21,7 @@ __all__ = [
     "UnderWay",
     "batches",
     "check_duration",
-    "check_runs",
+    "check_run_count",
     "choose_seed",
     "ensemble",
     "models_that_fit",

@@ -15,7 +15,7 @@ _LEAP, _LEAPING_FLOW = 3e-7, 1e-7
 _UNITS = (("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
 
 
-def check_runs(runs: int) -> int:
+def check_run_count(runs: int) -> int:
     if whole_number("runs", runs, 1) > limits.RUNS:
         raise EpipathError(f"{runs:,} runs are more than the limit of {limits.RUNS:,}.")
     return int(runs)
@@ -26,7 +26,7 @@ def check_duration(job: Job, runs: int, workers: int | None = None) -> float:
 
     Raise an error if the ODE's population outgrows what the engine can hold.
     """
-    scenario, cores = job.scenario, min(worker_count(workers), check_runs(runs))
+    scenario, cores = job.scenario, min(worker_count(workers), check_run_count(runs))
     system = scenario.system
     if job.engine == "agents":
         models_that_fit(scenario)

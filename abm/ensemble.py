@@ -11,7 +11,7 @@ import numpy as np
 from ..model import Result
 from ..model.basics import Ints
 from ..model.results import check_result_size, join_results
-from .duration import check_runs
+from .duration import check_run_count
 from .job import Job
 from .memory import models_that_fit
 from .progress import FineProgress, Meter, Progress, UnderWay, watching
@@ -34,7 +34,7 @@ def batches(
     under_way: UnderWay | None = None,
 ) -> Iterator[Result]:
     """Yield consecutive runs, a batch at a time. A cluster does not report runs `under_way`."""
-    todo = range(first_run, first_run + check_runs(runs))
+    todo = range(first_run, first_run + check_run_count(runs))
     watch = partial(watching, under_way if client is None else None, job.scenario.until)
     size = min(worker_count(workers), len(todo))
     if job.engine == "agents" and client is None:
@@ -91,7 +91,7 @@ def ensemble(
     first_run: int = 0,
 ) -> Result:
     """All the runs in one result."""
-    check_result_size(job.scenario, check_runs(runs))
+    check_result_size(job.scenario, check_run_count(runs))
     under_way = progress.under_way if isinstance(progress, FineProgress) else None
 
     def reported() -> Iterator[Result]:

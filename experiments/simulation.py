@@ -12,7 +12,7 @@ from ..abm import (
     UnderWay,
     batches,
     check_duration,
-    check_runs,
+    check_run_count,
     choose_seed,
     ensemble,
     report_rounding,
@@ -91,7 +91,7 @@ def _plan(
     **options: Any,
 ) -> Job | Result:
     """A job for a stochastic engine; for the ODE, its one run."""
-    check_runs(runs)
+    check_run_count(runs)
     for name, value, owner in (("epsilon", epsilon, "leap"), ("rk4_step", rk4_step, "ode")):
         if value is not None and engine != owner:
             raise EpipathError(f"{name} belongs to the {owner} engine, not to {engine}.")

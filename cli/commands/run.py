@@ -37,12 +37,12 @@ def run(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Simulate, and write the run table."""
-    from ...abm import FineProgress, check_runs, choose_seed
+    from ...abm import FineProgress, check_run_count, choose_seed
     from ...experiments import stream
     from ...model.basics import counted
     from ...model.results import check_table_size, write_runs
 
-    runs, seed = 1 if runs is None else check_runs(runs), choose_seed(seed)
+    runs, seed = 1 if runs is None else check_run_count(runs), choose_seed(seed)
     runs = 1 if engine == "ode" else runs
     check_table_size(scenario, runs)
     chosen: dict[str, Any] = {

@@ -17,6 +17,7 @@ from ...abm import (
     Job,
     Progress,
     Stages,
+    check_duration,
     choose_seed,
     models_that_fit,
     open_pool,
@@ -69,7 +70,9 @@ def sweep(
     if engine == "ode":
         scenario.require_homogeneous(engine)
     else:
-        Job(scenario, engine, seed)
+        job = Job(corner, engine, seed)
+        if client is None:
+            check_duration(job, runs * len(points), workers)
     fitting = _PART_VALUES // (len(scenario.times) * len(scenario.system.bins))
     part_runs = stored.part_runs if stored else max(1, min(_RUNS_IN_A_PART[engine], fitting))
     plan = Plan(scenario, names, points, engine, runs, seed, part_runs)

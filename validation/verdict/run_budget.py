@@ -16,7 +16,6 @@ _LEAP_STEPS = 4000  # in a run, at the usual epsilon
 _LEAP_BIAS = 0.3  # epsilon times the fourth root of the events, for a bias of 0.05 deviations
 _FINEST_EPSILON = 3e-4
 _MOST_VALUES = 5e7
-AGENT_EVENTS_PER_SECOND = 150_000
 
 
 def expected_events(scenario: Scenario) -> float:

@@ -6,15 +6,23 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...abm import EPSILON, Job, Stages, choose_seed, ensemble, models_that_fit, report_rounding
+from ...abm import (
+    EPSILON,
+    Job,
+    Stages,
+    check_duration,
+    choose_seed,
+    ensemble,
+    models_that_fit,
+    report_rounding,
+)
 from ...deterministic import fade_out, run_ode
 from ...model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
-from ...model.basics import warn, whole_number
+from ...model.basics import whole_number
 from ...model.tables import TableLike, TableOptions
 from ..scans import convergence, threshold_curve
 from .comparison import Comparison
 from .run_budget import (
-    AGENT_EVENTS_PER_SECOND,
     default_reference_runs,
     default_runs,
     expected_events,
@@ -70,7 +78,7 @@ def compare(
     if table is None:
         job = Job(scenario, engine, seed, agent_class=agent_class, model_class=model_class)
         if engine == "agents":
-            models_that_fit(scenario)
+            models_that_fit(scenario)  # before the ODE and the studies
     else:
         source = table.to_frame() if isinstance(table, Result) else table
         trial = read_runs(scenario, source, table_options)
@@ -85,6 +93,8 @@ def compare(
     notes += filter(None, [fade_out(alike)])
 
     def run(stage: str, job: Job, count: int, first: int = 0) -> Result:
+        if client is None:
+            check_duration(job, count, workers)
         return ensemble(job, count, workers, client, progress and progress(stage, count), first)
 
     # The studies come first, so that a slip in their options shows at once.
@@ -103,7 +113,6 @@ def compare(
     if table is None:
         if runs is None:
             runs = default_runs(scenario, engine, events, epsilon=epsilon)
-        _warn_if_slow(engine, events * whole_number("runs", runs, 1))
         trial = run(engine, replace(job, epsilon=epsilon), runs)
     count = reference_runs or default_reference_runs(scenario, judge, events, trial.runs, epsilon)
 
@@ -145,15 +154,6 @@ def assert_agrees(
     if comparison.verdict in ("disagrees", "inconclusive"):
         raise AssertionError("\n".join([comparison.headline, *comparison.reasons]))
     return comparison
-
-
-def _warn_if_slow(engine: str, events: float) -> None:
-    minutes = events / AGENT_EVENTS_PER_SECOND / 60
-    if engine == "agents" and minutes > 2:
-        warn(
-            f"these agents need about {minutes:,.0f} minutes of one core. Try --engine exact, or "
-            "a lower --scale."
-        )
 
 
 def _notes(trial: Result, reference: Result, epsilon: float, subclassed: bool) -> list[str]:

@@ -30,3 +30,12 @@ def test_the_report_keeps_hosts_and_vectors_apart(cli, tmp_path):
     for species in ("Sh+Ih", "Sv+Iv"):
         assert f"median in {species}" in output
         assert f"total infections in {species}" in page
+
+
+@pytest.mark.parametrize(
+    "command", [("compare", "--engine", "exact"), ("sweep", "--grid", "beta=0.2,0.3", "--out", "s")]
+)
+def test_a_population_that_explodes_stops_a_comparison_and_a_sweep(cli, command):
+    status, _, errors = cli(command[0], CASES / "engines/explosion.toml", *command[1:])
+    assert status == 2
+    assert "limit" in errors
