@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo lab test lint bench
+.PHONY: demo lab test test-slow lint bench
 
 demo: $(VENV)/.core ## Agents against the ODE, with a report in out/demo
 	$(BIN)/epipath compare --seed 1 --out out/demo
@@ -11,7 +11,10 @@ lab: $(VENV)/.lab ## The live page
 	$(BIN)/epipath lab
 
 test: $(VENV)/.test
-	$(BIN)/pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow" $(PYTEST_ARGS)
+
+test-slow: $(VENV)/.test ## The longest tests, such as the browser's
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m slow $(PYTEST_ARGS)
 
 # mypy and import-linter need the folders under their one import name, so they get a copy.
 lint: $(VENV)/.test $(VENV)/.lint

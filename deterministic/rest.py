@@ -19,6 +19,7 @@ from .solvers import adaptive
 
 _DECADES = 14
 _STEPS = 20_000
+_BOUNDLESS = 1e15  # times the start
 
 
 class PartialField(Field):
@@ -55,6 +56,8 @@ class PartialField(Field):
 
     def check(self, time: float, state: Floats) -> None:
         """These states are the analysis's own, so a negative rate in one is no fault of a run."""
+        if state.max() > _BOUNDLESS * max(self._start.max(), 1 / self.system.scale):
+            raise EpipathError("the population grows without bound.")
 
     def _mean(self, quantity: Callable[[float, Floats], Any], time: float, part: Floats) -> Any:
         times, state = [time] if self._held is None else self._held.tolist(), self.whole(part)

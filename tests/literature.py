@@ -368,12 +368,12 @@ def seasonal_vectors():
                 matrix = [[-p.g, p.b / r], [p.c * mosquitoes(t, p) / 3000 / r, -p.mu]]
                 return (matrix @ y.reshape(2, 2)).ravel()
 
-            end = solve_ivp(slopes, (0, 12), np.eye(2).ravel(), "DOP853", rtol=1e-11, atol=1e-14).y[
+            end = solve_ivp(slopes, (0, 12), np.eye(2).ravel(), "DOP853", rtol=1e-9, atol=1e-12).y[
                 :, -1
             ]
             return np.log(np.abs(np.linalg.eigvals(end.reshape(2, 2))).max())
 
-        return brentq(multiplier, 0.5, 4, xtol=1e-11)
+        return brentq(multiplier, 0.9, 2.1, xtol=1e-8)
 
     def backward(t, q, x, p):
         i, v = q

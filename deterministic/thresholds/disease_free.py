@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model import EpipathError, System
 from ...model.basics import Bools, Floats, NotDefined
-from ...model.chain import rate_period, time_windows
+from ...model.chain import PHASES, flow_rates, rate_period, time_windows
 from ..field import Field
 from ..rest import follow, settle, unchanged, without_piles
 from .cure import cured_start
@@ -66,16 +66,22 @@ def healthy_rest(system: System, start: Floats) -> Floats:
 
 def _rest(system: System, start: Floats) -> Floats | None:
     healthy, period = ~system.infected_bins, rate_period(system)
-    if period is None:
+    if period is None or not _healthy_feel_seasons(system, start, period):
         return settle(system, start, healthy)
-    if (follow(system, start, healthy, 0.0, np.array([period]))[0] == start).all():
-        return start.copy()
     windows = len(time_windows(unchanged(system), 0.0, period))
     phases = np.linspace(0, period, min(windows, 97), endpoint=False)
     middle = settle(system, start, healthy, phases)
     with suppress(EpipathError):
         return _onto_cycle(system, start if middle is None else middle, healthy, period)
     return None
+
+
+def _healthy_feel_seasons(system: System, start: Floats, period: float) -> bool:
+    """They do not where the seasons act on transmission alone."""
+    healthy, times = ~system.infected_bins, period * PHASES[:, None]
+    state = healthy * (start + start.mean()) * np.linspace(0.5, 1, len(start))
+    rates = flow_rates(system, np.tile(state, (len(times), 1)), times, system.epochs[0].constants)
+    return not np.allclose(rates, rates[0], rtol=1e-13, atol=0, equal_nan=True)
 
 
 def _onto_cycle(system: System, state: Floats, free: Bools, period: float) -> Floats | None:

@@ -5,7 +5,7 @@ Read parts.py first, and then system.py.
 
 from .laws import Law, form_of
 from .parts import OUTSIDE, Bin, Epoch, Flow, FlowKind, Grouping, Move, Parameter, Place
-from .periods import rate_period, varies_with_time
+from .periods import PHASES, rate_period, varies_with_time
 from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes, whole_people
 from .roles import Roles, Species
 from .system import System, flatten
@@ -13,6 +13,7 @@ from .windows import time_windows
 
 __all__ = [
     "OUTSIDE",
+    "PHASES",
     "Bin",
     "Epoch",
     "Flow",

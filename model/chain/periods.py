@@ -13,7 +13,7 @@ from .rates import flow_rates
 from .system import System
 
 _MOST_CYCLES = 500  # of the fastest wave, in one period of them all
-_PHASES = (np.arange(1, 48) * 0.6180339887) % 1  # irregular, so that no wave hides between them
+PHASES = (np.arange(1, 48) * 0.6180339887) % 1  # irregular, so that no wave hides between them
 
 
 @lru_cache(maxsize=8)
@@ -29,7 +29,7 @@ def varies_with_time(system: System) -> bool:
     period = _period_of_waves(system) if system.uses_time else None
     if period is None:
         return system.uses_time
-    rates = _sampled(system, period * _PHASES)
+    rates = _sampled(system, period * PHASES)
     return not np.allclose(rates, rates[0], rtol=1e-13, atol=0, equal_nan=True)
 
 
@@ -38,7 +38,7 @@ def _candidate(system: System) -> float | None:
 
 
 def _repeats(system: System, period: float) -> bool:
-    first, later = (_sampled(system, period * (_PHASES + cycles)) for cycles in (0, 1))
+    first, later = (_sampled(system, period * (PHASES + cycles)) for cycles in (0, 1))
     size = np.abs(np.nan_to_num(first)).max(axis=0)
     return bool(np.allclose(first, later, rtol=0, atol=1e-6 * size, equal_nan=True))
 

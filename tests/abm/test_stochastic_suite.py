@@ -102,6 +102,7 @@ def test_exact_by_rejection(engine, case):
 
 
 @pytest.mark.parametrize("case", [1, 4, 7, 11, 20, 21, 25, 34])
+@pytest.mark.slow
 def test_agents(case):
     assert misses(case, "agents", 1000) <= 1
 

@@ -39,6 +39,7 @@ def test_released_exports_stay():
 
 @pytest.mark.filterwarnings("ignore::epipath.EpipathWarning")
 @pytest.mark.parametrize("lab", sorted((STORED / "labs").glob("*.py")), ids=lambda lab: lab.stem)
+@pytest.mark.slow
 def test_released_labs_still_run_and_accept_their_solutions(lab, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     verdicts, check = [], epipath.self_check

@@ -52,6 +52,7 @@ def chance(model):
     )
 
 
+@pytest.mark.slow
 def test_reproduction_numbers(model):
     analysis, p = epipath.analyze(model.scenario), model.values()
     assert analysis.r0 == pytest.approx(model.r0(), rel=1e-6)
@@ -89,6 +90,7 @@ def test_the_chance_of_an_outbreak(model):
         assert analysis.outbreak_probability_by_compartment[name] == pytest.approx(1 - q, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_comparison(model):
     scenario = model.scenario
     comparison = epipath.compare(scenario, engine="exact", runs=300, reference_runs=100, seed=1)

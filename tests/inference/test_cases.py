@@ -42,6 +42,7 @@ def test_clock_times():
     assert fit.parameters["beta"].estimate == pytest.approx(0.3, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_one_wave_is_fitted_to_two_as_well_as_it_can_be():
     nation = SIR.with_initial(S=273e6, I=2)
     with pytest.warns(EpipathWarning, match="does not fit"):
@@ -89,6 +90,7 @@ def test_the_command_says_how_it_read_the_file(cli, tmp_path):
 
 
 @needs_data
+@pytest.mark.slow
 def test_consett_in_1948_with_options_alone(cli):
     options = (
         "--where town=Consett --first 1948 --last 1948-10-15 --initial S=23277 --initial I=1 "

@@ -38,6 +38,7 @@ def test_the_boarding_school_file(cli, tmp_path):
 
 
 @needs_data
+@pytest.mark.slow
 def test_the_other_public_series_load_and_fit():
     spaced = epipath.fit(
         SCHOOL,
@@ -100,6 +101,7 @@ def test_estimates_and_interval_against_a_handwritten_likelihood(noise):
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     """benchmarks/fit_coverage.py measures this at length, for each kind of noise."""
     truth, random, covered, covers_wrong = (

@@ -29,6 +29,7 @@ def by_hand(beta, gamma):
 
 
 @pytest.mark.parametrize("start", [(1.7e6, 4e-7), (1.7e-6, 4e5)])
+@pytest.mark.slow
 def test_from_a_million_times_off(start):
     stages = []
     fit = epipath.fit(

@@ -64,6 +64,7 @@ def test_handing_out_again_never_replaces_a_students_work(tmp_path):
 @pytest.mark.parametrize(
     "script", sorted((ROOT / "experiments" / "scripts").glob("*.py")), ids=lambda s: s.stem
 )
+@pytest.mark.slow
 def test_each_script_runs_and_its_cases_differ(script, capsys):
     runpy.run_path(script, run_name="__main__")
     outcomes = [line.split()[-1] for line in capsys.readouterr().out.splitlines()]

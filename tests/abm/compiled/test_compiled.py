@@ -124,6 +124,7 @@ def with_cache(folder, copies=1):
     return [process.communicate()[0].strip() for process in started]
 
 
+@pytest.mark.slow
 def test_the_cache_survives_concurrent_processes_and_a_damaged_entry(tmp_path):
     assert set(with_cache(tmp_path, 3)) <= {"3 miss", "3 hit"}
     assert with_cache(tmp_path) == ["3 hit"]
@@ -189,6 +190,7 @@ def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, options):
         "del numba.core.caching.NullCache",
     ],
 )
+@pytest.mark.slow
 def test_exact_runs_uncached_when_numbas_private_interface_changes(tmp_path, change):
     code = (
         "import numba, numba.core.ccallback, numba.core.codegen;"

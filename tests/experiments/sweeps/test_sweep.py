@@ -96,6 +96,7 @@ def test_a_folder_with_other_files_is_refused(tmp_path):
         epipath.sweep(TOWN, GRID, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed_midway():
     from distributed import Client, LocalCluster
 

@@ -46,6 +46,7 @@ def address():
         server.wait()
 
 
+@pytest.mark.slow
 def test_the_page_follows_its_controls_and_talks_to_nobody_else(address):
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
