@@ -109,7 +109,7 @@ def _unsure_flows(system: System, value: float) -> Iterator[str]:
     if not math.isclose(other, value, rel_tol=1e-6):
         yield (
             f"Flow {listed([repr(name) for name in names])} adds infected individuals, who are "
-            f"not counted as new infections. If they are, as from mother to child, R0 is "
+            f"not counted as new infections. If they are new cases, R0 is "
             f"{other:.4g}. Settle it with `infection = true` or `infection = false`."
         )
 

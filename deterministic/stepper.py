@@ -147,7 +147,7 @@ class Stepper:
         return True
 
     def notice_stiffness(self, stride: float) -> None:
-        """LSODA can overlook that a model has turned stiff, or that it no longer is."""
+        """LSODA can overlook that a model has turned stiff, or has ceased to be."""
         explicit, self._jacobians = self.solver.njev == self._jacobians, self.solver.njev
         stuck, self._stride = math.isclose(stride, self._stride, rel_tol=1e-3), stride
         if self.rode_a_switch or self._end - self.time < _EXPLICIT_STEPS * stride:

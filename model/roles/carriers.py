@@ -30,16 +30,16 @@ def carriers(flows: Sequence[Transition], made: set[str], listed: Collection[str
     found = set(listed)
     while True:
         into = [flow for flow in flows if flow.target in found and flow.source not in found]
-        new = {name for flow in into for name in _starters(flow, made)} - found
+        new = {name for flow in into for name in _starters(flow, made, found)}
         if not new:
             return found
         found |= new
 
 
-def _starters(flow: Transition, made: set[str]) -> Collection[str]:
+def _starters(flow: Transition, made: set[str], found: set[str]) -> Collection[str]:
     if flow.source in made:
         return [] if flow.stops_without(made - {flow.source}) else [flow.source]
-    drivers = flow.drivers(made)
+    drivers = flow.drivers(made) - found
     if flow.stops_without(made):
         return [name for name in drivers if not flow.stops_without(made - {name})]
     return drivers

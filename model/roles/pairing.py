@@ -33,10 +33,16 @@ def with_sources(flows: Sequence[Transition]) -> list[Transition]:
     def takers(loss: _Term) -> set[str | None]:
         return {gain.target for gain in gains if any(loss < term for term in _terms(gain.rate))}
 
+    def is_copy(gain: Transition) -> bool:
+        """It only counts what another gain receives: nothing reads its target, or leaves it."""
+        idle = not any(gain.target in (flow.source, *flow.reads) for flow in flows)
+        terms = set(_terms(gain.rate))
+        return idle and any(g.target != gain.target and set(_terms(g.rate)) == terms for g in gains)
+
     def paired(gain: Transition) -> Transition:
         others = gain.reads - {gain.target}
         sources = [name for name in others if all(feeds(name, t) for t in _terms(gain.rate))]
-        return replace(gain, source=sources[0]) if len(sources) == 1 else gain
+        return replace(gain, source=sources[0]) if len(sources) == 1 and not is_copy(gain) else gain
 
     return [paired(flow) if flow.source is None else flow for flow in flows]
 

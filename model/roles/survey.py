@@ -112,8 +112,8 @@ class _Findings:
     ) -> tuple[set[tuple[str | None, Expr]], list[Transition]]:
         """Of the arrows from outside that the infected drive: the infections, and the unclear.
 
-        Shedding and progress to the next stage are neither. A plain multiple of the infected, in a
-        species that has other infections, may be births of infected young or mere immigration.
+        Shedding is neither. A plain multiple of the infected is unclear where it may be progress to
+        the next stage, or, beside other infections, births of infected young or mere immigration.
         """
         infected = self._infected
         driven = [
@@ -123,21 +123,23 @@ class _Findings:
             and flow.target in infected - reservoirs
             and paired.source not in infected
             and (paired.source or flow.drivers(infected))
-            and not self._is_progress(flow)
         ]
         contacts = [flow for flow in self._written if flow.source and flow.source not in infected]
         contacts += [flow for flow in driven if not flow.is_linear]
         entered = {flow.target for flow in contacts if flow.target in infected}
         served = {name for group in groups if not entered.isdisjoint(group) for name in group}
-        unsure = [f for f in driven if f.is_linear and f.target in served and f.reads <= served]
+        linear = (flow for flow in driven if flow.is_linear)
+        unsure = [f for f in linear if {f.target, *f.reads} <= served or self._is_progress(f)]
         return {(flow.target, flow.rate) for flow in driven if flow not in unsure}, unsure
 
     def _is_progress(self, flow: Transition) -> bool:
-        """A gain such as `-> I : p * sigma * E`, from a stage that no transfer leaves."""
+        """A gain such as `-> I : p * sigma * E`, from a stage that no transfer leaves to one
+        that passes the infection on."""
         stages = flow.factors
         return (
             self._infected.issuperset(stages)
             and flow.target not in stages
+            and any(flow.target in other.drivers(self._infected) for other in self._flows)
             and not any(f.source in stages and f.target in self._infected for f in self._written)
             and all(self._is_entered_by_contact(stage) for stage in stages)
             and not any(f.source == flow.target and f.target in stages for f in self._flows)
@@ -171,7 +173,7 @@ def _paired(written: Sequence[Transition], compartments: Sequence[str]) -> list[
         return move.is_linear and any({move.source, move.target} <= group for group in groups)
 
     pairs = zip(written, with_sources(written), strict=True)
-    return [flow if is_birth(move) else move for flow, move in pairs]
+    return [flow if move is flow or is_birth(move) else move for flow, move in pairs]
 
 
 def _name(group: tuple[str, ...], named: Iterable[tuple[str, tuple[str, ...]]]) -> str:

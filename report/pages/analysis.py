@@ -37,7 +37,7 @@ def analysis_page(analysis: Analysis, parameter: str | None = None) -> str:
             else None,
             "sensitivity": sensitivity_bars(indices) if indices else None,
             "bifurcation": _bifurcation(scenario, parameter, threshold)
-            if small and parameter
+            if small and parameter and "period" not in analysis.explanations
             else None,
         }
     formulas = analysis.formulas

@@ -27,6 +27,8 @@ def _mathml(expression: Any) -> Markup:
     import sympy
 
     markup = sympy.mathml(expression, printer="presentation").replace("<mo>-</mo>", "<mo>−</mo>")
+    # Names of several letters would run together without a space.
+    markup = markup.replace("<mo>&InvisibleTimes;</mo>", '<mspace width="0.2em"></mspace>')
     # Without a maths font a browser cannot stretch a matrix's brackets, so the page draws them.
     markup = markup.replace("<mo>[</mo><mtable>", "<mtable>").replace(
         "</mtable><mo>]</mo>", "</mtable>"

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...model.basics import listed
 from ...validation.theory import has_first_case
 from .blocks import MOST_ROWS, Blocks, grid
@@ -80,7 +82,7 @@ def r0_remarks(analysis: Analysis) -> Iterator[str]:
     for topic in _BESIDE_R0[1:]:
         if text := analysis.explanations.get(topic):
             yield text[0].upper() + text[1:]
-    if analysis.r0 and analysis.scenario.roles.alternating:
+    if analysis.r0 and _takes_two_steps(analysis):
         yield (
             "R0 counts each step from one population to another as a generation. Some books give "
             f"the number for a round trip between two, which is its square, {analysis.r0**2:.4g}."
@@ -88,6 +90,15 @@ def r0_remarks(analysis: Analysis) -> Iterator[str]:
     initial = analysis.r_initial
     if initial is not None and not math.isclose(initial, analysis.r0 or 0.0, rel_tol=1e-3):
         yield f"The reproduction number at the initial state is {initial:.7g}."
+
+
+def _takes_two_steps(analysis: Analysis) -> bool:
+    """Whether infection only ever passes to and fro, which makes -R0 an eigenvalue too."""
+    generation = analysis.next_generation
+    if generation is None or not analysis.scenario.roles.alternating or len(generation.bins) > 120:
+        return False
+    values = np.linalg.eigvals(generation.matrix)
+    return bool(np.isclose(values, -np.abs(values).max(), rtol=1e-6).any())
 
 
 def outbreak_sentences(analysis: Analysis) -> Iterator[str]:

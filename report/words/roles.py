@@ -10,26 +10,27 @@ _MOST_SPECIES = 6
 
 
 def role_sentences(scenario: Scenario) -> Iterator[str]:
-    roles = scenario.roles
+    roles, flows = scenario.roles, scenario.system.flows
     for species in roles.species:
-        members = listed(species.compartments)
-        name = f"The species {species.name}" if species.name in scenario.spec.species else None
-        lead = f"{name} is {members}." if name else f"One population: {members}."
-        carriers = [name for name in species.compartments if name in roles.infected]
-        origins = list(dict.fromkeys(n for name in carriers for n in roles.origins[name]))
-        source = f", who come from {' or '.join(origins)}" if origins else ""
-        yield f"{lead} Its infected are in {listed(carriers)}{source}." if carriers else lead
+        named = species.name in scenario.spec.species
+        subject = f"The species {species.name}" if named else "A population"
+        text = f"{subject} is made up of {listed(species.compartments)}."
+        if carriers := [name for name in species.compartments if name in roles.infected]:
+            origins = dict.fromkeys(origin for name in carriers for origin in roles.origins[name])
+            source = f", and come from {' or '.join(origins)}" if origins else ""
+            text += f" Its infected are in {listed(carriers)}{source}."
+        yield text
     if roles.reservoirs:
-        yield f"A reservoir of the pathogen, not counted as cases: {listed(roles.reservoirs)}."
+        yield f"The pathogen has a reservoir in {listed(roles.reservoirs)}, which holds no cases."
     if roles.counters:
-        yield f"Only counting events: {listed(roles.counters)}."
+        yield f"Events are only counted in {listed(roles.counters)}."
     if filling := [name for name in roles.filling if name not in roles.counters]:
-        yield f"Only filling, since nobody leaves: {listed(filling)}."
-    if infections := list(dict.fromkeys(f.name for f in scenario.system.flows if f.infection)):
+        yield f"Nobody ever leaves {listed(filling)}."
+    if infections := list(dict.fromkeys(flow.name for flow in flows if flow.infection)):
         more = f", and {len(infections) - MOST_ROWS:,} more" if infections[MOST_ROWS:] else ""
-        yield f"The flows that are new infections: {', '.join(infections[:MOST_ROWS])}{more}."
-    if growth := list(dict.fromkeys(f.name for f in scenario.system.flows if f.kind == "growth")):
-        yield f"Births while the rate is positive, and deaths while it is not: {listed(growth)}."
+        yield f"These flows are new infections: {', '.join(infections[:MOST_ROWS])}{more}."
+    if growth := list(dict.fromkeys(flow.name for flow in flows if flow.kind == "growth")):
+        yield f"These flows are births while positive, and deaths while negative: {listed(growth)}."
 
 
 def kept_apart(scenario: Scenario) -> list[str | None]:

@@ -1,6 +1,5 @@
 """The start of an outbreak as a multitype branching process: will it take off, or die out?"""
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -79,6 +78,8 @@ def _drifts(system: System) -> bool:
     if not (has_few_cases(system) and Seasons.can_follow(system, generation.bins)):
         return False
     try:
-        return not math.isclose(generation.r0, next_generation(system).r0, rel_tol=1e-3)
+        # The chance is about 1 - 1/R, which such a drift cannot change by more than 1% of itself.
+        initial, settled = generation.r0, next_generation(system).r0
+        return abs(settled - initial) > 0.01 * initial * abs(initial - 1)
     except NotDefined:
         return True

@@ -33,7 +33,7 @@ def first_case_doubts(scenario: Scenario) -> Iterator[str]:
     if not whole and cases:
         yield f"There is no first case, because {cases:.3g} of an individual rounds to none. {fix}"
     elif not whole:
-        yield "There is no first case at time 0, so no outbreak can start from one."
+        yield "There is no first case in the initial state, so no outbreak can start from it."
     elif in_fractions:
         yield f"The runs have only {counted(scenario.population, 'individual')}. {fix}"
     elif abs(whole - cases) > 0.1 * cases:

@@ -129,7 +129,7 @@ def compare(
 
 
 def _confirmed(comparison: Comparison, refer: Callable[[int], Result]) -> Comparison:
-    """Let `leap` convict only once finer steps no longer change its own runs."""
+    """Let `leap` convict only once finer steps leave its own runs as they are."""
     for refinement in range(1, _REFINEMENTS + 1):
         if not comparison.convicted_by_reference:
             return comparison

@@ -9,7 +9,7 @@ from scipy.integrate import quad, solve_ivp
 import epipath
 from epipath import EpipathWarning, NotDefined
 from epipath.deterministic import disease_free_state
-from support import case, sir, two_towns
+from support import CASES, case, sir, two_towns
 
 pytestmark = pytest.mark.filterwarnings("ignore::epipath.EpipathWarning")
 INFECTION, RECOVERY = "S -> I : beta * S * I / N", "I -> R : gamma * I"
@@ -249,4 +249,11 @@ def test_immunity_at_the_start_and_a_second_stable_state_are_named():
 def test_no_first_case_and_fractions_get_a_word():
     assert "rounds to none" in warned(epipath.analyze(epipath.load("sir").replace(scale=0.01)))
     assert "set `scale`" in warned(analysed("boosting"))
-    assert "no first case at time 0" in warned(epipath.analyze(sir(initial={"S": 9})))
+    assert "no first case in the initial" in warned(epipath.analyze(sir(initial={"S": 9})))
+
+
+def test_the_square_of_r0_is_offered_only_where_infection_alternates(cli):
+    assert "its square, 9." in cli("analyze", CASES / "models/host-vector.toml")[1]
+    flows = {"new": ["S -> I : S * I / 10", "M -> V : M * I"], "end": ["I -> S : I", "V -> M : V"]}
+    zoonosis = sir(compartments=list("SIMV"), infected=["I", "V"], flows=flows)
+    assert "square" not in epipath.analyze(zoonosis)._repr_html_()

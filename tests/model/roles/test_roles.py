@@ -75,6 +75,8 @@ def test_carriers_that_infected_omits(infected, flows, unlisted):
             ["f0"],
             "",
         ),
+        ("I H", ["S -> I : S * I", "I -> R : I", "-> H : I / 9", "H -> : H"], ["f0", "f2"], ""),
+        ("E I", ["S -> E : S * I", "E -> : 2 * E", "-> I : 1.5 * E", "I -> R : I"], ["f0"], ""),
         ("x y", ["-> x : y", "-> y : 2 * x", "x -> : 3 * x", "y -> : 3 * y"], ["f0", "f1"], ""),
         ("I W", ["S -> I : S * W", "-> W : I / (1 + I)", "W -> : W", "I -> : I"], ["f0"], "W"),
         (
@@ -129,6 +131,7 @@ def test_a_counter_stays_in_n_with_a_warning():
     ("infected", "flows", "found"),
     [
         ("I V", ["S -> I : S * V / N", "M -> V : M * I / N"], "separate populations"),
+        ("I", ["S -> : S * I / N", "-> I : S * I / N", "-> C : S * I / N"], "the counter C"),
         ("I W", ["S -> I : S * W / N", "-> W : I", "W -> : W"], "the reservoir W"),
         ("I", ["S -> I : S * I / N", "-> S : 1", "S -> : S", "I -> D : I"], "ever-growing D"),
         ("I J", ["S -> I : S * (I + J) / N", "T -> J : T * (I + J) / N"], None),
@@ -143,8 +146,8 @@ def test_n_that_adds_up_unlike_things(infected, flows, found):
 def test_check_shows_what_was_found(cli):
     status, output, _ = cli("check", CASES / "models/reservoir.toml")
     assert status == 0
-    assert "One population: S, I and R. Its infected are in I, who come from S." in output
-    assert "not counted as cases: W" in output
+    assert "made up of S, I and R. Its infected are in I, and come from S." in output
+    assert "a reservoir in W" in output
 
 
 @on_engines("ode", "agents", "exact", "rejection", "leap")
