@@ -177,11 +177,14 @@ def _is_affine(law: Law) -> bool:
 
 def _bounded(scenario: Scenario) -> _Finding:
     system = scenario.system
-    status, detail = _total_is_bounded(system, scenario.until)
-    if status == "violated" and (open_ended := without_piles(system)) is not system:
-        status, detail = _total_is_bounded(open_ended, scenario.until)
-        detail += f", leaving out what only fills ({', '.join(system.roles.unread)})"
-    return status, detail
+    if (system.sources >= 0).all():
+        return "shown symbolically", "there are no births"
+    status, detail = _total_is_bounded(without_piles(system), scenario.until)
+    piles = [name for name in system.roles.unread if name not in system.infected]
+    return (
+        status,
+        f"{detail}, leaving out what only fills ({', '.join(piles)})" if piles else detail,
+    )
 
 
 def _total_is_bounded(system: System, until: float) -> _Finding:
@@ -210,8 +213,9 @@ def _total_is_bounded(system: System, until: float) -> _Finding:
     if late > 1e-3 * totals[-1] and late > 0.9 * early and (np.diff(totals[10:]) > 0).all():
         # Slow demography may level off long after any time that the scenario looks at.
         latest = replace(system, epochs=(system.epochs[-1]._replace(start=0.0, moves=()),))
-        rest = settle(latest, states[-1], np.ones(len(system.bins), dtype=bool))
-        if rest is not None and not varies_with_time(system):
+        everything = np.ones(len(system.bins), dtype=bool)
+        rest = None if varies_with_time(system) else settle(latest, states[-1], everything)
+        if rest is not None:
             return "checked numerically", f"it comes to rest at {rest.sum():.4g}"
         return (
             "violated",

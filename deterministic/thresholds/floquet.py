@@ -17,6 +17,7 @@ _CHUNK_VALUES = 2_000_000
 def season_grid(system: System, start: float, end: float, pieces: int) -> Floats:
     """Edges that cut each window of the rates into equal `pieces`, so that pulses are resolved."""
     windows = np.union1d(time_windows(unchanged(system), start, end), np.linspace(start, end, 17))
+    windows = windows[np.diff(windows, append=np.inf) > 1e-12 * (end - start)]  # twins by rounding
     steps = np.arange((len(windows) - 1) * pieces + 1) / pieces
     return np.asarray(np.interp(steps, np.arange(len(windows)), windows))
 

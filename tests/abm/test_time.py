@@ -23,6 +23,7 @@ engines = on_engines("agents", "exact", "leap")
 
 @engines
 @pytest.mark.parametrize("name", BIRTHS)
+@pytest.mark.slow
 def test_births_are_poisson(engine, name):
     runs = 300 if engine == "agents" else 10_000
     born = epipath.simulate(BIRTHS[name], engine, runs, seed=1, workers=1).series("X")[:, -1]

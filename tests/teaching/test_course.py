@@ -22,6 +22,7 @@ def handed_out(tmp_path_factory):
 
 
 @labs
+@pytest.mark.slow
 def test_each_solution_passes_its_checks_and_each_check_fails_a_wrong_answer(
     handed_out, lab, monkeypatch
 ):

@@ -49,6 +49,7 @@ def test_finite_size_names_its_cause(scenario, cause):
 
 @pytest.mark.parametrize("name", epipath.builtin_names())
 @pytest.mark.filterwarnings("ignore:rounding")
+@pytest.mark.slow
 def test_no_builtin_disagrees_on_agents(name, monkeypatch):
     monkeypatch.setattr("epipath.abm.compiled.exact.direct.suits", lambda system: False)
     scenario = epipath.load(name)
