@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..model import History, Result, Scenario
-from ..model.basics import Array, Floats, Ints
+from ..model import Result, Scenario
+from ..model.basics import Floats, Ints
 from ..model.chain import Grouping
-from ..model.results import split_infections
+from ..model.results import Observed, make_result
 
 EPSILON = 0.03
 
@@ -34,16 +34,5 @@ class Recipe:
     agent_class: type[Any] | None = None
     model_class: type[Any] | None = None
 
-    def result(
-        self,
-        runs: range,
-        places: tuple[str, ...],
-        counts: Array,
-        infections: Array,
-        history: History | None,
-    ) -> Result:
-        labels = self.scenario, self.engine, self.scenario.times, places
-        totals = split_infections(self.scenario, infections)
-        return Result(
-            *labels, counts, seed=self.seed, first_run=runs.start, history=history, **totals
-        )
+    def result(self, runs: range, observed: Observed) -> Result:
+        return make_result(self.scenario, self.engine, self.by, observed, self.seed, runs.start)

@@ -38,7 +38,7 @@ class Workload(NamedTuple):
 
 def is_closed(system: System) -> bool:
     """Whether nobody ever joins the population."""
-    moved = (route[0] for epoch in system.epochs for move in epoch.moves for route in move.routes)
+    moved = (route[0] for move in system.moves for route in move.routes)
     return OUTSIDE not in system.sources and OUTSIDE not in moved
 
 

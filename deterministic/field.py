@@ -1,8 +1,9 @@
 """The ODE's right-hand side and its exact Jacobian, in model units."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
@@ -51,6 +52,11 @@ class Field:
         self._effects = self._sparse_effects.toarray() if few else self._sparse_effects
         self._quick = _scalar_rates(system) if few else None
         self._constant_list = constants.tolist()
+
+    def with_constants(self, constants: Floats) -> Self:
+        field = copy(self)
+        field.constants, field._constant_list = constants, constants.tolist()
+        return field
 
     def __call__(self, time: float, state: Floats) -> Floats:
         change: Floats = self._effects @ self.rates(time, state)

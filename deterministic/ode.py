@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from ..model import OUTSIDE, EpipathError, RateError, Result, Scenario, System
-from ..model.basics import Floats, warn
-from ..model.chain import Grouping, Move, move_amount, time_windows
-from ..model.results import check_result_size, split_infections
+from ..model.basics import Array, Floats, warn
+from ..model.chain import Epoch, Grouping, Move, Switchboard, move_amount, time_windows
+from ..model.results import Observed, check_result_size, make_result
+from .crossings import Lookout
 from .field import Field
 from .lost_infection import describe_fade_out
 from .solvers import StepBudget, adaptive, rk4
@@ -29,6 +29,8 @@ class Trajectory(NamedTuple):
     states: Floats
     tallies: Floats
     moved: list[tuple[Move, float]]
+    firings: Array  # records of `FIRING`
+    regimes: list[Epoch]  # the parameter values that held in turn, from each `start` on
 
 
 def solve(
@@ -45,45 +47,102 @@ def solve(
 
     A solve that needs more than `most_steps` steps in all raises `EpipathError`.
     """
-    times, bins = np.asarray(times, dtype=float), len(system.bins)
     start = system.initial if initial is None else initial
-    state = np.concatenate([start, np.zeros(0 if tallies is None else tallies.shape[0])])
-    # A count is followed by its logarithm once it is so small that this tolerance would matter.
-    atol = rtol * 1e-6 * min(1.0, max(float(start.max()), 1 / system.scale))
     budget = StepBudget(math.inf if most_steps is None else most_steps)
-    depths = Depths(state)
-    integrate: Callable[..., Floats] = partial(
-        adaptive, rtol=rtol, atol=atol, budget=budget, depths=depths
-    )
-    if rk4_step is not None:
-        integrate = partial(rk4, step=rk4_step, budget=budget)
-
-    solution = np.empty((len(times), len(state)))
-    moved = []
-    for epoch, end in system.periods(float(times[-1])):
-        empty = state <= 0
-        for move in epoch.moves:
-            moved.append((move, apply_move(system, move, state[:bins], epoch.start)))
-        depths.rough &= ~empty
-        solution[times == epoch.start] = depths.true(state)
-        field = Field(system, epoch.constants, tallies)
-        field.check(epoch.start, state)
-        edges = [epoch.start, end]
-        if rk4_step is None:
-            edges = time_windows(system, epoch.start, end).tolist()
-        for left, right in pairwise(edges):
-            first, last = np.searchsorted(times, [left, right], side="right")
-            if right > left:
-                states = integrate(field, state, left, np.append(times[first:last], right))
-                solution[first:last], state = states[:-1], states[-1].copy()
+    course = _Course(system, np.asarray(times, dtype=float), start, tallies)
     if rk4_step is None:
-        np.maximum(solution[:, :bins], 0.0, out=solution[:, :bins])
-    return Trajectory(solution[:, :bins], solution[:, bins:], moved)
+        # A count is followed by its logarithm once it is so small that this tolerance would matter.
+        atol = rtol * 1e-6 * min(1.0, max(float(start.max()), 1 / system.scale))
+        options: dict[str, Any] = {"depths": course.depths, "lookout": course.lookout}
+        course.follow(partial(adaptive, rtol=rtol, atol=atol, budget=budget, **options))
+    elif system.triggers:
+        raise EpipathError("fixed steps cannot find when a trigger fires. Leave out the RK4 step.")
+    else:
+        course.follow(partial(rk4, step=rk4_step, budget=budget), in_windows=False)
+    states, totals = np.split(course.solution, [len(start)], axis=1)
+    return Trajectory(
+        states if rk4_step else np.maximum(states, 0.0, out=states),
+        totals[:, : totals.shape[1] - len(system.gauges)],
+        course.moved,
+        course.board.firings(),
+        course.regimes,
+    )
 
 
-def apply_move(system: System, move: Move, state: Floats, time: float) -> float:
+class _Course:
+    """Carries the state through epochs, moves, time windows and the firings of triggers."""
+
+    def __init__(
+        self, system: System, times: Floats, start: Floats, tallies: csr_array | None
+    ) -> None:
+        self._system, self._times, self._now = system, times, 0.0
+        self.board = Switchboard(system)
+        self.lookout = Lookout(system, self.board) if system.triggers else None
+        if system.gauges:
+            tallies = csr_array(
+                vstack([*([] if tallies is None else [tallies]), system.gauge_weights[1]])
+            )
+        self._field = Field(system, system.epochs[0].constants, tallies)
+        self._state = np.concatenate([start, np.zeros(0 if tallies is None else tallies.shape[0])])
+        self.depths = Depths(self._state)
+        self.solution = np.empty((len(times), len(self._state)))
+        self.moved: list[tuple[Move, float]] = []
+        self.regimes: list[Epoch] = []
+
+    def follow(self, integrate: Callable[..., Floats], *, in_windows: bool = True) -> None:
+        for index, (epoch, end) in enumerate(self._system.periods(float(self._times[-1]))):
+            self._now = epoch.start
+            self.board.begin(index)
+            self.depths.rough &= self._state > 0
+            for move in epoch.moves:
+                self._move(move)
+            interrupted = True
+            while interrupted:
+                field = self._field.with_constants(self._settle())
+                field.check(self._now, self._state)
+                edges = np.array([end])
+                if in_windows:
+                    edges = time_windows(self._system, epoch.start, end, field.constants)
+                windows = edges[edges > self._now].tolist()
+                interrupted = not all(self._cross(integrate, field, edge) for edge in windows)
+
+    def _settle(self) -> Floats:
+        """Let the triggers fire, record the state, and return the parameters that hold from now."""
+        if lookout := self.lookout:
+            self.board.settle(
+                np.zeros(1, np.int64),
+                np.array([self._now]),
+                lambda _: lookout.gauges(self.depths.true(self._state)[None]),
+                lambda move, _: self._move(move) > 0,
+            )
+        self.solution[self._times == self._now] = self.depths.true(self._state)
+        self.regimes.append(self.board.epoch()._replace(start=self._now, moves=()))
+        return self.regimes[-1].constants
+
+    def _cross(self, integrate: Callable[..., Floats], field: Field, end: float) -> bool:
+        """Whether it got to `end`. If not, a condition has turned."""
+        first, last = np.searchsorted(self._times, [self._now, end], side="right")
+        if self.lookout:
+            self.lookout.found = None
+        states = integrate(field, self._state, self._now, np.append(self._times[first:last], end))
+        self.solution[first:last], self._state = states[:-1], states[-1].copy()
+        found = self.lookout.found if self.lookout else None
+        self._now = end if found is None else found
+        return found is None
+
+    def _move(self, move: Move) -> float:
+        people, empty = self._state[: len(self._system.bins)], self._state <= 0
+        amount = apply_move(self._system, move, people, self._now, self.board.epoch().constants)
+        self.depths.rough &= ~empty
+        self.moved.append((move, amount))
+        return amount
+
+
+def apply_move(
+    system: System, move: Move, state: Floats, time: float, constants: Floats | None = None
+) -> float:
     """Move people in place, from each source bin in proportion, and return how many."""
-    amount = move_amount(system, move, state, time)
+    amount = move_amount(system, move, state, time, constants)
     weights = np.array([1.0 if source == OUTSIDE else state[source] for source, _ in move.routes])
     for (source, target), weight in zip(move.routes, weights if amount else (), strict=False):
         for end, sign in ((source, -1), (target, 1)):
@@ -104,11 +163,14 @@ def run_ode(
     scenario.require_homogeneous("ode")
     check_result_size(scenario, 1)
     system = scenario.system
-    places, _ = system.cells(by)
+    system.cells(by)
     flows = np.flatnonzero(system.infection_flows)
     slots = system.infection_slot(system.flow_places, system.sources, system.targets)
     entries = np.ones(len(flows)), (slots[flows], flows)
     tallies = csr_array(entries, shape=(math.prod(system.infection_slots), len(system.flows)))
+    counted = tallies.shape[0]
+    if system.counters:
+        tallies = csr_array(vstack([tallies, system.counter_weights(by)]))
     trajectory = solve(system, scenario.times, tallies=tallies, rtol=rtol)
     if warn_of_fade_out and (
         doubt := describe_fade_out(scenario, scenario.times, trajectory.states)
@@ -116,12 +178,16 @@ def run_ode(
         warn(doubt)
     if rk4_step is not None:
         trajectory = _solve_rk4(scenario, tallies, rk4_step, trajectory)
-    infections = trajectory.tallies[-1].copy()
+    infections = trajectory.tallies[-1, :counted].copy()
     for move, amount in trajectory.moved:
         infections[system.infection_slot(move.place, *move.routes[0])] += amount * move.infection
-    counts = system.to_cells(trajectory.states * system.scale, by)
-    totals = split_infections(scenario, infections[None] * system.scale)
-    return Result(scenario, "ode", scenario.times, places, counts[None], **totals)
+    observed = Observed(
+        system.to_group_cells(trajectory.states * system.scale, by)[None],
+        infections[None] * system.scale,
+        trajectory.tallies[None, :, counted:] * system.scale,
+        trajectory.firings,
+    )
+    return make_result(scenario, "ode", by, observed)
 
 
 def fade_out(scenario: Scenario) -> str | None:

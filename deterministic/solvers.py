@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import EpipathError
 from ..model.basics import Floats, warn
+from .crossings import Lookout
 from .field import Field
 from .stepper import Stepper
 from .troughs import Depths
@@ -43,11 +44,13 @@ def adaptive(
     most_steps: int = 1_000_000,
     budget: StepBudget | None = None,
     depths: Depths | None = None,
+    lookout: Lookout | None = None,
 ) -> Floats:
     """The states at `times`, which lie after `start`. Stiff or not, the solver suits itself.
 
     With `depths`, tiny counts keep their relative accuracy. `state` and the last row, from which
-    the next stretch goes on, are then lifted as `depths` records.
+    the next stretch goes on, are then lifted as `depths` records. If the `lookout` finds that a
+    condition turns, the last row is the state at that time, and later rows are not filled in.
     """
     end = float(times[-1])
     states = np.tile(depths.true(state) if depths else state, (len(times), 1))
@@ -61,14 +64,19 @@ def adaptive(
         paced, slow_spells = start, 0
         for steps in range(1, most_steps + 1):
             budget.spend(stepper.time)
+            before = stepper.time
             if not stepper.step():
                 if stepper.recover():
                     continue
                 break
+            if lookout and lookout.search(stepper.outputs, before, stepper.time):
+                stepper.end_at(lookout.found or stepper.time)
             if stepper.time >= times[done]:
                 reached = int(np.searchsorted(times, stepper.time, side="right"))
                 states[done:reached] = stepper.outputs(times[done:reached])
                 done = reached
+            if lookout and lookout.found is not None:
+                done = len(times)
             if steps % _CHECK_EVERY == 0 or done == len(times):
                 stepper.check()
             if done == len(times):

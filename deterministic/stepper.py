@@ -91,6 +91,10 @@ class Stepper:
         """The states at times within the last step."""
         return self.coordinates.outputs(self.solver.dense_output()(times).T)
 
+    def end_at(self, time: float) -> None:
+        """Take back the last step's part after `time`."""
+        self.time, self.point = time, self.solver.dense_output()(time)
+
     def check(self) -> None:
         self._field.check(self.time, self.coordinates.state(self.point))
         if not self.coordinates.plain:

@@ -9,6 +9,7 @@ from typing import Any
 from .basics import Key, ScenarioError, decode, limits, unknown, will_read
 from .builtin import DEFAULT_SCENARIO, builtin_files
 from .scenario import Scenario
+from .sources import anchor_files
 from .spec import report_overridden_changes
 
 ScenarioLike = Scenario | str | os.PathLike[str]
@@ -40,7 +41,7 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     try:
         keys = _parse(text)
-        _anchor_files(keys.get("geography"), folder or Path())
+        anchor_files(keys, folder or Path())
         keys.setdefault("title", Path(name or "").stem)
         scenario = Scenario(**keys)
     except tomllib.TOMLDecodeError as broken:
@@ -69,14 +70,6 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:  # perhaps for spaces that were pasted from a page
         return tomllib.loads(re.sub("[\u200b\ufeff]", "", re.sub(r"[^\S\n\t]", " ", text)))
-
-
-def _anchor_files(geography: object, folder: Path) -> None:
-    """File names are relative to the scenario, and may have Windows' separators."""
-    if isinstance(geography, dict):
-        for key in ("regions", "travel", "graph"):
-            if isinstance(name := geography.get(key), str):
-                geography[key] = str(folder / name.replace("\\", "/"))
 
 
 def find_scenario(source: str | os.PathLike[str]) -> Path:

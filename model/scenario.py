@@ -10,19 +10,21 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, warn
-from .chain import Roles, System
+from .chain import Roles, System, round_times
 from .expansion import expand, lane_name
+from .sources import with_files_read
 from .spec import (
     FORMAT,
     Spec,
+    Value,
+    apply_setting,
     locate_settings,
+    plain_copy,
+    read_keys,
     report_overrides,
     require,
-    validate,
-    with_plain_names,
+    split_group,
 )
-
-_DEEPEST_TABLE = 12
 
 
 class Scenario(Displayable):
@@ -42,12 +44,7 @@ class Scenario(Displayable):
             warn(doubt)
 
     def _build(self, keys: dict[str, Any]) -> None:
-        if "geography" in keys:
-            from .spec import apply_geography
-
-            keys = apply_geography(keys)
-        keys = with_plain_names(_plain(keys))
-        spec = validate(Spec, keys)
+        keys, spec = read_keys(with_files_read(keys))
         try:
             system = expand(spec)
         except RecursionError:
@@ -104,6 +101,20 @@ class Scenario(Displayable):
         return tuple(self.spec.paths)
 
     @property
+    def groups(self) -> tuple[str, ...]:
+        """The names of the ages or risk groups; empty if there are none."""
+        return self.spec.group_names
+
+    @property
+    def counters(self) -> tuple[str, ...]:
+        return tuple(self.spec.counters)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What each name means, where [labels] says so."""
+        return dict(self.spec.labels)
+
+    @property
     def variants(self) -> tuple[str, ...]:
         return tuple(self.spec.variants)
 
@@ -140,9 +151,7 @@ class Scenario(Displayable):
     def times(self) -> Floats:
         """The output times: 0, `every`, ..., and `until` itself."""
         steps = max(1, math.ceil(self.until / self.every * (1 - 1e-12)))
-        # Rounded, so that 3 * 0.1 is the time 0.3 that a user would look for.
-        digits = min(300, 14 - math.floor(math.log10(self.until)))
-        times = np.append(np.round(np.arange(steps) * self.every, digits), self.until)
+        times = np.append(round_times(np.arange(steps) * self.every, self.until), self.until)
         times.flags.writeable = False
         return times
 
@@ -158,15 +167,20 @@ class Scenario(Displayable):
 
     def value_of(self, parameter: str) -> float:
         """The value at time 0 of `beta`, of `west.beta`, or of `rail.beta` on the first lane."""
-        [(section, owner, name)] = locate_settings(self.spec, [parameter])
+        [(section, owner, name, group)] = locate_settings(self.spec, [parameter])
         owners = [owner]
         if section == "paths":
             ends = self.spec.paths[owner].ends
             owners = [lane_name(owner, *ends), ends[0]]
         values = self.parameters
-        for label in (*(f"{each}.{name}" for each in owners), name):
-            if label in values:
-                return values[label]
+        for prefix in (*(f"{each}." for each in owners), ""):
+            for label in (f"{prefix}{group}.{name}", f"{prefix}{name}"):
+                if label in values:
+                    return values[label]
+            if self.groups and f"{prefix}{self.groups[0]}.{name}" in values:
+                raise ScenarioError(
+                    f"{name} has a value for each group. Name one, as in {self.groups[0]}.{name}."
+                )
         raise ScenarioError(f"only some places define {name}. Name one, as in PLACE.{name}.")
 
     def require_homogeneous(self, engine: str) -> None:
@@ -196,35 +210,43 @@ class Scenario(Displayable):
         return self._changed(self._keys | keys)
 
     def with_parameters(
-        self, values: Mapping[str, float | str] | None = None, /, **named: float | str
+        self, values: Mapping[str, Value] | None = None, /, **named: Value
     ) -> Scenario:
         """Set parameters: `with_parameters(beta=0.2)` or `with_parameters({"west.beta": 0.2})`."""
         values = {**(values or {}), **named}
         settings = locate_settings(self.spec, values)
         report_overrides(self.spec, settings)
         keys = self.to_dict()
-        for (section, owner, name), value in zip(settings, values.values(), strict=True):
-            table = keys[section][owner] if owner else keys
-            table.setdefault("parameters", {})[name] = value
-            if "back_parameters" in table:
-                table["back_parameters"][name] = value
+        for setting, value in zip(settings, values.values(), strict=True):
+            apply_setting(self.spec, keys, setting, plain_copy(value))
         return self._changed(keys)
 
     def with_initial(
-        self, counts: Mapping[str, float | str] | None = None, /, **named: float | str
+        self, counts: Mapping[str, Value] | None = None, /, **named: Value
     ) -> Scenario:
         """Set starting values: `with_initial(I=1)` in a lone region, or `with_initial({"west.I":
-        1})`."""
+        1})`. With groups, a list has one for each, and "west.old.I" sets one group's alone."""
         keys = self.to_dict()
         for label, count in {**(counts or {}), **named}.items():
             region, _, compartment = label.rpartition(".")
+            region, group = split_group(self.spec, region)
             if not region and self.regions[1:]:
                 raise ScenarioError(f"say in which region, as in {self.regions[0]}.{compartment}.")
             region = region or self.regions[0]
             require("region", [region], self.regions, ())
             table = keys["regions"][region] if self.spec.regions else keys
+            if group is not None:
+                require("compartment", [compartment], self.compartments, ())
+                before = table.setdefault("initial", {}).get(compartment)
+                before = before if isinstance(before, list) else self._start(region, compartment)
+                before[self.groups.index(group)] = count
+                count = tuple(before)
             table.setdefault("initial", {})[compartment] = count
         return self._changed(keys)
+
+    def _start(self, region: str, compartment: str) -> list[Any]:
+        cells = self.system.to_group_cells(self.system.initial)
+        return list(cells[self.places.index(region), :, self.compartments.index(compartment)])
 
     def with_variant(self, name: str) -> Scenario:
         require("variant", [name], self.spec.variants, ())
@@ -240,7 +262,7 @@ class Scenario(Displayable):
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the keys, with any geography written out as regions and paths."""
-        keys: dict[str, Any] = _plain(self._keys)
+        keys: dict[str, Any] = plain_copy(self._keys)
         return keys
 
     def to_toml(self) -> str:
@@ -262,14 +284,3 @@ class Scenario(Displayable):
             f"<Scenario {self.title!r}: {', '.join(self.compartments)} in "
             f"{counted(len(self.places), 'place')}, {self.population:,} individuals>"
         )
-
-
-def _plain(value: Any, depth: int = 0) -> Any:
-    """A deep copy in the types that TOML has."""
-    if depth > _DEEPEST_TABLE:
-        raise ScenarioError("tables and lists are nested more deeply than any key allows.")
-    if isinstance(value, Mapping):
-        return {str(k): _plain(item, depth + 1) for k, item in value.items() if item is not None}
-    if isinstance(value, list | tuple):
-        return [_plain(item, depth + 1) for item in value]
-    return value.item() if isinstance(value, np.generic) else value

@@ -58,13 +58,13 @@ class Chance:
         self._edges = [0.0]
         self._horizon = math.inf
 
-    def begin(self, epoch: Epoch, end: float) -> None:
+    def begin(self, epoch: Epoch, end: float, now: float) -> None:
         """Take up an epoch's parameter values."""
         self.constants = epoch.constants.tolist()
-        self._edges = time_windows(self._system, epoch.start, end).tolist()
+        self._edges = time_windows(self._system, epoch.start, end, epoch.constants).tolist()
         self._plans.clear()
         self._changed[:] = [_ALL_FLOWS]
-        self._open_window(epoch.start)
+        self._open_window(now)
 
     def next_time(self, now: float) -> float:
         """The time of the next draw. It stands until something changes, however often we ask."""

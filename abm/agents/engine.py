@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model import History, Result
 from ...model.basics import Floats, Ints
-from ...model.results import Route, join_results, run_history
+from ...model.results import Observed, Route, join_results, run_history
 from ..recipe import Recipe
 from .model import EpidemicModel
 
@@ -39,17 +39,26 @@ class AgentEngine:
                 model.call_at(max(time, model.clock), reached.__setitem__, 0, time)
         try:
             states = [[len(group.people) for group in model.groups]]
+            events = [model.watch.events.copy()]
             for _ in recipe.scenario.times[1:]:
                 model.step()
                 if on_step:
                     on_step()
                 states.append([len(group.people) for group in model.groups])
+                if system.counters:
+                    events.append(model.watch.events.copy())
         finally:
             release(model)
-        counts = system.to_cells(np.array([states], dtype=np.int64), recipe.by)
+        counts = system.to_group_cells(np.array([states], dtype=np.int64), recipe.by)
         history = _history(model, run) if recipe.history else None
-        places, _ = system.cells(recipe.by)
-        return recipe.result(range(run, run + 1), places, counts, _infections(model), history)
+        counters = None
+        if system.counters:
+            counters = (np.array(events) @ system.counter_weights(recipe.by).T).astype(np.int64)[
+                None
+            ]
+        firings = model.watch.board.firings()
+        observed = Observed(counts, _infections(model), counters, firings, history)
+        return recipe.result(range(run, run + 1), observed)
 
 
 def build_model(recipe: Recipe, run: int) -> EpidemicModel:

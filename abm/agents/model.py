@@ -10,7 +10,7 @@ import mesa
 import numpy as np
 
 from ...model import DEFAULT_SCENARIO, OUTSIDE, EpipathError, Scenario, ScenarioLike, load
-from ...model.chain import Epoch
+from ...model.chain import Epoch, Move
 from ...model.results import NOBODY, Route, routes_of
 from ..memory import agents_that_fit, models_that_fit, too_many_agents
 from .appointments import Appointments
@@ -18,6 +18,7 @@ from .person import Person
 from .places import place_network
 from .population import Population
 from .timers import make_timers, trait_samplers
+from .watching import Watch
 
 
 class Event(NamedTuple):
@@ -34,6 +35,7 @@ class EpidemicModel(mesa.Model):
     """
 
     agent_class: type[Person] = Person
+    _in_force: Epoch | None
 
     def __init__(
         self,
@@ -75,6 +77,8 @@ class EpidemicModel(mesa.Model):
         """Let everything happen that is due by `time`."""
         chance, appointments = self._population.chance, self._appointments
         while True:
+            if self.system.triggers and self.watch.has_turned(chance.constants):
+                self._fire_triggers()
             due = chance.next_time(self.clock)
             if appointments and appointments[0].time <= min(due, time):
                 appointment = appointments.take()
@@ -92,6 +96,7 @@ class EpidemicModel(mesa.Model):
     def fire(self, flow: int, person: Person | None = None) -> None:
         """Let one of the scenario's flows move a person; by default, one picked by chance."""
         route = self._routes[flow]
+        self.watch.events[flow] += 1
         if person is None and route.source != OUTSIDE:
             person = self._population.pick_mover(flow, route.source)
         infector = self._population.pick_infector(flow, self.clock) if route.infection else None
@@ -170,22 +175,42 @@ class EpidemicModel(mesa.Model):
         if path is not None and kind in ("arrival", "trip") and target != OUTSIDE:
             person.on_arrival(after.place, path)
 
-    def _begin(self, epoch: Epoch, end: float) -> None:
+    def _begin(self, epoch: int, end: float) -> None:
         """Take up a change: its new parameter values, and then its moves."""
-        self._population.chance.begin(epoch, end)
-        for timers in self._timers:
-            for person in self.people():
-                timers.follow(person)
-        for move in epoch.moves:
-            routes = {
-                source: Route(move.name, source, target, move.infection, place=move.place)
-                for source, target in move.routes
-            }
-            for mover in self._population.pick_moved(move, self.clock):
-                if mover is None:
-                    self._send(None, routes[OUTSIDE])
-                elif mover.alive and mover.group.index in routes:  # a hook may have moved them
-                    self._send(mover, routes[mover.group.index])
+        self.watch.board.begin(epoch)
+        self._epoch_end = end
+        for move in self._take_up_parameters().moves:
+            self._make(move)
+        if self.system.triggers:
+            self._fire_triggers()
+
+    def _fire_triggers(self) -> None:
+        self.watch.settle(self.clock, self._make)
+        self._take_up_parameters()
+
+    def _take_up_parameters(self) -> Epoch:
+        epoch = self.watch.board.epoch()
+        if epoch is not self._in_force:
+            self._in_force = epoch
+            self._population.chance.begin(epoch, self._epoch_end, self.clock)
+            for timers in self._timers:
+                for person in self.people():
+                    timers.follow(person)
+        return epoch
+
+    def _make(self, move: Move) -> bool:
+        """Whether the move found anybody."""
+        routes = {
+            source: Route(move.name, source, target, move.infection, place=move.place)
+            for source, target in move.routes
+        }
+        movers = self._population.pick_moved(move, self.clock, self._take_up_parameters().constants)
+        for mover in movers:
+            if mover is None:
+                self._send(None, routes[OUTSIDE])
+            elif mover.alive and mover.group.index in routes:  # a hook may have moved them
+                self._send(mover, routes[mover.group.index])
+        return bool(movers)
 
     def _set_up(self, scenario: Scenario) -> None:
         """Make the places and their people, book the changes, and record time 0."""
@@ -197,6 +222,7 @@ class EpidemicModel(mesa.Model):
         self.groups = self._population.groups
         self.grid = place_network(system, self.groups, self.random)
         self._routes = routes_of(system)
+        self.watch, self._in_force = Watch(system, self.groups), None
         self._timers = make_timers(self, self._population.chance)
         self._appointments, self._output = Appointments(), 0
 
@@ -204,9 +230,9 @@ class EpidemicModel(mesa.Model):
             for _ in range(size):
                 self.agent_class(self, group)
         first, *later = system.periods(scenario.until)
-        for epoch, end in later:
-            self.call_at(epoch.start, self._begin, epoch, end)
-        self._begin(*first)
+        for index, (epoch, end) in enumerate(later, start=1):
+            self.call_at(epoch.start, self._begin, index, end)
+        self._begin(0, first[1])
         counts = {name: [EpidemicModel.count, [self, name]] for name in system.compartments}
         self.datacollector = mesa.DataCollector({"time": "clock"} | counts)
         self.datacollector.collect(self)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import OUTSIDE, EpipathError, Scenario
-from ...model.basics import unknown
+from ...model.basics import Floats, unknown
 from ...model.chain import Move, move_amount, whole_people
 from ..memory import agents_that_fit, too_many_agents
 from .chance import Chance
@@ -53,7 +53,12 @@ class Population:
             stage = before.stage if after.compartment == before.compartment else 0
             leg = before.leg if after.place == before.place else 0
             as_far = (after.stage, after.leg) == (stage, leg)
-            return after.home == before.home, after.via == before.via, as_far
+            return (
+                after.group == before.group,
+                after.home == before.home,
+                after.via == before.via,
+                as_far,
+            )
 
         return max(groups, key=likeness).index
 
@@ -75,11 +80,11 @@ class Population:
                 return groups[0].pick(random, "infectiousness")
         return None
 
-    def pick_moved(self, move: Move, time: float) -> list[Person | None]:
+    def pick_moved(self, move: Move, time: float, constants: Floats) -> list[Person | None]:
         """Those whom a change moves. None stands for someone who comes from outside."""
         system = self._system
         state = np.array([len(group.people) for group in self.groups]) / system.scale
-        amount = move_amount(system, move, state, time) * system.scale
+        amount = move_amount(system, move, state, time, constants) * system.scale
         size = whole_people(amount, self._random.random())
         sources = [source for source, _ in move.routes]
         if OUTSIDE in sources:

@@ -67,9 +67,11 @@ class Identifier:
         self._routes = _Routes(ends, rates, starts // 2, pairs.view(_CAUSE))
         self._totals, self._members = flatten(system.counted_in), flatten(system.members)
 
-    def identify(self, times: Floats, routes: Array, rng: Array) -> tuple[Array, Array]:
-        """The person and the infector of each event."""
-        system, initial = self.system, self.system.initial_counts
+    def identify(
+        self, times: Floats, routes: Array, regimes: list[tuple[float, Floats]], rng: Array
+    ) -> tuple[Array, Array]:
+        """The person and the infector of each event. `regimes` has the parameters in turn."""
+        initial = self.system.initial_counts
         peaks = initial.copy()
         _find_peaks(routes, self._routes.ends, initial.copy(), peaks)
         offsets = np.cumsum(peaks) - peaks + _SPECIAL_SEATS
@@ -83,9 +85,13 @@ class Identifier:
             people, offsets, counts, np.empty(_BLOCK, _SEATS), *self._totals, *self._members
         )
         persons, infectors = np.empty(len(times), np.int32), np.empty(len(times), np.int32)
-        cuts = [*np.searchsorted(times, [epoch.start for epoch in system.epochs]), len(times)]
-        for epoch, part in zip(system.epochs, map(slice, cuts, cuts[1:]), strict=True):
-            programs = self._assembler.programs(epoch.constants)
+        cuts = [
+            0,
+            *np.searchsorted(times, [start for start, _ in regimes[1:]], "right"),
+            len(times),
+        ]
+        for (_, constants), part in zip(regimes, map(slice, cuts, cuts[1:]), strict=True):
+            programs = self._assembler.programs(constants)
             events = times[part], routes[part], persons[part], infectors[part]
             _replay(rolls, self._routes, programs, rng, *events)
         return persons, infectors

@@ -48,7 +48,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": sympy.Abs,
     "min": sympy.Min,
     "max": sympy.Max,
-} | {name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
+    "mod": sympy.Mod,
+    "step": lambda value: sympy.Heaviside(value, 1),
+} | {name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "floor")}
 
 
 def require_small(system: System) -> None:
@@ -174,8 +176,9 @@ class Symbolic:
 
     def _state_symbol(self, index: int) -> Any:
         system = self.system
-        place, compartment, home, via, stage, leg = system.bins[index]
+        place, compartment, home, via, stage, leg, group = system.bins[index]
         parts = [system.places[place].name] if system.places[1:] else []
+        parts += [f" {name}" for name in system.groups[group : group + 1]]
         parts += [f"From{system.places[home].name}"] if via and home is not None else []
         parts += [f"{word}{n + 1}" for word, n in (("Stage", stage), ("Leg", leg)) if n]
         return self.symbol(system.compartments[compartment], "".join(parts))

@@ -43,7 +43,7 @@ def sensitivity(scenario: Scenario) -> dict[str, float]:
 
 
 def _r0_scaled(scenario: Scenario, label: str, factor: float) -> float:
-    [(section, owner, name)] = locate_settings(scenario.spec, [label])
+    [(section, owner, name, _)] = locate_settings(scenario.spec, [label])
     keys = scenario.to_dict()
     table = keys[section][owner] if owner else keys
     for values in (table.get("parameters", {}), table.get("back_parameters", {})):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.basics import Floats, counted, warn
+from ...model.times import Stamps, add_months, month_index
 from .options import SeriesOptions
 from .reports import Reports, Rhythm, join_corrections, rhythm_of, usual_cover
 from .rows import Rows
 from .timeline import spell
-from .times import Stamps, add_months, month_index
 
 _FEWEST_RISING = 5
 

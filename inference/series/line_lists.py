@@ -7,12 +7,12 @@ import numpy as np
 from ...model import EpipathError, Scenario
 from ...model.basics import Bools, Floats, counted, warn
 from ...model.tables import Table, as_name, parse_number
+from ...model.times import add_months, check_order, find_time_columns, names_a_time, role_of
 from .options import SeriesOptions
 from .rows import Rows
 from .shapes import take_rows
 from .timed import TimedTable, is_blank, with_times
 from .timeline import bounds, in_range
-from .times import add_months, check_order, find_time_columns, names_a_time, role_of
 
 _MOST_TIMES = 100_000
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...model import EpipathError, Scenario
 from ...model.basics import Bools, Floats, counted, warn
 from ...model.tables import Table, TableLike
+from ...model.times import Stamps
 from .incidence import Incidence
 from .line_lists import counted_rows, counting_times, lists_cases, timed_cases
 from .options import SeriesOptions
@@ -19,7 +20,6 @@ from .rows import series_rows
 from .shapes import PLACE_HEADERS, as_values, open_table
 from .timed import TimedTable, time_series
 from .timeline import Timeline, given_zero, spell, stamps_per_unit, start_date
-from .times import Stamps
 
 
 class Request(NamedTuple):

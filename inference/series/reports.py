@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.basics import Bools, Floats
-from .times import Stamps, add_months, month_index
+from ...model.times import Stamps, add_months, month_index
 
 _JITTER = 0.1  # a gap this near to the usual one is that gap, reported a little early or late
 

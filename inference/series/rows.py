@@ -6,8 +6,8 @@ import numpy as np
 
 from ...model.basics import Bools, Floats, Ints, counted, warn
 from ...model.tables import as_name
+from ...model.times import check_order
 from .timed import TimedTable
-from .times import check_order
 
 
 class Rows(NamedTuple):

@@ -12,8 +12,8 @@ import numpy as np
 from ...model import EpipathError
 from ...model.basics import Bools, Ints, quietly, unknown
 from ...model.tables import Table, TableLike, as_name, fold, match_names, read_table
+from ...model.times import counted_unit, names_a_time, role_of
 from .options import SeriesOptions, Where
-from .times import counted_unit, names_a_time, role_of
 
 PLACE_HEADERS = ("place", "region")
 

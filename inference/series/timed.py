@@ -9,10 +9,7 @@ import numpy as np
 from ...model import EpipathError, Scenario
 from ...model.basics import Bools, warn
 from ...model.tables import Table, as_name, fold, parse_number, unit_of_time
-from .options import SeriesOptions
-from .shapes import take_rows
-from .timeline import in_range, start_day
-from .times import (
+from ...model.times import (
     Hints,
     Stamps,
     TimeColumns,
@@ -22,6 +19,9 @@ from .times import (
     read_stamps,
     role_of,
 )
+from .options import SeriesOptions
+from .shapes import take_rows
+from .timeline import in_range, start_day
 
 
 class TimedTable(NamedTuple):

@@ -7,12 +7,9 @@ import numpy as np
 
 from ...model import EpipathError
 from ...model.basics import Bools, Floats, unknown, warn
-from ...model.tables import as_name, parse_number, unit_of_time
+from ...model.tables import DAYS, as_name, parse_number, unit_of_time
+from ...model.times import Stamps, moment, read_span, spell_day
 from .options import SeriesOptions, When
-from .times import Stamps, moment, read_span, spell_day
-
-DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12}
-DAYS |= {"fortnight": 14, "quarter": 365.25 / 4, "year": 365.25}
 
 
 @dataclass(frozen=True)

@@ -18,3 +18,7 @@ WRITTEN_VALUES = 10**11  # streamed to one file
 RUNS = 10**9
 SWEEP_POINTS = 1_000_000
 TIME_WINDOWS = 200_000
+GROUPS = 200
+EPOCHS = 100_000  # stretches between changes, their repeats and the points of series
+PARAMETER_VALUES = 200_000_000  # over all places and epochs
+FIRINGS = 1_000  # of one trigger in one run; those that change nothing are not counted

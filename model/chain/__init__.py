@@ -4,37 +4,65 @@ Read parts.py first, and then system.py.
 """
 
 from .laws import Law, form_of
-from .parts import OUTSIDE, Bin, Epoch, Flow, FlowKind, Grouping, Move, Parameter, Place
+from .parts import (
+    OUTSIDE,
+    Bin,
+    Counter,
+    Definition,
+    Epoch,
+    Flow,
+    FlowKind,
+    Grouping,
+    Move,
+    Parameter,
+    Place,
+)
 from .periods import PHASES, rate_period, varies_with_time
 from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes, whole_people
 from .roles import Roles, Species
+from .switchboard import FIRING, Switchboard, on_gauges, truths
 from .system import System, flatten
-from .windows import time_windows
+from .triggers import AS_SCHEDULED, Choice, Gauge, Range, Switched, Trigger, switch
+from .windows import round_times, time_windows
 
 __all__ = [
+    "AS_SCHEDULED",
+    "FIRING",
     "OUTSIDE",
     "PHASES",
     "Bin",
+    "Choice",
+    "Counter",
+    "Definition",
     "Epoch",
     "Flow",
     "FlowKind",
+    "Gauge",
     "Grouping",
     "Law",
     "Move",
     "Parameter",
     "Place",
+    "Range",
     "Roles",
     "Species",
+    "Switchboard",
+    "Switched",
     "System",
+    "Trigger",
     "checked_rates",
     "dense_slopes",
     "flatten",
     "flow_rates",
     "form_of",
     "move_amount",
+    "on_gauges",
     "rate_period",
     "rate_slopes",
+    "round_times",
+    "switch",
     "time_windows",
+    "truths",
     "varies_with_time",
     "whole_people",
 ]

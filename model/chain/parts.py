@@ -8,7 +8,16 @@ from ..formulas import Expr
 OUTSIDE = -1
 """The source of a birth and the target of a death."""
 FlowKind = Literal[
-    "local", "departure", "arrival", "trip", "switch", "screening", "stage", "growth", "decline"
+    "local",
+    "departure",
+    "arrival",
+    "trip",
+    "switch",
+    "screening",
+    "stage",
+    "growth",
+    "decline",
+    "ageing",
 ]
 Grouping = Literal["place", "home"]
 
@@ -30,7 +39,8 @@ class Bin(NamedTuple):
     """People whom the chain cannot tell apart.
 
     Most cells (one compartment in one place) are a single bin. Round trips split a cell by `home`
-    and by the path of the trip (`via`); Erlang times split it by `stage` and by `leg` of the lane.
+    and by the path of the trip (`via`); Erlang times split it by `stage` and by `leg` of the lane;
+    [groups] split it by `group`.
     """
 
     place: int
@@ -39,6 +49,7 @@ class Bin(NamedTuple):
     via: str | None = None
     stage: int = 0
     leg: int = 0
+    group: int = 0
 
 
 class Parameter(NamedTuple):
@@ -79,3 +90,20 @@ class Epoch(NamedTuple):
     start: float
     constants: Floats
     moves: tuple[Move, ...]
+    resets: tuple[int, ...] = ()  # the knobs that it takes back from the triggers
+
+
+class Counter(NamedTuple):
+    """The running total of some flows' events."""
+
+    name: str
+    flows: tuple[int, ...]
+
+
+class Definition(NamedTuple):
+    """What a name from [definitions] stands for in one place and group; kept for printing."""
+
+    name: str
+    place: int
+    group: int
+    value: Expr

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..basics import Floats
-from ..formulas import TIME, Call, Count, Expr, Time, contains, derivative, evaluate
+from ..formulas import TIME, Call, Count, Expr, Number, Time, contains, derivative, evaluate, jumps
 from .rates import flow_rates
 from .system import System
 
@@ -50,7 +50,7 @@ def _sampled(system: System, times: Floats) -> Floats:
 
 
 def _period_of_waves(system: System) -> float | None:
-    """The common period, if `t` stands only in sines and cosines of a multiple of it."""
+    """The common period, if `t` stands only in sin, cos and mod of a multiple of it."""
     constants, speeds = system.epochs[0].constants, set()
     for law in (law for law in system.laws if law.uses_time):
         for slope in _wave_speeds(law.rate):
@@ -77,8 +77,10 @@ def _wave_speeds(expr: Expr) -> Iterator[Expr | None]:
     if not isinstance(expr, Call):
         yield None
         return
-    if expr.function in ("sin", "cos"):
+    if expr.function in ("sin", "cos", "mod") and not jumps(expr.arguments[0]):
         slope = derivative(expr.arguments[0], TIME)
+        if expr.function == "mod":
+            slope = slope * Number(2 * math.pi) / expr.arguments[1]
         if not (contains(slope, Time) or contains(slope, Count)):
             yield slope
             return

@@ -75,9 +75,11 @@ def dense_slopes(system: System, states: Array, time: Any, constants: Floats) ->
     return np.asarray(np.where(np.isfinite(slopes), slopes, 0.0) @ gather)
 
 
-def move_amount(system: System, move: Move, state: Array, time: float) -> float:
+def move_amount(
+    system: System, move: Move, state: Array, time: float, constants: Floats | None = None
+) -> float:
     """How many people a change moves, in model units, capped at those who are there."""
-    constants = system.constants_at(time)
+    constants = system.constants_at(time) if constants is None else constants
 
     def value_of(leaf: Expr) -> Any:
         if isinstance(leaf, Count):

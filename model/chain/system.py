@@ -1,5 +1,7 @@
 """A scenario expanded into bins and flows: the one description that every engine consumes."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,8 +12,9 @@ import numpy as np
 from ..basics import Array, Bools, EpipathError, Floats, Ints, RateError, unknown
 from ..formulas import Constant
 from .laws import Law, group_into_laws
-from .parts import OUTSIDE, Bin, Epoch, Flow, Grouping, Move, Parameter, Place
+from .parts import OUTSIDE, Bin, Counter, Definition, Epoch, Flow, Grouping, Move, Parameter, Place
 from .roles import Roles
+from .triggers import Gauge, Switched, Trigger
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -38,6 +41,13 @@ class System:
     scale_constant: Constant
     roles: Roles
     period: float | None = None  # of the rates, if the file gives it
+    groups: tuple[str, ...] = ()
+    counters: tuple[Counter, ...] = ()
+    definitions: tuple[Definition, ...] = ()
+    triggers: tuple[Trigger, ...] = ()
+    gauges: tuple[Gauge, ...] = ()
+    switched: tuple[Switched, ...] = ()
+    knobs: int = 0
 
     @cached_property
     def laws(self) -> tuple[Law, ...]:
@@ -80,6 +90,15 @@ class System:
         return np.array([bin_.compartment for bin_ in self.bins], dtype=np.int64)
 
     @cached_property
+    def bin_groups(self) -> Ints:
+        return np.array([bin_.group for bin_ in self.bins], dtype=np.int64)
+
+    @cached_property
+    def flow_bins(self) -> Ints:
+        """The bin whose home and group a flow's events count in: its source, or else its target."""
+        return np.where(self.sources == OUTSIDE, self.targets, self.sources)
+
+    @cached_property
     def bin_species(self) -> Ints:
         """Each bin's position in `roles.species`. The first stands in for what is in none."""
         positions = np.zeros(len(self.bins), dtype=np.int64)
@@ -88,14 +107,15 @@ class System:
         return positions
 
     @property
-    def infection_slots(self) -> tuple[int, int]:
-        """Engines count infections by place and species, in an array of this shape."""
-        return len(self.places), max(len(self.roles.species), 1)
+    def infection_slots(self) -> tuple[int, int, int]:
+        """Engines count infections by place, species and group, in an array of this shape."""
+        return len(self.places), len(self.roles.species) or 1, len(self.groups) or 1
 
     def infection_slot(self, place: Any, source: Any, target: Any) -> Any:
         """The position in that array, flattened, of one event or of arrays of them."""
-        species = self.bin_species[np.where(target == OUTSIDE, source, target)]
-        return place * self.infection_slots[1] + species
+        bins = np.where(target == OUTSIDE, source, target)
+        position = place, self.bin_species[bins], self.bin_groups[bins]
+        return np.ravel_multi_index(position, self.infection_slots)
 
     def bins_of(self, compartments: Collection[str]) -> Bools:
         chosen = np.array([name in compartments for name in self.compartments], dtype=bool)
@@ -118,11 +138,7 @@ class System:
     @cached_property
     def count_matrix(self) -> "csr_array":
         """Turns a state into its counts: the bins, then the totals."""
-        from scipy.sparse import csr_array
-
-        starts, bins = flatten(self.members)
-        shape = (len(self.members), len(self.bins))
-        return csr_array((np.ones(len(bins)), bins, starts), shape=shape)
+        return _sums(self.members, len(self.bins))
 
     @cached_property
     def stoichiometry(self) -> "csr_array":
@@ -138,7 +154,29 @@ class System:
 
     @property
     def initial_counts(self) -> Ints:
-        return np.rint(self.scale * self.initial).astype(np.int64)
+        """In whole individuals. A count that is split among groups keeps its total."""
+        wanted = self.scale * self.initial
+        if not self.groups:
+            return np.rint(wanted).astype(np.int64)
+        wanted = wanted.reshape(-1, len(self.groups))  # a bin's groups stand side by side
+        whole = np.floor(wanted)
+        spare = np.rint(wanted.sum(axis=1)) - whole.sum(axis=1)
+        ranks = np.argsort(np.argsort(whole - wanted, axis=1, kind="stable"), axis=1)
+        return np.asarray((whole + (ranks < spare[:, None])).ravel(), dtype=np.int64)
+
+    @property
+    def moves(self) -> tuple[Move, ...]:
+        """The moves of every epoch in turn, and then those of every trigger."""
+        changes: list[Epoch | Trigger] = [*self.epochs, *self.triggers]
+        return tuple(move for change in changes for move in change.moves)
+
+    @cached_property
+    def gauge_weights(self) -> tuple["csr_array", "csr_array"]:
+        """Gauges by bins, and gauges by flows: what each gauge adds up."""
+        return (
+            _sums([gauge.bins for gauge in self.gauges], len(self.bins)),
+            _sums([gauge.flows for gauge in self.gauges], len(self.flows)),
+        )
 
     @property
     def tracks_homes(self) -> bool:
@@ -155,7 +193,9 @@ class System:
         return zip(epochs, [epoch.start for epoch in epochs[1:]] + [until], strict=True)
 
     def constants_at(self, time: float) -> Floats:
-        return next(epoch for epoch in reversed(self.epochs) if epoch.start <= time).constants
+        """As scheduled: before any trigger has fired."""
+        later = bisect_right(self.epochs, time, key=lambda epoch: epoch.start)
+        return self.epochs[max(later - 1, 0)].constants
 
     def cells(self, by: Grouping = "place") -> tuple[tuple[str, ...], Ints]:
         """The places of a run table, and each bin's position in a (place, compartment) grid."""
@@ -171,17 +211,45 @@ class System:
     def to_cells(self, states: Array, by: Grouping = "place") -> Array:
         """Sum states of shape (..., bin) into (..., place, compartment)."""
         names, cells = self.cells(by)
-        grid = np.zeros((len(names) * len(self.compartments), *states.shape[:-1]), states.dtype)
-        np.add.at(grid, cells, np.moveaxis(states, -1, 0))
-        return np.moveaxis(grid, 0, -1).reshape(*states.shape[:-1], len(names), -1)
+        return _gather(states, cells, (len(names), len(self.compartments)))
+
+    def group_cells(self, by: Grouping = "place") -> tuple[tuple[int, int, int], Ints]:
+        """The shape of a (place, group, compartment) grid, and each bin's position in it.
+
+        Without [groups] there is one group, and the positions are those of `cells`.
+        """
+        names, cells = self.cells(by)
+        shape = len(names), len(self.groups) or 1, len(self.compartments)
+        position = cells // shape[2], self.bin_groups, self.bin_compartments
+        return shape, np.asarray(np.ravel_multi_index(position, shape))
+
+    def to_group_cells(self, states: Array, by: Grouping = "place") -> Array:
+        """Sum states of shape (..., bin) into (..., place, group, compartment)."""
+        shape, cells = self.group_cells(by)
+        return _gather(states, cells, shape)
+
+    def counter_weights(self, by: Grouping = "place") -> "csr_array":
+        """Turns the events of each flow into a flattened (place, group, counter) grid."""
+        from scipy.sparse import csr_array
+
+        (places, groups, compartments), cells = self.group_cells(by)
+        starts, flows = flatten([counter.flows for counter in self.counters])
+        rows = cells[self.flow_bins[flows]] // compartments
+        if by == "place":
+            rows = self.flow_places[flows] * groups + rows % groups
+        size = len(self.counters)
+        rows = rows * size + np.repeat(np.arange(size), np.diff(starts))
+        shape = places * groups * size, len(self.flows)
+        return csr_array((np.ones(len(flows)), (rows, flows)), shape=shape)
 
     def bin_name(self, index: int) -> str:
         """A unique label such as `west.I`, or `west.I[stage 2]` where a cell is split."""
-        place, compartment, home, via, stage, leg = self.bins[index]
+        place, compartment, home, via, stage, leg, group = self.bins[index]
         details = [f"from {self.places[home].name} by {via}"] if via and home is not None else []
         details += [f"{word} {n + 1}" for word, n in (("stage", stage), ("leg", leg)) if n]
         suffix = f"[{', '.join(details)}]" if details else ""
-        return f"{self.places[place].name}.{self.compartments[compartment]}{suffix}"
+        owner = ".".join([self.places[place].name, *self.groups[group : group + 1]])
+        return f"{owner}.{self.compartments[compartment]}{suffix}"
 
     def rate_error(self, flow: Flow | Move, value: float, time: float, state: Array) -> RateError:
         """The error for a bad rate, given the state in individuals."""
@@ -195,6 +263,19 @@ class System:
             f"{time:g}, where {counts}. A rate must be finite and not negative: check its "
             "parameters, or guard it with max(0, ...)."
         )
+
+
+def _gather(states: Array, cells: Ints, shape: tuple[int, ...]) -> Array:
+    grid = np.zeros((math.prod(shape), *states.shape[:-1]), states.dtype)
+    np.add.at(grid, cells, np.moveaxis(states, -1, 0))
+    return np.moveaxis(grid, 0, -1).reshape(*states.shape[:-1], *shape)
+
+
+def _sums(rows: Sequence[Sequence[int]], width: int) -> "csr_array":
+    from scipy.sparse import csr_array
+
+    starts, items = flatten(rows)
+    return csr_array((np.ones(len(items)), items, starts), shape=(len(rows), width))
 
 
 def flatten(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:

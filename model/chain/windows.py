@@ -4,13 +4,16 @@ The stochastic engines bound each rate within a window, and the ODE restarts at 
 engine can step over a pulse, however short.
 """
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
-from ..basics import EpipathError, Floats, limits
+from ..basics import Array, Bools, EpipathError, Floats, limits
 from ..formulas import (
+    TIME,
     Call,
     Constant,
     Count,
@@ -18,8 +21,10 @@ from ..formulas import (
     Interval,
     Time,
     contains,
+    derivative,
     enclose,
     evaluate,
+    jumps,
     leaves,
     without_overflow,
 )
@@ -29,54 +34,107 @@ _SHARE_OF_RANGE = 0.125
 _HALVINGS = 40
 
 
-@lru_cache(maxsize=16)
-def time_windows(system: System, start: float, end: float) -> Floats:
+def round_times(times: float | Array, until: float) -> Floats:
+    """Rounded, so that 3 * 0.1 is the time 0.3 that a user would look for."""
+    return np.asarray(np.round(times, min(300, 14 - math.floor(math.log10(until)))))
+
+
+def time_windows(
+    system: System, start: float, end: float, constants: Floats | None = None
+) -> Floats:
     """The edges of the windows, from `start` to `end` of one epoch."""
-    if not system.uses_time:
+    if not system.uses_time or end <= start:
         return np.array([start, end])
-    constants = system.constants_at(start)
-    signals = list(_signals(system, constants)) if end > start else []
-    seen = [(np.inf, -np.inf) for _ in signals]
-    edges = [np.array([start])]
-    lefts, rights = np.array([start]), np.array([end])
+    constants = system.constants_at(start) if constants is None else constants
+    return _windows(system, start, end, constants.tobytes())
+
+
+@lru_cache(maxsize=16)
+def _windows(system: System, start: float, end: float, table: bytes) -> Floats:
+    signals = list(_signals(system, np.frombuffer(table)))
+    jumping = any(jumps(signal.expr) for signal in signals)
+    most = limits.TIME_WINDOWS * (_HALVINGS // 2 if jumping else 1)
+    edges, lefts, rights = _halve(signals, np.array([start]), np.array([end]), most)
+    if jumping:
+        # The halvings that closed in on a jump are of no further use. Only its brackets stay.
+        between, *_ = _halve(signals, np.r_[start, rights], np.r_[lefts, end], limits.TIME_WINDOWS)
+        edges = np.concatenate([between, lefts, rights])
+    return np.unique(np.r_[start, edges, end])
+
+
+def _halve(
+    signals: list["_Signal"], lefts: Floats, rights: Floats, most: int
+) -> tuple[Floats, Floats, Floats]:
+    """The new edges, and the ends, in order, of the windows that no halving made smooth."""
+    edges = []
     for _ in range(_HALVINGS):
         middles = (lefts + rights) / 2
         rough = np.zeros(len(lefts), dtype=bool)
-        for index, (signal, values) in enumerate(signals):
-            samples = np.concatenate([lefts, middles, rights])[:, None]
-            sampled = evaluate(signal, partial(_point, values, samples))
-            finite = np.where(np.isfinite(sampled), sampled, np.nan)
-            least = np.fmin(seen[index][0], np.fmin.reduce(finite, axis=0))
-            most = np.fmax(seen[index][1], np.fmax.reduce(finite, axis=0))
-            seen[index] = least, most
-            low, high = enclose(signal, partial(_range, values, lefts[:, None], rights[:, None]))
-            with np.errstate(invalid="ignore"):
-                # A signal that looks constant, such as t - t, would be halved for ever.
-                spread = np.maximum(most - least, 1e-3 * np.abs(most))
-                too_wide = ~(high - low <= _SHARE_OF_RANGE * spread)
-            # Where it is undefined throughout, the engines report the rate.
-            rough |= (too_wide & ~np.isnan(finite).reshape(3, len(lefts), -1).all(axis=0)).any(
-                axis=1
-            )
+        for signal in signals:
+            rough |= signal.is_rough(lefts, middles, rights)
         edges.append(middles[rough])
+        lefts, rights = np.r_[lefts[rough], middles[rough]], np.r_[middles[rough], rights[rough]]
         if not rough.any():
             break
-        if sum(map(len, edges)) > limits.TIME_WINDOWS:
+        if sum(map(len, edges)) > most or len(lefts) > 2 * limits.TIME_WINDOWS:
             raise EpipathError(
                 f"a rate changes so fast with t that it needs more than {limits.TIME_WINDOWS:,} "
                 "time windows, which is the limit. Shorten `until`, or slow the rate's changes."
             )
-        lefts, rights = np.r_[lefts[rough], middles[rough]], np.r_[middles[rough], rights[rough]]
-    return np.append(np.unique(np.concatenate(edges)), end)
+    pairs = len(lefts) // 2
+    return np.concatenate(edges), np.sort(lefts[:pairs]), np.sort(rights[pairs:])
 
 
-def _signals(system: System, constants: Floats) -> Iterator[tuple[Expr, dict[Expr, Floats]]]:
-    """Each part of a rate that depends on time alone, with its distinct parameter values."""
+class _Signal:
+    """A part of a rate that depends on time alone, with its distinct parameter values."""
+
+    def __init__(self, expr: Expr, values: dict[Expr, Floats], straight: bool) -> None:
+        self.expr, self._values = expr, values
+        self._least: Any = np.inf
+        self._most: Any = -np.inf
+        if straight:  # it hides no pulse, so in a short, late epoch it needs no cutting
+            self._sample(np.zeros(1))
+
+    def is_rough(self, lefts: Floats, middles: Floats, rights: Floats) -> Bools:
+        finite = self._sample(np.concatenate([lefts, middles, rights]))
+        low, high = enclose(
+            self.expr, partial(_range, self._values, lefts[:, None], rights[:, None])
+        )
+        with np.errstate(invalid="ignore"):
+            # A signal that looks constant, such as t - t, would be halved for ever.
+            spread = np.maximum(self._most - self._least, 1e-3 * np.abs(self._most))
+            too_wide = ~(high - low <= _SHARE_OF_RANGE * spread)
+        # Where it is undefined throughout, the engines report the rate.
+        undefined = np.isnan(finite).reshape(3, len(lefts), -1).all(axis=0)
+        return np.asarray((too_wide & ~undefined).any(axis=1))
+
+    def _sample(self, times: Floats) -> Floats:
+        sampled = evaluate(self.expr, partial(_point, self._values, times[:, None]))
+        finite = np.where(np.isfinite(sampled), sampled, np.nan)
+        self._least = np.fmin(self._least, np.fmin.reduce(finite, axis=0))
+        self._most = np.fmax(self._most, np.fmax.reduce(finite, axis=0))
+        return finite
+
+
+def _signals(system: System, constants: Floats) -> Iterator[_Signal]:
     for law in system.laws:
-        for signal in dict.fromkeys(_time_parts(without_overflow(law.rate))):
-            used = [leaf for leaf in dict.fromkeys(leaves(signal)) if isinstance(leaf, Constant)]
+        for expr, used, straight in _forms(law.rate) if law.uses_time else ():
             rows = constants[law.constants[:, [leaf.index for leaf in used]]]
-            yield signal, dict(zip(used, np.unique(rows, axis=0).T if used else (), strict=True))
+            rows = np.unique(rows, axis=0) if used and len(rows) > 1 else rows
+            yield _Signal(expr, dict(zip(used, rows.T, strict=True)), straight)
+
+
+@lru_cache(maxsize=256)
+def _forms(rate: Expr) -> list[tuple[Expr, list[Constant], bool]]:
+    """Each signal of a rate, with its parameters and whether it is a straight line."""
+    return [
+        (
+            part,
+            [leaf for leaf in dict.fromkeys(leaves(part)) if isinstance(leaf, Constant)],
+            not (jumps(part) or contains(derivative(part, TIME), Time)),
+        )
+        for part in dict.fromkeys(_time_parts(without_overflow(rate)))
+    ]
 
 
 def _time_parts(expr: Expr) -> Iterator[Expr]:

@@ -3,17 +3,22 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 
 from ..basics import Floats, Ints, Key, ScenarioError, limits, unknown
-from ..chain import Epoch, System, flatten
-from ..formulas import ROUNDING, Number, evaluate
-from ..spec import Spec, check
+from ..chain import AS_SCHEDULED, Epoch, Move, System, flatten, switch
+from ..formulas import ROUNDING, ZERO, Expr, Name, Number, evaluate
+from ..spec import Spec, Value, check
 from .context import Context
+from .groups import add_ageing, note_swapped_contacts, starting_counts
 from .layout import lane_name
-from .local_flows import add_local_flows, moves_at
+from .local_flows import add_local_flows, moves_of
 from .travel import add_travel
+from .watching import Conditions, make_counters
 
 
 @contextmanager
@@ -34,38 +39,77 @@ def expand(spec: Spec) -> System:
     context = Context(spec)
     table, layout = context.table, context.layout
     for scope in (context.root, *context.scopes.values()):
-        for name in scope.definitions:
-            table.find(scope, name)
+        for name, group in product(scope.definitions, layout.groups):
+            table.find(scope, name, group)
     add_local_flows(context)
+    add_ageing(context)
+    note_swapped_contacts(context)
     add_travel(context)
-    moves = [moves_at(context, start) for start in context.starts]
-    initial = _initial_state(context)
+    counters = make_counters(context)
+    conditions = Conditions(context, counters)
+    moves, initial = _moves_by_epoch(context), _initial_state(context)
+    _check_unused_definitions(context)
+    triggers = conditions.triggers()
     _refuse_stray_parameters(context)
     scale = table.add(None, Number(spec.scale))
     constants = table.values()
     constants.flags.writeable = initial.flags.writeable = False
+    resets = [tuple(table.knobs_reset.get(epoch, ())) for epoch in range(len(moves))]
+    roles = context.survey.roles
     system = System(
         compartments=spec.compartments,
-        infected=context.survey.roles.infected,
+        infected=roles.infected,
         places=tuple(layout.places),
         bins=tuple(layout.bins),
         totals=tuple(layout.totals),
-        parameters=tuple(table.entries),
+        parameters=tuple(table.parameters),
         flows=tuple(context.flows),
-        epochs=tuple(map(Epoch, context.starts, constants, moves)),
+        epochs=tuple(map(Epoch, context.starts, constants, moves, resets)),
         initial=initial,
         scale=spec.scale,
         scale_constant=scale,
-        roles=context.survey.roles,
+        roles=replace(roles, doubts=(*roles.doubts, *context.doubts)),
         period=spec.period,
+        groups=spec.group_names,
+        counters=counters,
+        definitions=tuple(context.names.definitions),
+        triggers=triggers,
+        gauges=tuple(conditions.gauges),
+        switched=tuple(table.switched.values()),
+        knobs=len(table.knobs),
     )
     _check_starting_rates(system)
+    for index, trigger in enumerate(triggers):  # a value out of its range is refused now
+        regime = (index if k in trigger.knobs else AS_SCHEDULED for k in range(system.knobs))
+        switch(constants[0], 0, tuple(regime), system.switched)
     return system
+
+
+def _moves_by_epoch(context: Context) -> list[tuple[Move, ...]]:
+    moves: list[tuple[Move, ...]] = [()] * len(context.starts)
+    made = cache(partial(moves_of, context))
+    for time, number, _ in context.schedule.due:
+        moves[context.epoch_at[time]] += made(number)
+    return moves
+
+
+def _check_unused_definitions(context: Context) -> None:
+    """Their names must be right even so. One that reads a counter is for a trigger."""
+    names, counters = context.names, context.spec.counters
+
+    def reading(place: int | None, group: int | None, name: str) -> Expr | None:
+        known = name == "N" or name in counters or name in context.spec.compartments
+        return ZERO if known else None
+
+    used = {definition.name for definition in names.definitions}
+    for name in context.spec.definitions.keys() - used:
+        site = names.site(0, 0)._replace(plain=reading, named=reading)
+        names.resolve(Name(name), site, ("definitions", name))
 
 
 def _initial_state(context: Context) -> Floats:
     spec, layout = context.spec, context.layout
-    tables: list[tuple[str, dict[str, float | str], Key]] = [
+    tables: list[tuple[str, dict[str, Value], Key]] = [
         (name, region.initial, ("regions", name, "initial") if spec.regions else ("initial",))
         for name, region in layout.regions.items()
     ]
@@ -75,8 +119,9 @@ def _initial_state(context: Context) -> Floats:
     state = np.zeros(len(layout.bins))
     for place, counts, key in tables:
         for compartment, value in counts.items():
-            index = layout.entry(layout.place_index[place], layout.compartment_index[compartment])
-            state[index] = context.table.count(context.scopes[place], value, (*key, compartment))
+            cell = layout.place_index[place], layout.compartment_index[compartment]
+            bins = [layout.entry(*cell, group) for group in layout.groups]
+            state[bins] = starting_counts(context, place, value, (*key, compartment))
     if (people := float(state.sum()) * spec.scale) > limits.INDIVIDUALS:
         raise ScenarioError(
             f"the scenario starts with {people:.3g} individuals; the limit is "

@@ -1,34 +1,37 @@
 """What every step of expansion shares: the layout, the parameters and the meaning of names."""
 
-import re
-
 import numpy as np
 
-from ..basics import Floats, Key, ScenarioError, limits, unknown
-from ..chain import Flow
-from ..formulas import ZERO, Arrow, Count, Expr, Name, parse_arrow, substitute, without_factor
+from ..basics import Key, ScenarioError, limits
+from ..chain import Choice, Flow
+from ..formulas import ONE, ZERO, Arrow, Count, Expr, Number, without_factor
 from ..roles import Survey
-from ..spec import Change, FlowSpec, Spec, directions, locate_settings, require
+from ..spec import Change, FlowSpec, Notation, Spec, directions, locate_settings, require
 from .layout import Layout, lane_name
-from .parameters import ParameterTable, Scope
+from .names import Names
+from .parameters import ParameterTable
+from .schedule import Schedule
+from .scopes import Scope
 
 
 class Context:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        self.notation = Notation(spec)
         self.layout = Layout(spec)
-        self.survey = Survey(spec)
-        self.changes = sorted(enumerate(spec.changes), key=lambda numbered: numbered[1].at)
-        self.starts = sorted({0.0, *(change.at for change in spec.changes)})
-        self.table = ParameterTable(self.starts)
+        self.survey = Survey(spec, self.notation)
+        self.schedule = Schedule(spec, self.notation)
+        self.starts = self.schedule.starts
         self.epoch_at = {start: epoch for epoch, start in enumerate(self.starts)}
-        self.changes_at: dict[float, list[tuple[int, Change]]] = {}
-        self._switched: dict[str, dict[int, bool]] = {}  # whether a path is open from an epoch on
-        self._index_changes()
+        self.triggers = [(number, spec.changes[number]) for number in self.schedule.conditions]
+        self.table = ParameterTable(self.starts, self.notation, spec.group_names)
         self.flows: list[Flow] = []
+        self.doubts: dict[str, None] = {}
         self.root = Scope("")
         self.scopes: dict[str, Scope] = {}  # of regions, and of both ways along each path
+        self.names = Names(spec, self.notation, self.layout, self.table, self.scopes)
         self._define_parameters()
+        self._gates = self._make_gates()
 
     def add(self, flow: Flow) -> None:
         if flow.rate == ZERO or flow.source == flow.target:
@@ -38,24 +41,18 @@ class Context:
         self.flows.append(flow)
 
     def arrow(self, text: str, key: Key) -> Arrow:
-        arrow = parse_arrow(text, key)
+        arrow = self.notation.arrow(text, key)
         ends = [name for name in (arrow.source, arrow.target) if name]
         require("compartment", ends, self.spec.compartments, key)
         require("region", [arrow.region] if arrow.region else [], self.layout.regions, key)
-        if arrow.source == arrow.target and arrow.region is None:
+        require("group", [arrow.group] if arrow.group else [], self.spec.group_names, key)
+        if arrow.source == arrow.target and arrow.region is None and arrow.group is None:
             raise ScenarioError(f"{text!r} moves nobody. Give it another target.", key)
+        self.notation.check_size(self.notation.size(arrow.rate), key)
         return arrow
 
     def is_infection(self, arrow: Arrow, flow: FlowSpec) -> bool:
         return self.survey.is_infection(arrow) if flow.infection is None else flow.infection
-
-    def resolve(self, expr: Expr, place: int, key: Key, *, residents: bool = False) -> Expr:
-        """Give each name in a flow's rate its meaning in `place`."""
-
-        def replace(leaf: Expr) -> Expr:
-            return self._meaning(leaf, place, key, residents) if isinstance(leaf, Name) else leaf
-
-        return substitute(expr, replace)
 
     def shares(self, rate: Expr, bins: list[int], whole: Expr | None = None) -> list[Expr]:
         """Divide a rate among the bins of its source, in proportion to their counts."""
@@ -67,72 +64,63 @@ class Context:
             return [rate * Count(index) / whole for index in bins]
         return [each * Count(index) for index in bins]
 
-    def open_epochs(self, path: str) -> Floats | None:
-        """1 in each epoch in which a path is open and 0 in the others; None if it never closes."""
-        closed = self.spec.paths[path].closed
-        if not closed and path not in self._switched:
-            return None
-        states = {0: not closed} | self._switched.get(path, {})
-        lengths = np.diff([*states, len(self.starts)])
-        return np.repeat(np.array([*states.values()], dtype=float), lengths)
+    def gate(self, path: str) -> Expr:
+        """1 while a path is open, and 0 while it is closed."""
+        return self._gates.get(path, ONE)
 
-    def _index_changes(self) -> None:
-        for index, change in self.changes:
-            self.changes_at.setdefault(change.at, []).append((index, change))
+    def _make_gates(self) -> dict[str, Expr]:
+        scheduled: dict[str, dict[int, bool]] = {
+            name: {} for name, path in self.spec.paths.items() if path.closed
+        }
+        for time, _, change in self.schedule.due:
             for path in (*change.open, *change.close):
-                is_open = path not in change.close
-                self._switched.setdefault(path, {})[self.epoch_at[change.at]] = is_open
-
-    def _meaning(self, leaf: Name, here: int, key: Key, residents: bool) -> Expr:
-        layout = self.layout
-        place = here if leaf.place is None else self._named_place(leaf.place, here, key)
-        scope = self.scopes[layout.places[here if place is None else place].name]
-        compartment = layout.compartment_index.get(leaf.name)
-        if compartment is None and (meaning := self.table.meaning(scope, leaf.name)):
-            return ZERO if place is None else meaning
-        if compartment is None and leaf.name != "N":
-            names = [*self.spec.compartments, *scope.names(), "N", "t"]
-            raise ScenarioError(_unknown_name(leaf.name, names), key)
-        if place is None:
-            return ZERO
-        bins = layout.residents if residents and leaf.place is None else layout.cell
-        return layout.count(bins(place, compartment))
-
-    def _named_place(self, name: str, here: int, key: Key) -> int | None:
-        if name in self.layout.regions:
-            return self.layout.place_index[name]
-        require("region", [name], [*self.layout.regions, "opposite"], key)
-        lane = self.layout.places[here]
-        if lane.path is None or lane.origin is None or lane.destination is None:
-            return None
-        return self.layout.place_index.get(lane_name(lane.path, lane.destination, lane.origin))
+                scheduled.setdefault(path, {})[self.epoch_at[time]] = path not in change.close
+        triggered: dict[str, dict[int, bool]] = {}
+        for trigger, (_, change) in enumerate(self.triggers):
+            for path in (*change.open, *change.close):
+                triggered.setdefault(path, {})[trigger] = path not in change.close
+        gates: dict[str, Expr] = {}
+        for path in scheduled | triggered:
+            states = {0: not self.spec.paths[path].closed} | scheduled.get(path, {})
+            lengths = np.diff([*states, len(self.starts)])
+            values = np.repeat(np.array([*states.values()], dtype=float), lengths)
+            gate = gates[path] = self.table.add(None, Number(float(values[0])), values)
+            if path in triggered:
+                knob, key = self.table.knob(path, triggered[path], states), ("paths", path)
+                choices = [
+                    Choice(Number(float(is_open)), key, 0, knob, trigger)
+                    for trigger, is_open in triggered[path].items()
+                ]
+                self.table.switch(gate, [*choices, Choice(gate, key)], "probability")
+        return gates
 
     def _define_parameters(self) -> None:
-        spec = self.spec
-        self.root.define(spec.parameters, ("parameters",))
+        spec, table = self.spec, self.table
+        table.define(self.root, spec.parameters, ("parameters",))
+        for name, series in spec.series.items():
+            table.define_series(self.root, name, series)
         owned: dict[str, list[Scope]] = {"": [self.root]}
         for name, region in self.layout.regions.items():
             self.scopes[name] = Scope(name, self.root)
-            self.scopes[name].define(region.parameters, ("regions", name, "parameters"))
+            table.define(self.scopes[name], region.parameters, ("regions", name, "parameters"))
             owned[name] = [self.scopes[name]]
         for name, path in spec.paths.items():
             back = "parameters" if path.back_parameters is None else "back_parameters"
             for field, ends in zip(("parameters", back), directions(path), strict=False):
                 scope = Scope(lane_name(name, *ends), self.scopes[ends[0]])
-                scope.define(getattr(path, field), ("paths", name, field))
+                table.define(scope, getattr(path, field), ("paths", name, field))
                 self.scopes[scope.label] = scope
                 owned.setdefault(name, []).append(scope)
-        for index, change in self.changes:
-            key = ("changes", index, "set")
+
+        def set_by(number: int, change: Change, epoch: int, trigger: int | None) -> None:
+            key = ("changes", number, "set")
             settings = locate_settings(spec, change.set, key)
-            for setting, value in zip(settings, change.set.values(), strict=True):
-                for scope in owned[setting.owner]:
-                    scope.define({setting.name: value}, key, self.epoch_at[change.at])
+            for (_, owner, name, named), value in zip(settings, change.set.values(), strict=True):
+                group = None if named is None else spec.group_names.index(named)
+                for scope in owned[owner]:
+                    table.define(scope, {name: value}, key, epoch, group, trigger)
 
-
-def _unknown_name(name: str, names: list[str]) -> str:
-    """Papers leave out the signs of a product, but `a/bc` would then have two readings."""
-    factors = re.findall("|".join(sorted(map(re.escape, names), key=len, reverse=True)), name)
-    if "".join(factors) == name:
-        return f"{unknown('name', name, names)} For a product, write {'*'.join(factors)}."
-    return f"{unknown('name', name, names)} Or define it in [parameters]."
+        for time, number, change in self.schedule.due:
+            set_by(number, change, self.epoch_at[time], None)
+        for trigger, (number, change) in enumerate(self.triggers):
+            set_by(number, change, 0, trigger)

@@ -33,6 +33,7 @@ class Layout:
         if len(self.place_index) < len(self.places):
             raise ScenarioError("a region has the name of a lane (path:from>to). Rename it.")
         self.compartment_index = {name: index for index, name in enumerate(spec.compartments)}
+        self.groups = range(len(spec.group_names) or 1)
         self.stages = [stage_count(spec.timing.get(name)) for name in spec.compartments]
         self.legs = [
             stage_count(spec.paths[place.path].timing) if place.path else 1 for place in self.places
@@ -43,20 +44,20 @@ class Layout:
         self.bin_index = {bin_: index for index, bin_ in enumerate(self.bins)}
         self.totals: dict[tuple[int, ...], Count] = {}
 
-        self._present: dict[tuple[int, int | None], list[int]] = {}
-        self._resident: dict[tuple[int | None, int | None], list[int]] = {}
+        self._present: dict[tuple[int, int | None, int], list[int]] = {}
+        self._resident: dict[tuple[int | None, int | None, int], list[int]] = {}
         for index, bin_ in enumerate(self.bins):
             for compartment in (bin_.compartment, None):
-                self._present.setdefault((bin_.place, compartment), []).append(index)
-                self._resident.setdefault((bin_.home, compartment), []).append(index)
+                self._present.setdefault((bin_.place, compartment, bin_.group), []).append(index)
+                self._resident.setdefault((bin_.home, compartment, bin_.group), []).append(index)
 
-    def cell(self, place: int, compartment: int | None) -> list[int]:
-        """The bins of a compartment in a place; of the whole place for None."""
-        return self._present[place, compartment]
+    def cell(self, place: int, compartment: int | None, group: int) -> list[int]:
+        """A group's bins of a compartment in a place; of all compartments for None."""
+        return self._present[place, compartment, group]
 
-    def residents(self, region: int, compartment: int | None) -> list[int]:
-        """The bins of those who live in a region, wherever they are."""
-        return self._resident[region, compartment]
+    def residents(self, region: int, compartment: int | None, group: int) -> list[int]:
+        """The same for those who live in a region, wherever they are."""
+        return self._resident[region, compartment, group]
 
     def count(self, bins: Iterable[int]) -> Expr:
         members = tuple(bins)
@@ -64,15 +65,24 @@ class Layout:
             return Count(members[0]) if members else ZERO
         return self.totals.setdefault(members, Count(len(self.bins) + len(self.totals)))
 
-    def entry(self, place: int, compartment: int) -> int:
+    def entry(self, place: int, compartment: int, group: int) -> int:
         """The bin in which newcomers to a cell start."""
-        return self.bin_index[Bin(place, compartment, *self.parties[place][0])]
+        return self.bin_index[Bin(place, compartment, *self.parties[place][0], group=group)]
 
-    def follow(self, source: int, compartment: int, place: int, party: Party, leg: int = 0) -> int:
+    def follow(
+        self,
+        source: int,
+        compartment: int,
+        place: int,
+        party: Party,
+        leg: int = 0,
+        group: int | None = None,
+    ) -> int:
         """The bin that someone reaches from `source`. Staying in a compartment keeps the stage."""
         before = self.bins[source]
         stage = before.stage if compartment == before.compartment else 0
-        return self.bin_index[Bin(place, compartment, *party, stage, leg)]
+        group = before.group if group is None else group
+        return self.bin_index[Bin(place, compartment, *party, stage, leg, group)]
 
     def _parties(self, spec: Spec) -> list[list[Party]]:
         if not self.tracks_homes:
@@ -99,15 +109,15 @@ class Layout:
         return parties
 
     def _bins(self) -> Iterator[Bin]:
-        groups = sum(
+        companies = sum(
             len(parties) * legs for parties, legs in zip(self.parties, self.legs, strict=True)
         )
-        if (size := groups * sum(self.stages)) > limits.BINS:
+        if (size := companies * sum(self.stages) * len(self.groups)) > limits.BINS:
             raise ScenarioError(
-                f"the state has {size:,} entries (places by compartments, homes and stages); the "
-                f"limit is {limits.BINS:,}."
+                f"the state has {size:,} entries (places by compartments, groups, homes and "
+                f"stages); the limit is {limits.BINS:,}."
             )
         for place, parties in enumerate(self.parties):
             for party, (compartment, stages) in product(parties, enumerate(self.stages)):
-                for stage, leg in product(range(stages), range(self.legs[place])):
-                    yield Bin(place, compartment, *party, stage, leg)
+                for rest in product(range(stages), range(self.legs[place]), self.groups):
+                    yield Bin(place, compartment, *party, *rest)

@@ -8,6 +8,7 @@ from ..chain import OUTSIDE, Flow, Move
 from ..formulas import ZERO, Arrow, Call, Count, Expr, Number, Time, contains, without_factor
 from ..spec import FlowSpec, require
 from .context import Context
+from .groups import note_doubts, split_groups
 
 
 class _Placed(NamedTuple):
@@ -43,43 +44,51 @@ def _add_net_growth(context: Context, flow: Flow) -> None:
     context.add(decline._replace(rate=Call("max", (ZERO, -flow.rate)), kind="decline"))
 
 
-def moves_at(context: Context, time: float) -> tuple[Move, ...]:
-    moves = []
-    for index, change in context.changes_at.get(time, ()):
-        key = ("changes", index, "move")
-        for placed in _place_arrows(context, change.move, key):
-            routes = tuple(placed.routes)
-            moves.append(
-                Move(f"change {index + 1}", placed.place, placed.rate, routes, placed.infection)
-            )
-    return tuple(moves)
+def moves_of(context: Context, number: int) -> tuple[Move, ...]:
+    """What the change of this number moves."""
+    key, name = ("changes", number, "move"), f"change {number + 1}"
+    return tuple(
+        Move(name, placed.place, placed.rate, tuple(placed.routes), placed.infection)
+        for placed in _place_arrows(context, context.spec.changes[number].move, key)
+    )
 
 
 def _place_arrows(
     context: Context, specs: tuple[FlowSpec, ...], key: Key, *, everywhere: bool = False
 ) -> Iterator[_Placed]:
-    layout = context.layout
+    layout, names = context.layout, context.names
     for spec in specs:
+        groups, where = split_groups(context.spec, spec.places)
         for text in spec.flow:
             arrow = context.arrow(text, key)
-            if arrow.region is not None and spec.places is None:
+            if arrow.region is not None and where is None:
                 raise ScenarioError(
                     f"{text!r} leads to a named region, so say where it starts: "
                     '{ flow = "...", in = ["REGION"] }.',
                     key,
                 )
             default = ["regions", "paths"] if everywhere and arrow.source else ["regions"]
-            places = _places(context, default if spec.places is None else spec.places, key)
+            places = _places(context, default if where is None else where, key)
             if not places:  # its names must be right even so
-                context.resolve(arrow.rate, 0, key)
+                names.resolve(arrow.rate, names.site(0, 0), key)
+            infection = context.is_infection(arrow, spec)
             for place in places:
                 # With round trips, the residents give birth, wherever they are.
                 residents = layout.tracks_homes and not (
                     arrow.source or layout.places[place].is_lane
                 )
-                rate = context.resolve(arrow.rate, place, key, residents=residents)
-                infection = context.is_infection(arrow, spec)
-                yield _Placed(arrow, infection, place, rate, _routes(context, arrow, place))
+                rates = {
+                    group: names.resolve(
+                        arrow.rate, names.site(place, group, residents=residents), key
+                    )
+                    for group in groups or layout.groups
+                }
+                if groups is None and context.spec.groups:
+                    note_doubts(context, text, arrow, list(rates.values()), is_flow=everywhere)
+                for group, rate in rates.items():
+                    routes = _routes(context, arrow, place, group)
+                    if any(source != target for source, target in routes):
+                        yield _Placed(arrow, infection, place, rate, routes)
 
 
 def _places(context: Context, names: tuple[str, ...] | list[str], key: Key) -> list[int]:
@@ -103,22 +112,25 @@ def _places(context: Context, names: tuple[str, ...] | list[str], key: Key) -> l
     return sorted({index for name in names for index in groups[name]})
 
 
-def _routes(context: Context, arrow: Arrow, place: int) -> list[tuple[int, int]]:
+def _routes(context: Context, arrow: Arrow, place: int, group: int) -> list[tuple[int, int]]:
     layout = context.layout
     destination = place if arrow.region is None else layout.place_index[arrow.region]
     target = layout.compartment_index.get(arrow.target or "")
+    joined = group if arrow.group is None else context.spec.group_names.index(arrow.group)
     if arrow.source is None:
-        return [(OUTSIDE, layout.entry(destination, target or 0))]
+        return [(OUTSIDE, layout.entry(destination, target or 0, joined))]
 
     def follow(source: int) -> int:
         if target is None:
             return OUTSIDE
         if destination != place:
-            return layout.follow(source, target, destination, layout.parties[destination][0])
+            return layout.follow(
+                source, target, destination, layout.parties[destination][0], 0, joined
+            )
         before = layout.bins[source]
-        return layout.follow(source, target, place, (before.home, before.via), before.leg)
+        return layout.follow(source, target, place, (before.home, before.via), before.leg, joined)
 
-    sources = layout.cell(place, layout.compartment_index[arrow.source])
+    sources = layout.cell(place, layout.compartment_index[arrow.source], group)
     return [(source, follow(source)) for source in sources]
 
 

@@ -1,197 +1,300 @@
-"""The parameter table: what each name means in each place and epoch.
+"""The parameter table: what each name means in each place, group and epoch.
 
 A place shares its parent's entry unless it overrides the name or something that the name is
 derived from. Values are data, so a change or a sweep never alters the form of a rate.
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cached_property
 
 import numpy as np
 
-from ..basics import Floats, Key, ScenarioError, limits, unknown
-from ..chain import Parameter
+from ..basics import Key, ScenarioError, limits, unknown
+from ..chain import Choice
 from ..formulas import (
+    ONE,
     TIME,
     ZERO,
     Constant,
     Expr,
+    Mixing,
     Name,
     Number,
     Time,
     contains,
-    evaluate,
     leaves,
-    parse_expression,
     substitute,
 )
+from ..spec import Notation, Series, Value
+from .entries import Entries, Meaning
+from .scopes import Scope, Written
 
-Meaning = Literal["parameter", "rate", "count", "probability", "duration"]
-_RANGES: dict[Meaning, tuple[float, float, str]] = {
-    "parameter": (-math.inf, math.inf, "a parameter must be a number"),
-    "rate": (0, 1e300, "a rate must be finite and not negative"),
-    "count": (0, 1e300, "a count must be finite and not negative"),
-    "probability": (0, 1, "a probability must lie between 0 and 1"),
-    "duration": (1e-300, math.inf, "a duration must be above 0"),
-}
+_BUILT_IN = {"pi": Number(math.pi), "t": TIME}
 
 
-class Definition(NamedTuple):
-    """What a parameter is from the epoch `first` on, and where the file says so."""
+class ParameterTable(Entries):
+    """Everything is defined first, and only then looked up."""
 
-    first: int
-    expr: Expr
-    key: Key
-
-
-@dataclass(eq=False)
-class Scope:
-    """The parameters that the whole scenario, a region or a lane defines."""
-
-    label: str
-    parent: "Scope | None" = None
-    definitions: dict[str, list[Definition]] = field(default_factory=dict)
-
-    def define(self, values: Mapping[str, float | str], key: Key, epoch: int = 0) -> None:
-        for name, value in values.items():
-            expr = parse_expression(value, (*key, name))
-            self.definitions.setdefault(name, []).append(Definition(epoch, expr, (*key, name)))
-
-    def chain(self) -> Iterator["Scope"]:
-        yield self
-        if self.parent:
-            yield from self.parent.chain()
-
-    def timeline(self, name: str) -> list[Definition]:
-        """The definitions that hold here in turn: the parent's, until this scope has its own."""
-        own = {each.first: each for each in self.definitions.get(name, ())}
-        start = next(iter(own), math.inf)
-        inherited = self.parent.timeline(name) if self.parent and start > 0 else []
-        return [*(each for each in inherited if each.first < start), *own.values()]
-
-    def defines(self, name: str) -> bool:
-        """Whether the name has a value here from the start."""
-        return any(
-            name in scope.definitions and scope.definitions[name][0].first == 0
-            for scope in self.chain()
-        )
-
-    def names(self) -> list[str]:
-        return [name for scope in self.chain() for name in scope.definitions]
-
-
-class ParameterTable:
-    def __init__(self, starts: list[float]) -> None:
-        self.entries: list[Parameter] = []
+    def __init__(self, starts: list[float], notation: Notation, groups: tuple[str, ...]) -> None:
+        super().__init__(starts)
         self.used_names: set[str] = set()
-        self._starts = starts
-        self._values: list[Floats] = []  # one for each epoch, or a single one for them all
-        self._inputs: dict[tuple[Scope, str], dict[str, Key]] = {}
-        self._found: dict[tuple[Scope, str], Constant] = {}
+        self._notation, self._groups = notation, groups
+        self._users: dict[str, set[str]] = {}  # of each name, the parameters derived from it
+        self._listed: set[str] = set()
+        self._lines: set[str] = set()
+        self._inputs: dict[tuple[Scope, str, int | None], dict[str, Key]] = {}
+        self._found: dict[tuple[Scope, str, int | None], Constant] = {}
+        self._timed: dict[Constant, Expr] = {}
         self._resolving: list[str] = []
 
-    def values(self) -> Floats:
-        """Epochs by entries."""
-        table = np.empty((len(self._starts), len(self._values)))
-        table[:] = [values[0] for values in self._values]
-        for entry, values in enumerate(self._values):
-            if len(values) > 1:
-                table[:, entry] = values
-        return table
+    def define(
+        self,
+        scope: Scope,
+        values: Mapping[str, Value],
+        key: Key,
+        epoch: int = 0,
+        group: int | None = None,
+        trigger: int | None = None,
+    ) -> None:
+        for name, value in values.items():
+            where = (*key, name)
+            if isinstance(value, tuple) and group is not None:
+                raise ScenarioError("this is one group's value, so it cannot be a list.", where)
+            if isinstance(value, tuple) or group is not None:
+                self._listed.add(name)
+            for each in range(len(value)) if isinstance(value, tuple) else [group]:
+                expr = self._parse(value, where, each)
+                written = Written(epoch, expr, where, each, trigger)
+                scope.definitions.setdefault(name, []).append(written)
+                for other in _names_in(expr):
+                    self._users.setdefault(other, set()).add(name)
 
-    def find(self, scope: Scope, name: str) -> Constant | None:
+    def define_series(self, scope: Scope, name: str, series: Series) -> None:
+        times, values, slopes = np.array(series.times), np.array(series.values), None
+        passed = np.searchsorted(times, self.starts, side="right")
+        levels = values[np.maximum(passed - 1, 0)]
+        if series.between == "lines":
+            levels = np.interp(self.starts, times, values)
+            slopes = np.r_[0.0, np.diff(values) / np.diff(times), 0.0][passed]
+            self._lines.add(name)
+        first = Number(float(levels[0]))
+        scope.definitions[name] = [Written(0, first, ("series", name), None, None, levels, slopes)]
+
+    def is_by_group(self, value: Value, key: Key) -> bool:
+        if isinstance(value, str) and self._listed:
+            return not self.by_group.isdisjoint(_names_in(self._parse(value, key, None)))
+        return isinstance(value, tuple)
+
+    @cached_property
+    def by_group(self) -> set[str]:
+        return self._with_users(self._listed)
+
+    def find(self, scope: Scope, name: str, group: int | None, key: Key = ()) -> Constant | None:
         """The entry that `name` means in `scope`, or None where it is no parameter."""
-        if (scope, name) not in self._found:
-            if not scope.defines(name):
+        if name not in self.by_group:
+            group = None
+        elif group is None:
+            raise ScenarioError(
+                f"{name} has a value for each group, but one value is needed here.", key
+            )
+        if (scope, name, group) not in self._found:
+            if not scope.defines(name, group):
                 return None
-            self._found[scope, name] = self._derive(scope, name)
-        return self._found[scope, name]
+            self._found[scope, name, group] = self._derive(scope, name, group)
+        return self._found[scope, name, group]
 
-    def resolve(self, scope: Scope, expr: Expr, key: Key, *, timed: bool = False) -> Expr:
-        """Replace the names in an expression of parameters, and of `t` if it is `timed`."""
+    def meaning(self, scope: Scope, name: str, group: int | None, key: Key) -> Expr | None:
+        """In a rate: a parameter, or else one of the built-in names. The user's names win."""
+        self.used_names.add(name)
+        entry = self.find(scope, name, group, key)
+        if entry is not None and name in self._by_lines:
+            if entry not in self._timed:
+                self._timed[entry] = self._along_lines(scope, name, group, entry)
+            return self._timed[entry]
+        return entry or _BUILT_IN.get(name)
+
+    def resolve(
+        self, scope: Scope, expr: Expr, key: Key, group: int | None, *, timed: bool = False
+    ) -> Expr:
+        """Replace the names in an expression of parameters, and of `t` if it is `timed`.
+
+        If it is not, a series by lines has the value with which each epoch starts.
+        """
 
         def replace(leaf: Expr) -> Expr:
+            if isinstance(leaf, Mixing):
+                raise ScenarioError(f"{leaf.layer}(...) belongs in the rate of a flow.", key)
             if not isinstance(leaf, Name):
                 return leaf
-            meaning = self.meaning(scope, leaf.name) if leaf.place is None else None
+            meaning = self.meaning(scope, leaf.name, group, key) if leaf.place is None else None
             if meaning is None:
                 problem = unknown("parameter", str(leaf), scope.names())
                 raise ScenarioError(f"{problem} Define it in [parameters].", key)
             if meaning == TIME and not timed:
                 raise ScenarioError(
-                    "this value cannot depend on t. Write t in the rate of a flow or a path, or "
-                    "set a new value in [[changes]].",
+                    "this value cannot depend on t. Write t in [definitions] or in the rate of a "
+                    "flow or a path, or set a new value in [[changes]].",
                     key,
                 )
-            return meaning
+            return meaning if timed else self.find(scope, leaf.name, group) or meaning
 
         return substitute(expr, replace)
 
-    def meaning(self, scope: Scope, name: str) -> Expr | None:
-        """A parameter, or else one of the built-in names: the user's names win."""
-        self.used_names.add(name)
-        return self.find(scope, name) or {"pi": Number(math.pi), "t": TIME}.get(name)
-
     def quantity(
-        self, scope: Scope, value: float | str, key: Key, meaning: Meaning, on: Floats | None = None
+        self,
+        scope: Scope,
+        value: Value,
+        key: Key,
+        meaning: Meaning,
+        group: int | None,
+        gate: Expr = ONE,
     ) -> Expr:
-        """A checked value on a path. `on` is 0 in the epochs in which the path is closed."""
-        if value == 0 and meaning != "duration":
+        """A checked value on a path. The `gate` is 0 while the path is closed."""
+        written = self._parse(value, key, group)
+        if written == ZERO and meaning != "duration":
             return ZERO
-        expr = self.resolve(scope, parse_expression(value, key), key, timed=meaning == "rate")
+        on_lines = self._by_lines.intersection(_names_in(written))
+        if on_lines and meaning == "duration":
+            raise ScenarioError(
+                f"a duration cannot follow a series by lines, as {min(on_lines)} does. "
+                'Use between = "steps".',
+                key,
+            )
+        expr = self.resolve(scope, written, key, group, timed=meaning == "rate")
         if contains(expr, Time):
-            return expr if on is None else self.add(None, Number(float(on[0])), on) * expr
-        values = self._checked(self._evaluate(expr), meaning, key)
-        if on is not None:
-            return self.add(None, expr if on[0] else ZERO, values * on)
-        return expr if isinstance(expr, Constant) else self.add(None, expr, values)
+            return gate * expr
+        self.checked(self.evaluate(expr), meaning, key)
+        if on_lines:
+            return gate * self.resolve(scope, written, key, group, timed=True)
+        if isinstance(expr, Constant) and gate == ONE and expr.index not in self.switched:
+            return expr
+        entry = self.add(None, gate * expr)
+        self.switch(entry, [Choice(gate * expr, key)], meaning)
+        return entry
 
-    def count(self, scope: Scope, value: float | str, key: Key) -> float:
-        values = self._evaluate(self.resolve(scope, parse_expression(value, key), key))
-        return float(self._checked(values[:1], "count", key)[0])
+    def at_start(
+        self, scope: Scope, value: Value, key: Key, meaning: Meaning, group: int | None = None
+    ) -> float:
+        return self.number(scope, self._parse(value, key, group), key, meaning, group)
 
-    def add(self, name: str | None, definition: Expr, values: Floats | None = None) -> Constant:
-        self.entries.append(Parameter(name, definition))
-        self._values.append(self._evaluate(definition) if values is None else values)
-        return Constant(len(self.entries) - 1)
+    def number(
+        self, scope: Scope, expr: Expr, key: Key, meaning: Meaning, group: int | None = None
+    ) -> float:
+        values = self.evaluate(self.resolve(scope, expr, key, group))
+        return float(self.checked(values[:1], meaning, key)[0])
 
-    def _derive(self, scope: Scope, name: str) -> Constant:
-        if name not in scope.definitions and (inherited := self._inherited(scope, name)):
+    @cached_property
+    def _by_lines(self) -> set[str]:
+        return self._with_users(self._lines)
+
+    def _with_users(self, names: set[str]) -> set[str]:
+        found, pending = set(names), list(names)
+        while pending:
+            users = self._users.get(pending.pop(), set()) - found
+            found |= users
+            pending += users
+        return found
+
+    def _parse(self, value: Value, key: Key, group: int | None) -> Expr:
+        if isinstance(value, tuple):
+            if len(value) != len(self._groups) or group is None:
+                wanted = f"one for each of the {len(self._groups)} groups, not {len(value)}"
+                problem = f"give one value, or {wanted}."
+                alone = 'expected a number or an expression ("1/5"). A list needs [groups].'
+                raise ScenarioError(problem if self._groups else alone, key)
+            value = value[group]
+        return self._notation.written_out(self._notation.expression(value, key))
+
+    def _derive(self, scope: Scope, name: str, group: int | None) -> Constant:
+        if not scope.own(name, group) and (inherited := self._inherited(scope, name, group)):
             return inherited
-        written = scope.timeline(name)
+        written = [*scope.timeline(name, group), *scope.triggered(name, group)]
         self._enter(name, written[-1].key)
-        resolved = [self.resolve(scope, each.expr, each.key) for each in written]
+        resolved = {id(each): self.resolve(scope, each.expr, each.key, group) for each in written}
         self._resolving.pop()
+        owners = [scope.label] * bool(scope.parent) + (
+            [] if group is None else [self._groups[group]]
+        )
+        label = ".".join([*owners, name])
+        return self._in_turn(label, scope, name, group, lambda each: resolved[id(each)])
 
-        ends = [*(each.first for each in written[1:]), len(self._starts)]
-        values = np.empty(len(self._starts)) if written[1:] else None
-        for each, expr, end in zip(written, resolved, ends, strict=True):
-            span = self._evaluate(expr, slice(each.first, end))
-            self._checked(span, "parameter", each.key, each.first)
+    def _in_turn(
+        self,
+        label: str | None,
+        scope: Scope,
+        name: str,
+        group: int | None,
+        value_of: Callable[[Written], Expr],
+    ) -> Constant:
+        """An entry that has the value of whichever definition of `name` is in force."""
+        written = scope.timeline(name, group)
+        ends = [*(each.first for each in written[1:]), len(self.starts)]
+        follows = label is not None and written[0].levels is not None
+        values = np.empty(len(self.starts)) if written[1:] or follows else None
+        for each, end in zip(written, ends, strict=True):
+            span = self.evaluate(value_of(each), slice(each.first, end))
+            if follows and each.levels is not None:
+                span = each.levels[:end]
+            self.checked(span, "parameter", each.key, each.first)
             if values is not None:
                 values[each.first : end] = span
-        return self.add(f"{scope.label}.{name}" if scope.parent else name, resolved[0], values)
+        entry = self.add(label, value_of(written[0]), values)
+        if not (self.switched or scope.triggered(name, group)):
+            return entry
 
-    def _inherited(self, scope: Scope, name: str) -> Constant | None:
+        choices, in_force = [], set(map(id, written))
+        for owner in scope.chain():
+            own = owner.own(name, group)
+            triggered = {e.trigger: e for e in own if e.trigger is not None}
+            scheduled = [each for each in own if id(each) in in_force]
+            if triggered:
+                knob = self.knob((owner, name, group), triggered, (e.first for e in scheduled))
+                choices += [Choice(value_of(e), e.key, 0, knob, n) for n, e in triggered.items()]
+            for each in reversed(scheduled):
+                as_it_is = follows and each.levels is not None
+                choices.append(Choice(entry if as_it_is else value_of(each), each.key, each.first))
+        self.switch(entry, choices, "parameter")
+        return entry
+
+    def _along_lines(self, scope: Scope, name: str, group: int | None, entry: Constant) -> Expr:
+        """The entry holds the value at each epoch's start. This is the value at any time."""
+        written = [*scope.timeline(name, group), *scope.triggered(name, group)]
+        value: Expr = entry
+        for each in written:
+            if each.slopes is not None:
+                slope = self.add(None, Number(float(each.slopes[0])), each.slopes)
+                timed = entry + slope * (TIME - self._epoch_start)
+            elif self._by_lines.isdisjoint(_names_in(each.expr)):
+                continue
+            else:
+                timed = self.resolve(scope, each.expr, each.key, group, timed=True)
+            if not written[1:]:
+                return timed
+            in_force = self._in_turn(None, scope, name, group, _marking(each))
+            value = (ONE - in_force) * value + in_force * timed
+        return value
+
+    @cached_property
+    def _epoch_start(self) -> Constant:
+        return self.add(None, ZERO, np.array(self.starts))
+
+    def _inherited(self, scope: Scope, name: str, group: int | None) -> Constant | None:
         """The parent's entry, if all that it is derived from means the same here."""
         parent = scope.parent or scope
-        owner = next(outer for outer in scope.chain() if name in outer.definitions)
-        if (owner, name) not in self._inputs:
-            self._inputs[owner, name] = {
-                leaf.name: each.key
-                for each in owner.timeline(name)
-                for leaf in leaves(each.expr)
-                if isinstance(leaf, Name)
+        owner = next(outer for outer in scope.chain() if outer.own(name, group))
+        if (owner, name, group) not in self._inputs:
+            written = [*owner.timeline(name, group), *owner.triggered(name, group)]
+            self._inputs[owner, name, group] = {
+                other: each.key for each in written for other in _names_in(each.expr)
             }
         same = True
-        for other, key in self._inputs[owner, name].items():
+        for other, key in self._inputs[owner, name, group].items():
             self._enter(name, key)
-            own = self.find(scope, other)
+            own = self.find(scope, other, group)
             self._resolving.pop()
-            same &= own == self.find(parent, other)
-        return self.find(parent, name) if same else None
+            same &= own == self.find(parent, other, group)
+        return self.find(parent, name, group) if same else None
 
     def _enter(self, name: str, key: Key) -> None:
         if name in self._resolving:
@@ -208,23 +311,10 @@ class ParameterTable:
             )
         self._resolving.append(name)
 
-    def _evaluate(self, expr: Expr, epochs: slice = slice(None)) -> Floats:
-        """The value in each of the epochs, or a single one if nothing in it changes."""
-        if isinstance(expr, Number):
-            return np.array([expr.value])
 
-        def values_of(leaf: Constant) -> Floats:
-            values = self._values[leaf.index]
-            return values[epochs] if len(values) > 1 else values
+def _names_in(expr: Expr) -> list[str]:
+    return [leaf.name for leaf in leaves(expr) if isinstance(leaf, Name)]
 
-        return np.array(evaluate(expr, values_of), dtype=float, ndmin=1)
 
-    def _checked(self, values: Floats, meaning: Meaning, key: Key, first: int = 0) -> Floats:
-        low, high, rule = _RANGES[meaning]
-        if len(values) == 1 and low <= values[0] <= high:
-            return values
-        for epoch in np.flatnonzero(~((low <= values) & (values <= high))):
-            start = self._starts[first + epoch]
-            when = f" from time {start:g} on" if start else ""
-            raise ScenarioError(f"{rule}, but this is {values[epoch]:g}{when}.", key)
-        return values
+def _marking(chosen: Written) -> Callable[[Written], Expr]:
+    return lambda each: ONE if each is chosen else ZERO

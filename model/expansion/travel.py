@@ -3,15 +3,21 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import product
 from operator import add
+from typing import TypeVar
 
-from ..basics import Floats, Key, ScenarioError, unknown
+from ..basics import Key, ScenarioError
 from ..chain import OUTSIDE, Bin, Flow, FlowKind
-from ..formulas import ONE, ZERO, Count, Expr, Name, Number, substitute
-from ..spec import Path, directions
+from ..formulas import ONE, ZERO, Count, Expr, Number
+from ..spec import Path, Value, directions
 from .context import Context
+from .entries import Meaning
+from .groups import split_groups
 from .layout import Party, lane_name
-from .parameters import Meaning
+
+_Item = TypeVar("_Item")
+_Grid = list[list[_Item]]  # by group, and then by compartment
 
 
 def add_travel(context: Context) -> None:
@@ -38,47 +44,63 @@ class _Way:
         self.destination = self.layout.place_index[self.destination_name]
         self.lane = self.layout.place_index.get(self.label)
         self.compartments = self.context.spec.compartments
+        self._quantities: dict[tuple[Key, int | None], Expr] = {}
 
     def expand(self) -> None:
         path, at_home = self.path, self.layout.parties[self.origin][0]
+        groups = self.layout.groups
         if path.between or not self.back:
             away = (at_home[0], self.name) if path.stay is not None else at_home
-            self._set_off(self._departure_rates(), at_home, away, sets_out=True)
+            self._set_off([*map(self._departure_rates, groups)], at_home, away, sets_out=True)
         visitors = (self.destination, self.name)
         if path.stay is not None and visitors in self.layout.parties[self.origin]:
-            stay = self._quantity(path.stay, ("stay",), "duration", self.destination_name)
-            kept = (*path.held, path.quarantine)
-            rates = [ZERO if name in kept else ONE / stay for name in self.compartments]
+            kept, scope = (*path.held, path.quarantine), self.destination_name
+            stays = [self._quantity(path.stay, ("stay",), "duration", scope, n) for n in groups]
+            rates = [
+                [ZERO if c in kept else ONE / stay for c in self.compartments] for stay in stays
+            ]
             self._set_off(rates, visitors, visitors, sets_out=False)
-        if self.lane is not None:
-            self._leave_lane(self.lane)
+        for group in groups if self.lane is not None else ():
+            self._leave_lane(self.lane or 0, group)
 
-    def _departure_rates(self) -> list[Expr]:
+    def _departure_rates(self, group: int) -> list[Expr]:
         field = "back_rate" if self.back and self.path.back_rate is not None else "rate"
-        rate, on = getattr(self.path, field) or 0.0, self.context.open_epochs(self.name)
+        rate, gate = getattr(self.path, field), self.context.gate(self.name)
         if not isinstance(rate, Mapping):
-            each = self._quantity(rate, (field,), "rate", self.origin_name, on)
+            rate = 0.0 if rate is None else rate
+            each = self._quantity(rate, (field,), "rate", self.origin_name, group, gate)
             return [each] * len(self.compartments)
         return [
-            self._quantity(rate.get(name, 0.0), (field, name), "rate", self.origin_name, on)
+            self._quantity(
+                rate.get(name, 0.0), (field, name), "rate", self.origin_name, group, gate
+            )
             for name in self.compartments
         ]
 
-    def _set_off(self, rates: list[Expr], before: Party, during: Party, *, sets_out: bool) -> None:
+    def _set_off(self, rates: _Grid[Expr], before: Party, during: Party, *, sets_out: bool) -> None:
         """People of the party `before` leave the origin, and travel as the party `during`."""
         layout = self.layout
-        groups = [
-            [layout.bin_index[Bin(self.origin, compartment, *before, n)] for n in range(stages)]
-            for compartment, stages in enumerate(layout.stages)
+        sources = [
+            [
+                [
+                    layout.bin_index[Bin(self.origin, compartment, *before, n, 0, group)]
+                    for n in range(stages)
+                ]
+                for compartment, stages in enumerate(layout.stages)
+            ]
+            for group in layout.groups
         ]
-        passing = [rate * (ONE - caught) for rate, caught in zip(rates, self._exit, strict=True)]
-        changes = list(self._in_transit(groups, passing))
-        for compartment, bins in enumerate(groups):
-            for source in bins:
+        passing = [
+            [rate * (ONE - caught) for rate, caught in zip(*rows, strict=True)]
+            for rows in zip(rates, self._exit, strict=True)
+        ]
+        changes = list(self._in_transit(sources, passing))
+        for group, compartment in product(layout.groups, range(len(self.compartments))):
+            for source in sources[group][compartment]:
                 flow = self._flow("exit_screening", "screening", self.origin, source, sets_out)
-                caught = rates[compartment] * self._exit[compartment] * Count(source)
+                caught = rates[group][compartment] * self._exit[group][compartment] * Count(source)
                 self._quarantine(flow._replace(rate=caught), self.origin, before)
-                stream = passing[compartment] * Count(source)
+                stream = passing[group][compartment] * Count(source)
                 if self.lane is not None:
                     flow = self._flow("departure", "departure", self.origin, source, sets_out)
                     target = layout.follow(source, compartment, self.lane, during)
@@ -94,57 +116,54 @@ class _Way:
                 self._arrive(flow._replace(rate=stream), compartment, during)
 
     def _in_transit(
-        self, groups: list[list[int]], passing: list[Expr]
+        self, sources: _Grid[list[int]], passing: _Grid[Expr]
     ) -> Iterator[tuple[int, int | None, Expr, bool]]:
         """Yield (source bin, new compartment, rate, infection) for the flows among travellers."""
         if not self.path.in_transit:
             return
-        context, key = self.context, ("paths", self.name, "in_transit")
-        counts = [self.layout.count(bins) for bins in groups]
-        streams = {
-            name: rate * count
-            for name, rate, count in zip(self.compartments, passing, counts, strict=True)
-        }
+        context, layout, key = self.context, self.layout, ("paths", self.name, "in_transit")
 
-        def replace(leaf: Expr) -> Expr:
-            if not isinstance(leaf, Name):
-                return leaf
-            if leaf.place is not None:
-                return context.resolve(leaf, self.origin, key)
-            scope = context.scopes[self.label]
-            meaning = streams.get(leaf.name) or context.table.meaning(scope, leaf.name)
-            if meaning is None and leaf.name != "N":
-                names = [*self.compartments, *scope.names(), "N"]
-                raise ScenarioError(unknown("name", leaf.name, names), key)
-            return meaning or reduce(add, streams.values())
+        def stream(place: int | None, group: int | None, name: str) -> Expr | None:
+            pairs = zip(passing[group or 0], sources[group or 0], strict=True)
+            streams = [rate * layout.count(bins) for rate, bins in pairs]
+            if name in layout.compartment_index:
+                return streams[layout.compartment_index[name]]
+            return reduce(add, streams) if name == "N" else None
 
         for spec in self.path.in_transit:
             for arrow in (context.arrow(text, key) for text in spec.flow):
-                if arrow.source is None or arrow.region is not None or spec.places is not None:
+                groups, places = split_groups(context.spec, spec.places)
+                if arrow.source is None or arrow.region or arrow.group or places is not None:
                     raise ScenarioError(
                         "a flow in transit changes travellers, as in 'S -> I : ...'. It cannot "
                         "be a birth, name a region or have `in`.",
                         key,
                     )
-                compartment = self.layout.compartment_index[arrow.source]
-                becomes = self.layout.compartment_index.get(arrow.target or "")
-                rate, bins = substitute(arrow.rate, replace), groups[compartment]
-                if passing[compartment] != ZERO:
-                    for source, share in zip(bins, context.shares(rate, bins), strict=True):
-                        yield source, becomes, share, context.is_infection(arrow, spec)
+                compartment = layout.compartment_index[arrow.source]
+                becomes = layout.compartment_index.get(arrow.target or "")
+                for group in groups or layout.groups:
+                    site = context.names.site(self.origin, group)
+                    site = site._replace(scope=context.scopes[self.label], plain=stream)
+                    rate = context.names.resolve(arrow.rate, site, key)
+                    bins = sources[group][compartment]
+                    if passing[group][compartment] != ZERO:
+                        for source, share in zip(bins, context.shares(rate, bins), strict=True):
+                            yield source, becomes, share, context.is_infection(arrow, spec)
 
-    def _leave_lane(self, lane: int) -> None:
+    def _leave_lane(self, lane: int, group: int) -> None:
         path, layout = self.path, self.layout
-        duration = self._quantity(path.duration or 0.0, ("duration",), "duration", self.label)
+        duration = self._quantity(
+            path.duration or 0.0, ("duration",), "duration", self.label, group
+        )
         legs = layout.legs[lane]
         field = "back_switch" if self.back and path.back_switch is not None else "switch"
         switches = {
             other: self._quantity(
-                rate, (field, other), "rate", self.label, self.context.open_epochs(other)
+                rate, (field, other), "rate", self.label, group, self.context.gate(other)
             )
             for other, rate in getattr(path, field).items()
         }
-        for source in layout.cell(lane, None):
+        for source in layout.cell(lane, None, group):
             bin_ = layout.bins[source]
             if self.compartments[bin_.compartment] in path.held:
                 continue
@@ -175,7 +194,7 @@ class _Way:
         home, via = party
         if via is None or home == self.destination:
             party = self.layout.parties[self.destination][0]
-        caught = self._entry[compartment]
+        caught = self._entry[self.layout.bins[flow.source].group][compartment]
         if caught != ZERO:
             screened = flow._replace(name=f"{self.name}.entry_screening", rate=caught * flow.rate)
             self._quarantine(screened, self.destination, party)
@@ -197,24 +216,33 @@ class _Way:
         return Flow(name, place, source, OUTSIDE, ZERO, False, kind, self.name, sets_out)
 
     @cached_property
-    def _exit(self) -> list[Expr]:
+    def _exit(self) -> _Grid[Expr]:
         return self._chances("exit_screening")
 
     @cached_property
-    def _entry(self) -> list[Expr]:
+    def _entry(self) -> _Grid[Expr]:
         return self._chances("entry_screening")
 
-    def _chances(self, field: str) -> list[Expr]:
+    def _chances(self, field: str) -> _Grid[Expr]:
         chances = getattr(self.path, field)
         return [
-            self._quantity(chances.get(name, 0.0), (field, name), "probability", self.label)
-            for name in self.compartments
+            [
+                self._quantity(chances[name], (field, name), "probability", self.label, group)
+                if name in chances
+                else ZERO
+                for name in self.compartments
+            ]
+            for group in self.layout.groups
         ]
 
     def _quantity(
-        self, value: float | str, key: Key, meaning: Meaning, scope: str, on: Floats | None = None
+        self, value: Value, field: Key, meaning: Meaning, scope: str, group: int, gate: Expr = ONE
     ) -> Expr:
-        context = self.context
-        return context.table.quantity(
-            context.scopes[scope], value, ("paths", self.name, *key), meaning, on
-        )
+        """Groups share a value that is the same for all."""
+        context, key = self.context, ("paths", self.name, *field)
+        own = group if context.table.is_by_group(value, key) else None
+        if (key, own) not in self._quantities:
+            self._quantities[key, own] = context.table.quantity(
+                context.scopes[scope], value, key, meaning, own, gate
+            )
+        return self._quantities[key, own]

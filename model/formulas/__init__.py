@@ -4,7 +4,8 @@ Read expression.py first.
 """
 
 from . import calculus
-from .calculus import contributions, derivative, on_counts, vanishes, without_factor
+from .calculus import contributions, derivative, jumps, on_counts, vanishes, without_factor
+from .conditions import parse_condition
 from .evaluation import ROUNDING, SourceWriter, define, evaluate
 from .expression import (
     ONE,
@@ -14,20 +15,23 @@ from .expression import (
     Constant,
     Count,
     Expr,
+    Mixing,
     Name,
     Number,
     Time,
     contains,
+    depth,
     hoist,
     leaves,
     substitute,
 )
 from .intervals import Interval, enclose
 from .overflow import without_overflow
-from .parser import IDENTIFIER, Arrow, parse_arrow, parse_expression
+from .parser import FUNCTIONS, IDENTIFIER, Arrow, parse_arrow, parse_expression
 from .typography import name_speller
 
 __all__ = [
+    "FUNCTIONS",
     "IDENTIFIER",
     "ONE",
     "ROUNDING",
@@ -39,6 +43,7 @@ __all__ = [
     "Count",
     "Expr",
     "Interval",
+    "Mixing",
     "Name",
     "Number",
     "SourceWriter",
@@ -47,14 +52,17 @@ __all__ = [
     "contains",
     "contributions",
     "define",
+    "depth",
     "derivative",
     "enclose",
     "evaluate",
     "hoist",
+    "jumps",
     "leaves",
     "name_speller",
     "on_counts",
     "parse_arrow",
+    "parse_condition",
     "parse_expression",
     "substitute",
     "vanishes",

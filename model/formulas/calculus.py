@@ -2,13 +2,16 @@
 
 from collections.abc import Collection
 
-from .expression import ONE, ZERO, Call, Constant, Count, Expr, Number, contains, leaves
+from .expression import ONE, ZERO, Call, Constant, Count, Expr, Number, Time, contains, leaves
 
 _TWO = Number(2.0)
 
 
 def derivative(expr: Expr, variable: Expr) -> Expr:
-    """The exact derivative. At a kink of min, max or abs it is the one from the right."""
+    """The exact derivative. At a kink of min, max or abs it is the one from the right.
+
+    The jumps of step, floor and mod are left out.
+    """
     if not isinstance(expr, Call):
         return ONE if expr == variable else ZERO
     slopes = [derivative(argument, variable) for argument in expr.arguments]
@@ -38,6 +41,12 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
             return Call("cos", (a,)) * da
         case "cos":
             return -Call("sin", (a,)) * da
+        case "tanh":
+            return (ONE - expr**_TWO) * da
+        case "step" | "floor":
+            return ZERO
+        case "mod":
+            return da - Call("floor", (a / b,)) * db
         case "abs":
             return _by_sign(a, -da, Call("abs", (da,)), da)
         case "min":
@@ -56,6 +65,15 @@ def _chain(left: Expr, right: Expr) -> Expr:
 
 def _by_sign(test: Expr, negative: Expr, zero: Expr, positive: Expr) -> Expr:
     return Call("where", (test, negative, Call("where", (-test, positive, zero))))
+
+
+def jumps(expr: Expr) -> bool:
+    """Whether it holds a step, a floor or a remainder of something that varies."""
+    if not isinstance(expr, Call):
+        return False
+    if expr.function in ("step", "floor", "mod"):
+        return contains(expr, Count) or contains(expr, Time)
+    return any(map(jumps, expr.arguments))
 
 
 def without_factor(expr: Expr, factor: Expr) -> Expr | None:
@@ -101,11 +119,13 @@ def _when_empty(expr: Expr, empty: Collection[Expr]) -> Expr:
             return a / b
         case "neg" | "sqrt" | "sin" | "abs" | "^" if a == ZERO and expr.arguments[-1] != ZERO:
             return ZERO
+        case "tanh" | "floor" | "mod" if a == ZERO:
+            return ZERO
         case "min" if ZERO in arguments:  # a negative other side would be an error anyway
             return ZERO
         case "max" if a == b == ZERO:
             return ZERO
-        case "exp" | "cos" if a == ZERO:
+        case "exp" | "cos" | "step" if a == ZERO:
             return ONE
         case "^" if b == ZERO:
             return ONE
@@ -133,7 +153,9 @@ def degree(expr: Expr) -> float | None:
             return a / 2
         case "^" if isinstance(exponent, Number):
             return a * exponent.value
-        case "+" | "-" | "min" | "max":
+        case "step":
+            return 0.0
+        case "+" | "-" | "min" | "max" | "mod":
             return a if a == b else None
     return 0.0 if a == b == 0 else None
 

@@ -41,6 +41,10 @@ ARRAY_FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
+    "tanh": np.tanh,
+    "floor": np.floor,
+    "mod": np.mod,
+    "step": lambda value: np.heaviside(value, 1.0),
     # Only derivatives hold the next two.
     "chain": _multiply_by_zero,
     "where": lambda test, negative, otherwise: np.where(test < 0, negative, otherwise),
@@ -57,7 +61,10 @@ _SOURCE = {
     "exp": "math.inf if {0} > 709.78 else math.exp({0})",  # Python's own would raise an error
     "min": "{1} if {1} < {0} or {1} != {1} else {0}",
     "max": "{1} if {1} > {0} or {1} != {1} else {0}",
-} | {name: f"math.{name}({{0}})" for name in ("log", "sqrt", "sin", "cos")}
+    "floor": "{0} // 1.0",
+    "mod": "{0} % {1}",
+    "step": "1.0 if {0} >= 0.0 else 0.0 if {0} < 0.0 else {0}",
+} | {name: f"math.{name}({{0}})" for name in ("log", "sqrt", "sin", "cos", "tanh")}
 
 
 def evaluate(expr: Expr, value_of: Callable[[Any], Any]) -> Any:

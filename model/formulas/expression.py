@@ -48,13 +48,17 @@ class Number(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Name(Expr):
-    """A name as the user wrote it; `east.I` has the place `east`."""
+    """A name as the user wrote it. `east.I` has the place `east`, and `east.old.I` a group too.
+
+    Only expansion knows the groups, so `old.I` has the "place" `old` until then.
+    """
 
     name: str
     place: str | None = None
+    group: str | None = None
 
     def __str__(self) -> str:
-        return self.name if self.place is None else f"{self.place}.{self.name}"
+        return ".".join(part for part in (self.place, self.group, self.name) if part is not None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +86,14 @@ class Call(Expr):
 
     function: str
     arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Mixing(Expr):
+    """A sum over the groups, as `contacts(I / N)`. It is a leaf until expansion writes it out."""
+
+    layer: str
+    argument: Expr
 
 
 ZERO = Number(0.0)

@@ -25,7 +25,7 @@ def enclose(expr: Expr, range_of: Callable[[Any], Interval]) -> Interval:
 
 def _apply(name: str, a: Interval, b: Interval) -> Interval:
     function = ARRAY_FUNCTIONS[name]
-    if name in ("exp", "log", "sqrt"):
+    if name in ("exp", "log", "sqrt", "tanh", "floor", "step"):
         return function(a[0]), function(a[1])
     if name in ("+", "min", "max"):
         return function(a[0], b[0]), function(a[1], b[1])
@@ -38,6 +38,8 @@ def _apply(name: str, a: Interval, b: Interval) -> Interval:
     if name in ("sin", "cos"):
         shift = np.pi / 2 if name == "sin" else 0.0
         return _wave(a[0] - shift, a[1] - shift, function(a[0]), function(a[1]))
+    if name == "mod":
+        return _remainder(a, b)
     corners = np.array(np.broadcast_arrays(*(function(x, y) for x in a for y in b)))
     low, high = corners.min(axis=0), corners.max(axis=0)
     if name == "/":
@@ -50,6 +52,15 @@ def _apply(name: str, a: Interval, b: Interval) -> Interval:
         high = np.where(crosses, np.maximum(high, at_zero), high)
         return np.where((a[0] < 0) & (b[0] != b[1]), np.nan, low), high
     return low, high
+
+
+def _remainder(a: Interval, b: Interval) -> Interval:
+    """It rises steadily between two multiples of a fixed divisor, and else may be anything."""
+    steady = (b[0] == b[1]) & (np.floor_divide(a[0], b[0]) == np.floor_divide(a[1], b[0]))
+    return (
+        np.where(steady, np.mod(a[0], b[0]), np.minimum(b[0], 0.0)),
+        np.where(steady, np.mod(a[1], b[0]), np.maximum(b[1], 0.0)),
+    )
 
 
 def _wave(start: Any, end: Any, first: Any, last: Any) -> Interval:

@@ -7,15 +7,19 @@ from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
 from ..basics import Key, ScenarioError, limits, shorten, unknown, warn
-from .expression import Call, Expr, Name, Number, depth
+from .expression import Call, Expr, Mixing, Name, Number, depth
 from .typography import name_speller, plain_signs
 
-FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "min", "max", "abs")
+FUNCTIONS = (
+    *("exp", "log", "sqrt", "sin", "cos", "min", "max", "abs"),
+    *("tanh", "floor", "mod", "step"),
+)
 IDENTIFIER = r"[^\W\d]\w*"
 
-_NAME = rf"""(?:(?P<place>\w+|'[^']+'|"[^"]+")\.)?(?P<name>{IDENTIFIER})"""
+_OWNER = r"""'[^']+'|"[^"]+"|\w+"""
+_NAME = rf"(?:(?P<place>{_OWNER})\.(?:(?P<group>{_OWNER})\.)?)?(?P<name>{IDENTIFIER})"
 _NUMBER = r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(?![\w.])"
-_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[-+*/^(),\[\]]")
+_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|[<>]=?|[-+*/^(),\[\]]")
 _SPACE = re.compile(r"\s*")
 _ARROW = re.compile(
     r"""(?P<source>[^:]*?)->(?P<target>(?:'[^']*'|"[^"]*"|[^:'"])*):(?P<rate>.*)""", re.DOTALL
@@ -26,26 +30,28 @@ _FLAT_TERMS = 8
 
 
 class Arrow(NamedTuple):
-    """`source -> region.target : rate`. A birth has no source, and a death no target."""
+    """`source -> region.group.target : rate`. A birth has no source, and a death no target."""
 
     source: str | None
     target: str | None
     region: str | None
     rate: Expr
+    group: str | None = None
 
 
-def parse_expression(value: str | float, key: Key = ()) -> Expr:
+def parse_expression(value: str | float, key: Key = (), layers: tuple[str, ...] = ()) -> Expr:
+    """`layers` are the scenario's own functions, which sum over its groups."""
     if not isinstance(value, str):
         return Number(float(value))
     _report_fallen_power(value)
     try:
-        return _parse(value)
+        return _parse(value, layers)
     except ScenarioError as error:
         raise ScenarioError(error.problem, key) from None
 
 
-def parse_arrow(text: str, key: Key = ()) -> Arrow:
-    _check_length(text, key)
+def parse_arrow(text: str, key: Key = (), layers: tuple[str, ...] = ()) -> Arrow:
+    check_length(text, key)
     _report_fallen_power(text)
     match = _ARROW.fullmatch(plain_signs(text))
     if match:
@@ -53,10 +59,10 @@ def parse_arrow(text: str, key: Key = ()) -> Arrow:
         end = re.fullmatch(_NAME, target)
         if (source or target) and (end or not target) and re.fullmatch(f"({IDENTIFIER})?", source):
             name = _name(end) if end else None
-            rate = parse_expression(match["rate"].strip(), key)
+            rate = parse_expression(match["rate"].strip(), key, layers)
             if name is None:
                 return Arrow(source, None, None, rate)
-            return Arrow(source or None, name.name, name.place, rate)
+            return Arrow(source or None, name.name, name.place, rate, name.group)
     raise ScenarioError(
         f"cannot read the flow {shorten(text)!r}. Write 'S -> I : rate' for one individual's move, "
         "'-> S : rate' for a birth or 'S -> : rate' for a death.",
@@ -64,7 +70,7 @@ def parse_arrow(text: str, key: Key = ()) -> Arrow:
     )
 
 
-def _check_length(text: str, key: Key = ()) -> None:
+def check_length(text: str, key: Key = ()) -> None:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ScenarioError(
             f"the expression has {len(text):,} characters; the limit is "
@@ -82,22 +88,22 @@ def _report_fallen_power(text: str) -> None:
 
 
 def _name(match: re.Match[str]) -> Name:
-    place = match["place"]
-    return Name(match["name"], place[1:-1] if place and place[0] in "'\"" else place)
+    owners = (match["place"], match["group"])
+    return Name(match["name"], *(o[1:-1] if o and o[0] in "'\"" else o for o in owners))
 
 
 @lru_cache(maxsize=4096)
-def _parse(text: str) -> Expr:
-    _check_length(text)
+def _parse(text: str, layers: tuple[str, ...]) -> Expr:
+    check_length(text)
     if (ends := _RANGE.fullmatch(text)) and float(ends[1]) < float(ends[2]):
         raise ScenarioError(f"{text!r} looks like a range. Give one value, or subtract with '-'.")
     try:
-        return _Parser(plain_signs(text)).whole()
+        return Parser(plain_signs(text), layers).whole()
     except ScenarioError:
         if text.isascii():
             raise
     # Only now are superscripts taken for powers, since a name may hold them.
-    return _Parser(plain_signs(name_speller(())(text))).whole()
+    return Parser(plain_signs(name_speller(())(text)), layers).whole()
 
 
 def _chain(operands: list[Expr], signs: list[str], inverse: dict[str, str]) -> Expr:
@@ -115,21 +121,25 @@ def _chain(operands: list[Expr], signs: list[str], inverse: dict[str, str]) -> E
     return result
 
 
-class _Parser:
+class Parser:
     """Recursive descent, with one method for each level of precedence."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, layers: tuple[str, ...]) -> None:
         self.text = text
+        self.layers = layers
         self.position = 0
         self.nesting = 0
         self._look()
 
     def whole(self) -> Expr:
-        expr = self._sum()
+        expr = self._top()
         if self.position < len(self.text):
             self._fail("an operator (write products with '*', and decimals with '.')")
         self._check_depth(depth(expr))
         return expr
+
+    def _top(self) -> Expr:
+        return self._sum()
 
     def _sum(self) -> Expr:
         return self._series(self._product, {"+": "-", "-": "+"})
@@ -167,15 +177,16 @@ class _Parser:
         self._advance()
         if token["number"]:
             return Number(float(token["number"]))
-        if token[0] in FUNCTIONS and self._take("["):
+        if token[0] in (*FUNCTIONS, *self.layers) and self._take("["):
             return self._call(token[0], "]")
         return self._call(token[0], ")") if self._take("(") else _name(token)
 
     def _call(self, function: str, closing: str) -> Expr:
-        if function not in FUNCTIONS:
-            raise ScenarioError(
-                f"{unknown('function', function, FUNCTIONS)} For a product, write '*' before '('."
-            )
+        if function not in (known := (*self.layers, *FUNCTIONS)):
+            hint = "For a product, write '*' before '('."
+            if function == "contacts":
+                hint = "It needs a matrix of `contacts` in [groups]."
+            raise ScenarioError(f"{unknown('function', function, known)} {hint}")
         arguments = [self._sum()]
         while self._take(","):
             arguments.append(self._sum())
@@ -184,8 +195,11 @@ class _Parser:
             if len(arguments) < 2:
                 raise ScenarioError(f"{function} takes two or more arguments, as {function}(a, b).")
             return _chain(arguments, [function] * (len(arguments) - 1), {})
-        if len(arguments) > 1:
-            raise ScenarioError(f"{function} takes one argument, not {len(arguments)}.")
+        if len(arguments) != 1 + (function == "mod"):
+            wanted = "two arguments, as mod(t, 7)" if function == "mod" else "one argument"
+            raise ScenarioError(f"{function} takes {wanted}, not {len(arguments)}.")
+        if function in self.layers:
+            return Mixing(function, arguments[0])
         return Call(function, tuple(arguments))
 
     def _look(self) -> None:

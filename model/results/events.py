@@ -39,10 +39,9 @@ def routes_of(system: System) -> tuple[Route, ...]:
         Route(f.name, f.source, f.target, f.infection, f.kind, f.path, f.place)
         for f in system.flows
     )
-    moves = (move for epoch in system.epochs for move in epoch.moves)
     moved = (
         Route(move.name, *ends, move.infection, place=move.place)
-        for move in moves
+        for move in system.moves
         for ends in move.routes
     )
     return (*flows, *moved)
@@ -100,6 +99,9 @@ class Events:
             compartments = [bin_.compartment if bin_ else -1 for bin_ in bins]
             columns[f"{prefix}_place"] = labels(places, self.scenario.places)
             columns[f"{prefix}_compartment"] = labels(compartments, system.compartments)
+            if system.groups:
+                groups = [bin_.group if bin_ else -1 for bin_ in bins]
+                columns[f"{prefix}_group"] = labels(groups, system.groups)
         infector = pd.arrays.IntegerArray(self.infector, self.infector == NOBODY)
         return pd.DataFrame({**columns, "infector": infector}, copy=False)
 

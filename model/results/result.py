@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..basics import Array, Displayable, EpipathError, Floats, counted, limits, unknown
-from ..chain import Species
+from ..basics import Array, Displayable, EpipathError, Floats, counted, unknown
+from ..chain import FIRING, Species
 from ..scenario import Scenario
 from .history import History
 
@@ -26,7 +25,8 @@ class Result(Displayable):
 
     `counts` has the axes run, time, place and compartment. `infections` has each run's new
     infections in each of the scenario's places, and `species_infections` in each of its species;
-    a table from another program has neither.
+    a table from another program has neither. With [groups], `counts` is the sum of `group_counts`,
+    whose axes are run, time, place, group and compartment.
     """
 
     scenario: Scenario
@@ -39,6 +39,10 @@ class Result(Displayable):
     first_run: int = 0
     history: History | None = None
     species_infections: Array | None = None
+    group_counts: Array | None = None
+    group_infections: Array | None = None
+    counter_counts: Array | None = None  # run, time, place, group (one if there are none), counter
+    firings: Array | None = None  # records of `FIRING`, if the scenario has triggers
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -52,23 +56,42 @@ class Result(Displayable):
         self,
         compartments: str | Sequence[str] | None = None,
         places: str | Sequence[str] | None = None,
+        groups: str | Sequence[str] | None = None,
     ) -> Array:
-        """Runs by times, summed over the compartments (default: the cases) and places."""
+        """Runs by times, summed over compartments or counters (default: the cases), places and
+        groups."""
         chosen = self.scenario.cases if compartments is None else compartments
-        columns = _positions("compartment", chosen, self.compartments)
+        columns = _positions("compartment", chosen, (*self.compartments, *self._counters))
         rows = slice(None) if places is None else _positions("place", places, self.places)
-        total: Array = self.counts[:, :, rows].sum(axis=2)[:, :, columns].sum(axis=2)
-        return total
+        layers = slice(None) if groups is None else _positions("group", groups, self._groups)
+        cells = self.counts[:, :, :, None] if groups is None else self._cells
+        totals = cells[:, :, rows].sum(axis=2)[:, :, layers].sum(axis=2)
+        if self.counter_counts is not None and max(columns, default=0) >= len(self.compartments):
+            events = self.counter_counts[:, :, rows].sum(axis=2)[:, :, layers].sum(axis=2)
+            totals = np.concatenate([totals, events], axis=2)
+        return np.asarray(totals[:, :, columns].sum(axis=2))
 
-    def summary(self, species: str | None = None, *, by_species: bool = False) -> pd.DataFrame:
+    def summary(
+        self, species: str | None = None, *, by_species: bool = False, by_group: bool = False
+    ) -> pd.DataFrame:
         """For each run: the peak of the cases, its time, and the total of new infections.
 
         `species` keeps to one population, by its name or one of its compartments. `by_species`
-        gives a row for each population that has cases.
+        gives a row for each population that has cases, and `by_group` one for each group.
         """
         import pandas as pd
 
         every = self.scenario.roles.species
+        if by_group and (by_species or species is not None):
+            raise EpipathError("a summary goes either by species or by group. Choose one.")
+        if by_group and self._groups:
+            totals = self.group_infections
+            tables = [
+                self._summary(self.series(groups=name), None if totals is None else totals[:, [n]])
+                for n, name in enumerate(self._groups)
+            ]
+            tables = [t.assign(group=name) for t, name in zip(tables, self._groups, strict=True)]
+            return pd.concat(tables, ignore_index=True)
         if by_species:
             tables = [self.summary(name).assign(species=name) for name in self.scenario.species]
             return pd.concat(tables, ignore_index=True) if tables else self.summary()
@@ -78,6 +101,37 @@ class Result(Displayable):
             cases = self.series(every[position].cases)
             totals = self.species_infections
             totals = None if totals is None else totals[:, [position]]
+        return self._summary(cases, totals)
+
+    def triggers(self) -> pd.DataFrame:
+        """One row for each firing of a trigger: `run`, the `change`'s number, `when` and `time`."""
+        import pandas as pd
+
+        firings = np.empty(0, FIRING) if self.firings is None else self.firings
+        fired = [self.scenario.system.triggers[index] for index in firings["trigger"].tolist()]
+        columns = {
+            "run": firings["run"],
+            "change": np.array([trigger.change for trigger in fired], dtype=np.int64),
+            "when": [trigger.when for trigger in fired],
+            "time": firings["time"],
+        }
+        return pd.DataFrame(columns)
+
+    @property
+    def _groups(self) -> tuple[str, ...]:
+        return () if self.group_counts is None else self.scenario.groups
+
+    @property
+    def _counters(self) -> tuple[str, ...]:
+        return () if self.counter_counts is None else self.scenario.counters
+
+    @property
+    def _cells(self) -> Array:
+        return self.counts[:, :, :, None] if self.group_counts is None else self.group_counts
+
+    def _summary(self, cases: Array, totals: Array | None) -> pd.DataFrame:
+        import pandas as pd
+
         return pd.DataFrame(
             {
                 "run": self.first_run + np.arange(self.runs),
@@ -88,30 +142,44 @@ class Result(Displayable):
         )
 
     def columns(self) -> dict[str, Array]:
-        """The run table as arrays, with each place as its position in `places`."""
-        runs, times, places, _ = self.counts.shape
-        values = self.counts.reshape(runs * times * places, -1)
-        return {
-            "run": np.repeat(self.first_run + np.arange(runs), times * places),
-            "time": np.tile(np.repeat(self.times, places), runs),
-            "place": np.tile(np.arange(places), runs * times),
-        } | {name: values[:, column] for column, name in enumerate(self.compartments)}
+        """The run table as arrays, with each place and group as its position."""
+        runs, times, places, groups, _ = self._cells.shape
+        columns = {
+            "run": np.repeat(self.first_run + np.arange(runs), times * places * groups),
+            "time": np.tile(np.repeat(self.times, places * groups), runs),
+            "place": np.tile(np.repeat(np.arange(places), groups), runs * times),
+        }
+        if self._groups:
+            columns["group"] = np.tile(np.arange(groups), runs * times * places)
+        for names, grid in (
+            (self.compartments, self._cells),
+            (self._counters, self.counter_counts),
+        ):
+            if grid is not None:
+                columns |= dict(zip(names, grid.reshape(-1, len(names)).T, strict=True))
+        return columns
 
     def to_frame(self) -> pd.DataFrame:
-        """The run table: `run`, `time`, `place`, then one column for each compartment."""
+        """The run table: `run`, `time`, `place`, any `group`, the compartments and the counters."""
         import pandas as pd
 
         columns = self.columns()
-        return pd.DataFrame(columns | {"place": pd.Index(self.places).take(columns["place"])})
+        names = {key: pd.Index(names).take(columns[key]) for key, names in self._labels.items()}
+        return pd.DataFrame(columns | names)
 
     def to_arrow(self) -> Any:
         """The run table as an Arrow table, which notes the engine and the seed."""
         import pyarrow as pa
 
         columns = self.columns()
-        places = pa.DictionaryArray.from_arrays(columns["place"].astype("int32"), self.places)
+        for key, names in self._labels.items():
+            columns[key] = pa.DictionaryArray.from_arrays(columns[key].astype("int32"), names)
         notes = {"engine": self.engine, "seed": self.seed}
-        return pa.table(columns | {"place": places}, metadata={"epipath": json.dumps(notes)})
+        return pa.table(columns, metadata={"epipath": json.dumps(notes)})
+
+    @property
+    def _labels(self) -> dict[str, tuple[str, ...]]:
+        return {"place": self.places} | ({"group": self._groups} if self._groups else {})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run table to a .csv or .parquet file."""
@@ -125,45 +193,6 @@ class Result(Displayable):
         return (
             f"<Result of {self.scenario.title!r}: {counted(self.runs, 'run')} on "
             f"{self.engine}{seed}>"
-        )
-
-
-def split_infections(scenario: Scenario, tallies: Array) -> dict[str, Any]:
-    """A result's two totals of infections, from the engines' counts by run and slot."""
-    grid = tallies.reshape(len(tallies), *scenario.system.infection_slots)
-    return {"infections": grid.sum(axis=2), "species_infections": grid.sum(axis=1)}
-
-
-def join_results(parts: Iterable[Result], runs: int) -> Result:
-    """Join consecutive batches, `runs` in all, letting go of each as it is copied."""
-    parts = iter(parts)
-    first = next(parts)
-    if first.runs == runs:
-        return next(parts, first)
-    counts = np.empty((runs, *first.counts.shape[1:]), first.counts.dtype)
-    infections, by_species, histories = [], [], []
-    for part in chain([first], parts):
-        start = part.first_run - first.first_run
-        counts[start : start + part.runs] = part.counts
-        infections += [] if part.infections is None else [part.infections]
-        by_species += [] if part.species_infections is None else [part.species_infections]
-        histories += [] if part.history is None else [part.history]
-    return replace(
-        first,
-        counts=counts,
-        infections=np.concatenate(infections) if infections else None,
-        species_infections=np.concatenate(by_species) if by_species else None,
-        history=histories[0].joined(histories[1:]) if histories else None,
-    )
-
-
-def check_result_size(scenario: Scenario, runs: int) -> None:
-    times, cells = len(scenario.times), len(scenario.places) * len(scenario.compartments)
-    if runs * times * cells > limits.RESULT_VALUES:
-        raise EpipathError(
-            f"{counted(runs, 'run')} of {times:,} times and {cells:,} cells are more than "
-            f"{limits.RESULT_VALUES:,} values, the limit for a result in memory. Raise `every`, or "
-            "take the runs in batches with epipath.stream() or `epipath run --out`."
         )
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 from ..basics import EpipathError, limits
 from ..scenario import Scenario
 from ..tables import csv_appender, table_writer
+from .building import table_width
 from .result import Result
 
 
 def check_table_size(scenario: Scenario, runs: int) -> None:
-    values = runs * len(scenario.times) * len(scenario.places) * len(scenario.compartments)
+    values = runs * len(scenario.times) * table_width(scenario)
     if values > limits.WRITTEN_VALUES:
         raise EpipathError(
             f"the run table would hold {values:,} values; the limit is {limits.WRITTEN_VALUES:,}. "

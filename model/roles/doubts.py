@@ -37,8 +37,10 @@ def total_doubts(roles: Roles, flows: Sequence[Transition]) -> Iterator[str]:
         meant = " + ".join(name for name in own.compartments if name not in piling)
         yield (
             f"N is the sum of all compartments, so in flow {users[0].name!r} it includes "
-            f"{listed(found)}. If you mean one living population, write its sum in place of N, "
-            f"as in ({meant})."
+            f"{listed(found)}. If you mean one living population, write "
+            f'N = "{meant}" in [definitions].'
+            + " A running total belongs in [counters]."
+            * bool(roles.counters)
         )
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from ..chain import Roles, Species
 from ..formulas import Arrow, Call, Count, Expr, leaves
-from ..spec import Spec
+from ..spec import Notation, Spec
 from .carriers import carriers, made_by_infection
 from .doubts import total_doubts, unlisted_doubts
 from .pairing import with_sources
@@ -18,8 +18,8 @@ from .transitions import TOTAL, Reader, Transition
 
 
 class Survey:
-    def __init__(self, spec: Spec) -> None:
-        self._reader = reader = Reader(spec)
+    def __init__(self, spec: Spec, notation: Notation) -> None:
+        self._reader = reader = Reader(spec, notation)
         named = tuple(spec.species.items())
         self._findings = _findings(
             spec.compartments, spec.infected, named, reader.flows(), reader.moves()

@@ -18,11 +18,10 @@ from ..formulas import (
     derivative,
     evaluate,
     leaves,
-    parse_arrow,
     substitute,
     vanishes,
 )
-from ..spec import FlowSpec, Spec, parameter_names
+from ..spec import FlowSpec, Notation, Spec, parameter_names
 
 TOTAL = Name("N", "total")
 """Stands for `N` where the file leaves it its usual meaning."""
@@ -112,10 +111,10 @@ def _outside_denominators(expr: Expr) -> Iterator[Expr]:
 class Reader:
     """Turns arrows into transitions. An arrow with a wrong name is left for expansion to refuse."""
 
-    def __init__(self, spec: Spec) -> None:
-        self._spec = spec
+    def __init__(self, spec: Spec, notation: Notation) -> None:
+        self._spec, self._notation = spec, notation
         self._counts = {name: Count(index) for index, name in enumerate(spec.compartments)}
-        self._has_total = "N" not in parameter_names(spec)
+        self._has_total = "N" not in (*parameter_names(spec), *spec.definitions)
 
     def flows(self) -> tuple[Transition, ...]:
         """All that happens at a rate: in [flows], in transit and at screening."""
@@ -145,11 +144,11 @@ class Reader:
         return tuple({(t.source, t.target): t for t in found}.values())
 
     def rate(self, written: Expr) -> Expr:
-        return substitute(written, self._leaf)
+        return substitute(self._notation.flattened(written), self._leaf)
 
     def _read(self, specs: tuple[FlowSpec, ...], key: Key) -> Iterator[Transition]:
         for spec in specs:
-            for arrow in (parse_arrow(text, key) for text in spec.flow):
+            for arrow in (self._notation.arrow(text, key) for text in spec.flow):
                 ends = arrow.source, arrow.target
                 if arrow.source != arrow.target and set(ends) <= {None, *self._counts}:
                     rate = self.rate(arrow.rate)

@@ -5,36 +5,71 @@ from typing import TYPE_CHECKING
 from ..basics import lazy_exports
 
 if TYPE_CHECKING:
+    from .ages import Band, age_band, imbalance, years_in
     from .checks import TABLE_COLUMNS, check, directions, require
     from .geography import apply_geography
+    from .notation import ALL_LAYERS, TOTAL_LAYER, Notation
     from .pasted_names import with_plain_names
-    from .schema import FORMAT, Change, Distribution, FlowSpec, Path, Region, Spec, validate
+    from .reading import plain_copy, read_keys
+    from .schema import (
+        FORMAT,
+        Change,
+        Distribution,
+        FlowSpec,
+        Groups,
+        Numbers,
+        Path,
+        Region,
+        Section,
+        Series,
+        Spec,
+        Value,
+        validate,
+    )
     from .settings import (
+        apply_setting,
         locate_settings,
         parameter_names,
         report_overridden_changes,
         report_overrides,
+        split_group,
     )
 else:
     __getattr__ = lazy_exports(__name__)
 
 __all__ = [
+    "ALL_LAYERS",
     "FORMAT",
     "TABLE_COLUMNS",
+    "TOTAL_LAYER",
+    "Band",
     "Change",
     "Distribution",
     "FlowSpec",
+    "Groups",
+    "Notation",
+    "Numbers",
     "Path",
     "Region",
+    "Section",
+    "Series",
     "Spec",
+    "Value",
+    "age_band",
     "apply_geography",
+    "apply_setting",
     "check",
     "directions",
+    "imbalance",
     "locate_settings",
     "parameter_names",
+    "plain_copy",
+    "read_keys",
     "report_overridden_changes",
     "report_overrides",
     "require",
+    "split_group",
     "validate",
     "with_plain_names",
+    "years_in",
 ]

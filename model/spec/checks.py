@@ -2,12 +2,17 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
+from itertools import pairwise
 
 from ..basics import Key, ScenarioError, limits, unknown
-from .schema import Path, Spec
+from ..formulas import FUNCTIONS
+from .notation import TOTAL_LAYER
+from .schema import Change, Groups, Path, Spec
 from .settings import locate_settings, parameter_names
 
 TABLE_COLUMNS = ("run", "time", "place")
+_COUNTERS = ("counters", "a counter")
+_KEPT_NAMES = ("regions", "paths", "opposite")
 _LANE_KEYS = ("timing", "initial", "back_initial", "switch", "back_switch")
 _RETURN_KEYS = ("back_rate", "back_parameters", "back_initial", "back_switch")
 
@@ -23,6 +28,10 @@ def check(spec: Spec) -> None:
     _check_size(spec)
     _check_compartments(spec)
     _check_regions(spec)
+    _check_declared_names(spec)
+    _check_series(spec)
+    if spec.groups:
+        _check_groups(spec, spec.groups)
     for name, path in spec.paths.items():
         _check_ends(spec, name, path)
     entered = {
@@ -36,10 +45,79 @@ def check(spec: Spec) -> None:
     for name, values in spec.variants.items():
         locate_settings(spec, values, ("variants", name))
     for index, change in enumerate(spec.changes):
-        require("path", change.close, spec.paths, ("changes", index, "close"))
-        require("path", change.open, spec.paths, ("changes", index, "open"))
-        if not (change.set or change.move or change.close or change.open):
-            raise ScenarioError("give it 'set', 'move', 'close' or 'open'.", ("changes", index))
+        _check_change(spec, change, ("changes", index))
+
+
+def _check_change(spec: Spec, change: Change, key: Key) -> None:
+    require("path", change.close, spec.paths, (*key, "close"))
+    require("path", change.open, spec.paths, (*key, "open"))
+    if (change.at is None) == (change.when is None):
+        raise ScenarioError('give it either a time, as at = 30, or when = "I >= 200".', key)
+    # A trigger without an effect still tells when its condition came true.
+    if not (change.set or change.move or change.close or change.open or change.when):
+        raise ScenarioError("give it 'set', 'move', 'close' or 'open'.", key)
+    for field, needed in (("repeat", "at"), ("last", "repeat"), ("once", "when")):
+        if field in change.model_fields_set and getattr(change, needed) is None:
+            raise ScenarioError(f"`{field}` belongs with `{needed}`.", (*key, field))
+
+
+def _check_declared_names(spec: Spec) -> None:
+    kinds = dict.fromkeys(spec.parameters, "a parameter")
+    kinds |= dict.fromkeys(spec.compartments, "a compartment")
+    for section, kind in (("series", "a series"), ("definitions", "a definition"), _COUNTERS):
+        for name in getattr(spec, section):
+            if name in kinds:
+                raise ScenarioError(f"{name!r} is also {kinds[name]}. Rename it.", (section, name))
+            kinds[name] = kind
+        kinds = dict.fromkeys(parameter_names(spec), "a parameter") | kinds
+    for name in (*spec.compartments, *spec.counters):
+        if name in TABLE_COLUMNS or (name == "group" and spec.groups):
+            key = ("counters", name) if name in spec.counters else ("compartments",)
+            raise ScenarioError(f"{name!r} is also a column of the run table. Rename it.", key)
+    if spec.labels:
+        others = (*spec.flows, *spec.regions, *spec.paths, *spec.group_names, *spec.species)
+        require("name", spec.labels, [*kinds, *others, "N", "t"], ("labels",))
+
+
+def _check_series(spec: Spec) -> None:
+    for name, series in spec.series.items():
+        if len(series.times) != len(series.values):
+            raise ScenarioError(
+                f"there are {len(series.times)} times, but {len(series.values)} values.",
+                ("series", name, "values"),
+            )
+        for before, time in pairwise(series.times):
+            if time <= before:
+                raise ScenarioError(
+                    f"the times must rise, but {time:g} follows {before:g}.",
+                    ("series", name, "times"),
+                )
+
+
+def _check_groups(spec: Spec, groups: Groups) -> None:
+    size = len(groups.names)
+    for name, count in Counter(groups.names).items():
+        taken = name in spec.regions or name in spec.paths or name in _KEPT_NAMES
+        if count > 1 or taken or not name.strip():
+            raise ScenarioError(
+                f"{name!r} cannot name a group: it is empty, or it has another meaning already.",
+                ("groups", "names"),
+            )
+    require("compartment", groups.ageless, spec.compartments, ("groups", "ageless"))
+    lists = {("regions", name, "shares"): region.shares for name, region in spec.regions.items()}
+    for key, shares in [(("groups", "shares"), groups.shares), *lists.items()]:
+        if shares is not None and (len(shares) != size or not sum(shares)):
+            raise ScenarioError(f"give {size} shares, one for each group, and not all 0.", key)
+    for layer, rows in groups.contacts.items():
+        if {len(rows), *map(len, rows)} != {size}:
+            raise ScenarioError(
+                f"the matrix must have {size} rows of {size} numbers, one for each group.",
+                ("groups", "contacts", layer),
+            )
+        if layer in (*FUNCTIONS, TOTAL_LAYER):
+            raise ScenarioError(
+                f"{layer!r} is a function already. Rename the layer.", ("groups", "contacts", layer)
+            )
 
 
 def _check_size(spec: Spec) -> None:
@@ -66,9 +144,8 @@ def _check_compartments(spec: Spec) -> None:
     for name, count in Counter(spec.compartments).items():
         if count > 1:
             raise ScenarioError(f"{name!r} is listed twice. Remove one.", ("compartments",))
-        if name in parameters or name in TABLE_COLUMNS:
-            clash = "a parameter" if name in parameters else "a column of the run table"
-            raise ScenarioError(f"{name!r} is also {clash}. Rename it.", ("compartments",))
+        if name in parameters:
+            raise ScenarioError(f"{name!r} is also a parameter. Rename it.", ("compartments",))
     require("compartment", spec.infected, spec.compartments, ("infected",))
     require("compartment", spec.timing, spec.compartments, ("timing",))
     owners: dict[str, str] = {}
@@ -95,6 +172,10 @@ def _check_regions(spec: Spec) -> None:
         if not name.strip():
             raise ScenarioError("a region needs a name.", ("regions",))
         require("compartment", region.initial, spec.compartments, ("regions", name, "initial"))
+        if region.shares and not spec.groups:
+            raise ScenarioError(
+                "these are shares of groups. Add [groups].", ("regions", name, "shares")
+            )
 
 
 def _check_ends(spec: Spec, name: str, path: Path) -> None:
@@ -115,7 +196,7 @@ def _check_path(spec: Spec, name: str, path: Path, entered: bool) -> None:
     key = ("paths", name)
     given = path.model_fields_set
     for field in given & {"rate", "back_rate", "initial", "back_initial", "held"}:
-        if isinstance(names := getattr(path, field), dict | tuple):
+        if isinstance(names := getattr(path, field), dict) or field == "held":
             require("compartment", names, spec.compartments, (*key, field))
     if path.rate is None and not (entered or path.initial or path.back_initial):
         raise ScenarioError("nobody uses this path. Give it a `rate` of departures.", key)

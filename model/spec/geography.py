@@ -1,6 +1,6 @@
 """Write a `geography`, of tables or a graph, out as the regions and paths of a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from ..basics import EpipathError, ScenarioError, unknown
@@ -113,18 +113,39 @@ def _region(name: str, area: Area, own: Mapping[str, Any], spec: Spec) -> dict[s
     total = area.population
     if total is not None and first not in own.get("initial", {}):
         others = [count for compartment, count in initial.items() if compartment != first]
-        rest = total - sum(count for count in others if not isinstance(count, str))
-        if rest < 0:
-            raise ScenarioError(
-                f"the initial counts add up to more than the population, {total:g}.",
-                ("regions", name, "initial"),
-            )
-        formulas = [f"({count})" for count in others if isinstance(count, str)]
-        initial[first] = " - ".join([repr(rest), *formulas]) if formulas else rest
+        initial[first] = _everybody_else(name, total, others, own.get("shares"), spec)
     parameters = {**area.keys.get("parameters", {}), **own.get("parameters", {})}
     return {**area.keys, **own, "initial": initial} | (
         {"parameters": parameters} if parameters else {}
     )
+
+
+def _everybody_else(
+    name: str, total: float, others: list[Any], shares: Sequence[float] | None, spec: Spec
+) -> Any:
+    def less(people: float, counts: list[Any]) -> float | str:
+        rest = people - sum(count for count in counts if not isinstance(count, str))
+        if rest < 0:
+            raise ScenarioError(
+                f"the initial counts add up to more than the population, {people:g}.",
+                ("regions", name, "initial"),
+            )
+        formulas = [f"({count})" for count in counts if isinstance(count, str)]
+        return " - ".join([repr(rest), *formulas]) if formulas else float(rest)
+
+    lists = [count for count in others if isinstance(count, list | tuple)]
+    rest = less(total, [count for count in others if count not in lists])
+    shares = shares or (spec.groups.shares if spec.groups else None)
+    if not lists or not shares or any(len(counts) != len(shares) for counts in lists):
+        return rest
+    by_group: list[float | str] = []
+    for share, counts in zip(shares, zip(*lists, strict=True), strict=True):
+        part = share / sum(shares)
+        if isinstance(rest, str):
+            by_group.append(" - ".join([f"{part!r} * ({rest})", *(f"({n})" for n in counts)]))
+        else:
+            by_group.append(less(part * rest, [*counts]))
+    return by_group
 
 
 def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str, Any] | None:
@@ -158,6 +179,8 @@ def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str,
 
 
 def _part(share: float, rate: Any) -> Any:
+    if isinstance(rate, tuple):
+        return [_part(share, own) for own in rate]
     if isinstance(rate, Mapping):
         return {compartment: _part(share, own) for compartment, own in rate.items()}
     return f"{share!r} * ({rate})" if isinstance(rate, str) else share * rate

@@ -169,7 +169,7 @@ class Source:
                 keys[table] = {**keys.get(table, {}), **values}
         checked = schema.validate(schema.Region, keys, ("regions", name))
         population = _amount(given, "population", name)
-        counts = [count for count in checked.initial.values() if not isinstance(count, str)]
+        counts = [count for count in checked.initial.values() if isinstance(count, float)]
         if self.compartments[0] in checked.initial and len(counts) == len(checked.initial):
             if population is not None and not math.isclose(population, sum(counts), rel_tol=1e-6):
                 raise EpipathError(

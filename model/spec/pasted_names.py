@@ -8,7 +8,7 @@ from ..formulas import name_speller
 _DECLARING = ("compartments", "parameters", "definitions", "equations", "series", "counters")
 _FORMULAS = {
     *("parameters", "flows", "initial", "variants", "definitions", "equations"),
-    *("set", "move", "at", "when"),
+    *("set", "move", "at", "repeat", "last", "when"),
     *("rate", "duration", "stay", "switch", "exit_screening", "entry_screening", "in_transit"),
     *("back_rate", "back_parameters", "back_initial", "back_switch"),
 }

@@ -58,6 +58,44 @@ def _quantity(value: Any) -> float | str:
     return _number(value)
 
 
+def _by_group(value: Any) -> "Value":
+    is_list = isinstance(value, list | tuple) and len(value) > 0
+    return tuple(map(_quantity, value)) if is_list else _quantity(value)
+
+
+def _finite_numbers(value: Any) -> tuple[float, ...]:
+    if not isinstance(value, list | tuple) or not value:
+        raise ValueError(f"expected a list of numbers, not {shorten(repr(value))}.")
+    if not all(map(math.isfinite, found := tuple(map(_number, value)))):
+        raise ValueError("every number must be finite.")
+    return found
+
+
+def _amounts(value: Any) -> tuple[float, ...]:
+    if min(found := _finite_numbers(value)) < 0:
+        raise ValueError(f"no number may be negative, but one is {min(found):g}.")
+    return found
+
+
+def _matrix(value: Any) -> "Matrix":
+    if not isinstance(value, list | tuple) or not all(isinstance(r, list | tuple) for r in value):
+        raise ValueError("expected a matrix, as a list of rows: [[8, 2], [2, 5]].")
+    return tuple(map(_amounts, value))
+
+
+def _layers(value: Any) -> "FrozenDict[Matrix]":
+    layers = value if isinstance(value, Mapping) else {"contacts": value}
+    return FrozenDict({_identifier(str(name)): _matrix(rows) for name, rows in layers.items()})
+
+
+def _ageing(value: Any) -> "bool | Value":
+    return value if isinstance(value, bool) else _by_group(value)
+
+
+def _moment(value: Any) -> float | str:
+    return value if isinstance(value, str) else _time(value)
+
+
 def _positive(value: Any) -> float:
     if not 0 < (number := _number(value)) < math.inf:
         raise ValueError(f"must be a finite number above 0, not {value}.")
@@ -78,10 +116,10 @@ def _identifier(name: str) -> str:
     return name
 
 
-def _rates(value: Any) -> float | str | FrozenDict[float | str]:
+def _rates(value: Any) -> "Value | FrozenDict[Value]":
     if isinstance(value, Mapping):
-        return FrozenDict({str(name): _quantity(rate) for name, rate in value.items()})
-    return _quantity(value)
+        return FrozenDict({str(name): _by_group(rate) for name, rate in value.items()})
+    return _by_group(value)
 
 
 def _listed(value: Any) -> Any:
@@ -102,20 +140,28 @@ def _dotted(table: Any) -> Any:
     flat = {}
     for name, value in table.items():
         if isinstance(value, Mapping):
-            flat.update({f"{name}.{inner}": item for inner, item in value.items()})
+            flat.update({f"{name}.{inner}": item for inner, item in _dotted(value).items()})
         else:
             flat[name] = value
     return flat
 
 
-Quantity = Annotated[float | str, PlainValidator(_quantity)]
+Value = float | str | tuple[float | str, ...]
+"""A number or an expression; or one of them for each group."""
+Matrix = tuple[tuple[float, ...], ...]
+Quantity = Annotated[Value, PlainValidator(_by_group)]
+Formula = Annotated[float | str, PlainValidator(_quantity)]
+Moment = Annotated[float | str, PlainValidator(_moment)]
+Numbers = Annotated[tuple[float, ...], PlainValidator(_finite_numbers)]
+Shares = Annotated[tuple[float, ...], PlainValidator(_amounts)]
 Positive = Annotated[float, PlainValidator(_positive)]
 Identifier = Annotated[str, AfterValidator(_identifier)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Table = Annotated[dict[str, _Value], AfterValidator(FrozenDict)]
 Parameters = Annotated[dict[Identifier, Quantity], AfterValidator(FrozenDict)]
+Declared = Annotated[dict[Identifier, _Value], AfterValidator(FrozenDict)]
 Settings = Annotated[Table[Quantity], BeforeValidator(_dotted)]
-Rates = Annotated[float | str | dict[str, float | str], PlainValidator(_rates)]
+Rates = Annotated[Value | dict[str, Value], PlainValidator(_rates)]
 
 
 class Section(BaseModel):
@@ -173,6 +219,7 @@ class Region(Section):
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-360, le=360)] | None = None
     label: str | None = None
+    shares: Shares | None = None
 
 
 class Path(Section):
@@ -203,8 +250,30 @@ class Path(Section):
         return first, second
 
 
+class Series(Section):
+    """A parameter that follows data. A file has been read into `times` and `values` by now."""
+
+    times: Numbers
+    values: Numbers
+    between: Literal["steps", "lines"] = "steps"
+
+
+class Groups(Section):
+    """Ages or risk groups. Files have been read into `shares` and `contacts` by now."""
+
+    names: tuple[str, ...] = Field(min_length=1, max_length=limits.GROUPS)
+    shares: Shares | None = None
+    contacts: Annotated[dict[str, Matrix], PlainValidator(_layers)] = FrozenDict()
+    ageing: Annotated[bool | Value, PlainValidator(_ageing)] = False
+    ageless: Names = ()
+
+
 class Change(Section):
-    at: Annotated[float, PlainValidator(_time)]
+    at: Moment | None = None
+    repeat: Moment | None = None
+    last: Moment | None = None
+    when: str | None = None
+    once: StrictBool = False
     set: Settings = FrozenDict()
     move: Flows = ()
     close: Names = ()
@@ -227,7 +296,13 @@ class Spec(Section):
     species: Table[Names] = FrozenDict()
     period: Positive | None = None
     parameters: Parameters = FrozenDict()
+    series: Declared[Series] = FrozenDict()
+    definitions: Declared[Formula] = FrozenDict()
+    equations: Declared[Formula] = FrozenDict()
     flows: Table[Flows] = FrozenDict()
+    counters: Declared[Names] = FrozenDict()
+    labels: Annotated[Table[str], BeforeValidator(_dotted)] = FrozenDict()
+    groups: Groups | None = None
     initial: Table[Quantity] | None = None
     regions: Table[Region] = FrozenDict()
     paths: Table[Path] = FrozenDict()
@@ -235,6 +310,10 @@ class Spec(Section):
     variants: Table[Settings] = FrozenDict()
     timing: Table[Timing] = FrozenDict()
     traits: Traits | None = None
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        return self.groups.names if self.groups else ()
 
 
 _SectionType = TypeVar("_SectionType", bound=Section)

@@ -1,21 +1,24 @@
 """Where a setting such as `beta` or `west.beta` lands. Variants, changes and --set share this."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..basics import Key, ScenarioError, unknown, warn
 from .schema import Spec
 
+_Section = Literal["parameters", "regions", "paths"]
+
 
 class Setting(NamedTuple):
-    section: Literal["parameters", "regions", "paths"]
+    section: _Section
     owner: str
     name: str
+    group: str | None = None
 
 
 def parameter_names(spec: Spec) -> dict[str, list[str]]:
     """Each parameter, with the regions and paths that give it a value of their own."""
-    owners: dict[str, list[str]] = {name: [] for name in spec.parameters}
+    owners: dict[str, list[str]] = {name: [] for name in (*spec.parameters, *spec.series)}
     for owner, region in spec.regions.items():
         for name in region.parameters:
             owners.setdefault(name, []).append(owner)
@@ -29,20 +32,60 @@ def locate_settings(spec: Spec, labels: Iterable[str], key: Key = ()) -> list[Se
     settings = []
     for label in labels:
         owner, _, name = label.rpartition(".")
+        owner, group = split_group(spec, owner)
         where = (*key, label) if key else ()
         place = spec.regions.get(owner) or spec.paths.get(owner)
         # The whole map is searched last, since each of thousands of changes comes here.
         is_near = name in spec.parameters or (place is not None and name in place.parameters)
         if not is_near and name not in (names := parameter_names(spec)):
-            raise ScenarioError(unknown("parameter", name, names), where)
+            problem = unknown("parameter", name, names)
+            if name in spec.definitions:
+                problem = f"{name} is a definition. Set one of the parameters in it instead."
+            raise ScenarioError(problem, where)
         if not owner or (owner == "all" and not spec.regions):
-            settings.append(Setting("parameters", "", name))
+            settings.append(Setting("parameters", "", name, group))
         elif owner in spec.regions or owner in spec.paths:
-            settings.append(Setting("regions" if owner in spec.regions else "paths", owner, name))
+            section: _Section = "regions" if owner in spec.regions else "paths"
+            settings.append(Setting(section, owner, name, group))
         else:
-            problem = unknown("region or path", owner, [*spec.regions, *spec.paths])
+            problem = unknown(
+                "region or path", owner, [*spec.regions, *spec.paths, *spec.group_names]
+            )
             raise ScenarioError(problem, where)
     return settings
+
+
+def split_group(spec: Spec, owner: str) -> tuple[str, str | None]:
+    """`west.old` as ("west", "old"), and `old` as ("", "old")."""
+    if owner not in spec.regions and owner not in spec.paths:
+        for group in spec.group_names:
+            if f".{owner}".endswith(f".{group}"):
+                return owner.removesuffix(group).removesuffix("."), group
+    return owner, None
+
+
+def apply_setting(spec: Spec, keys: dict[str, Any], setting: Setting, value: Any) -> None:
+    """Write a value into a copy of the scenario's keys."""
+    section, owner, name, group = setting
+    place = keys[section][owner] if owner else keys
+    if name in keys.get("series", ()) and not owner:
+        if group is not None:
+            raise ScenarioError(f"{name} follows a series, which has no value for each group.")
+        warn(f"{name} follows a series in the file. The value that you set replaces all of it.")
+        del keys["series"][name]
+    place.setdefault("parameters", {})
+    for field, end in (("parameters", 0), ("back_parameters", 1)):
+        if field in place and group is None:
+            place[field][name] = value
+        elif field in place and group is not None:
+            origin = keys["regions"][spec.paths[owner].ends[end]] if section == "paths" else {}
+            tables = (place[field], origin.get("parameters", {}), keys.get("parameters", {}))
+            before = next((table[name] for table in tables if name in table), None)
+            if before is None:
+                raise ScenarioError(f"give {name} a value for all the groups first.")
+            values = [*before] if isinstance(before, list) else [before] * len(spec.group_names)
+            values[spec.group_names.index(group)] = value
+            place[field][name] = values
 
 
 def report_overrides(spec: Spec, settings: list[Setting], cause: str = "setting") -> None:
@@ -56,7 +99,9 @@ def report_overridden_changes(spec: Spec) -> None:
     names = parameter_names(spec) if spec.changes else {}
     for change in spec.changes:
         for name, problem in _overrides(names, locate_settings(spec, change.set)).items():
-            warn(f"at time {change.at:g}, the change to {problem}")
+            at = f"{change.at:g}" if isinstance(change.at, float) else change.at
+            moment = f"when {change.when}" if change.when else f"at time {at}"
+            warn(f"{moment}, the change to {problem}")
             del names[name]
 
 

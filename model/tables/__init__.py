@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from ..basics import lazy_exports
 
 if TYPE_CHECKING:
-    from .calendar_words import fold, month_number, unit_of_time
+    from .calendar_words import DAYS, fold, month_number, unit_of_time
     from .cells import as_name, is_total, match_names
     from .dates import full_year, parse_date, possible_orders
+    from .matrices import read_matrix
     from .numbers import parse_number
     from .options import TableOptions
     from .reading import TableLike, read_table
@@ -20,6 +21,7 @@ else:
     __getattr__ = lazy_exports(__name__)
 
 __all__ = [
+    "DAYS",
     "Table",
     "TableLike",
     "TableOptions",
@@ -33,6 +35,7 @@ __all__ = [
     "parse_date",
     "parse_number",
     "possible_orders",
+    "read_matrix",
     "read_table",
     "table_writer",
     "unit_of_time",

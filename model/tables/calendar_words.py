@@ -13,6 +13,8 @@ _LANGUAGES = (
 # Spellings that are common in files, and that Unicode's data lack.
 _OTHER_MONTHS = {"sept": 9, "setiembre": 9, "pebruari": 2, "agt": 8, "ags": 8, "agust": 8}
 _OTHER_MONTHS |= {"nop": 11, "nopember": 11, "mrz": 3, "maerz": 3, "fevr": 2}
+DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12}
+DAYS |= {"fortnight": 14, "quarter": 365.25 / 4, "year": 365.25}
 _UNITS = ("minute", "hour", "day", "week", "month", "quarter", "year")
 _OTHER_UNITS = {"d": "day", "h": "hour", "hr": "hour", "wk": "week", "yr": "year", "anio": "year"}
 _OTHER_UNITS |= {"pekan": "week", "kw": "week", "annee": "year", "bln": "month", "thn": "year"}

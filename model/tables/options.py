@@ -19,7 +19,8 @@ class TableOptions:
     decimal: str | None = None
     dates: str | None = None
     sheet: str | None = None
-    in_scenario: bool = False  # whether messages name keys of [geography], or flags
+    in_scenario: bool = False  # whether messages name keys of the `section`, or flags
+    section: str = "geography"
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():
@@ -28,5 +29,7 @@ class TableOptions:
 
     def spell(self, option: str, value: str) -> str:
         return (
-            f'{option} = "{value}" in [geography]' if self.in_scenario else f"--{option} '{value}'"
+            f'{option} = "{value}" in [{self.section}]'
+            if self.in_scenario
+            else f"--{option} '{value}'"
         )

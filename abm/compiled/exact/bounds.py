@@ -19,9 +19,12 @@ _LARGEST = 2.0 ** (LOWEST_EXPONENT + LEVELS - 1)
 
 @helper
 def restart(chain: Chain, state: Floats, now: float) -> None:
-    """Take up a run at the start of an epoch."""
+    """Take up a run at any time within an epoch."""
     clock = chain.clock[0]
-    clock.now, clock.due, clock.window, clock.horizon = now, math.nan, 1, chain.edges[1]
+    clock.now, clock.due, clock.window = now, math.nan, 1
+    while chain.edges[clock.window] <= now:
+        clock.window += 1
+    clock.horizon = chain.edges[clock.window]
     clock.total, clock.top, clock.bottom, clock.stale = 0.0, 0, LEVELS - 1, len(chain.flows)
     for level in range(LEVELS):
         chain.levels[level].total = 0.0

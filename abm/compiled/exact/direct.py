@@ -62,7 +62,8 @@ def suits(system: System) -> bool:
     """Whether the model is small and plain enough. Only the system decides, never the runs."""
     small = 0 < len(system.flows) <= _MOST_FLOWS and len(system.bins) <= _MOST_BINS
     small = small and sum(len(list(leaves(flow.rate))) for flow in system.flows) <= _MOST_LEAVES
-    return small and not system.uses_time and all(_plain(law.rate) for law in system.laws)
+    plain = not (system.uses_time or system.triggers)
+    return small and plain and all(_plain(law.rate) for law in system.laws)
 
 
 def _plain(expr: Expr) -> bool:
@@ -76,7 +77,7 @@ class Direct:
         self._loops = write_loops(system, tally)
         self._rows = STATE + len(system.bins) + tally.size
 
-    def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
+    def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
         values = epoch.constants
         constants = [
             evaluate(part, lambda leaf: values[leaf.index]) for part in self._loops.constants
@@ -86,7 +87,9 @@ class Direct:
             burst = _compile(self._loops.burst).address if len(batch.states) > _FEW_RUNS else 0
         buffer = private(np.zeros(self._rows * WIDTH))
         lanes = private(np.full(WIDTH, _IDLE, dtype=_LANE))
-        span = (epoch.start, end, outputs.start, outputs.stop)
+        first, last = np.searchsorted(batch.times, [epoch.start, end]).tolist()
+        span = (epoch.start, end, first, last)
+        batch.clocks[:] = end
         return _drive(batch, buffer, lanes, np.array(constants, dtype=float), single, burst, span)
 
 
@@ -132,6 +135,9 @@ def _drive(
                     batch.fault[0].run, batch.fault[0].time = run, buffer[CLOCK * WIDTH + lane]
                     return FAULT
                 while output < last_output and batch.times[output] < due:
+                    for slot in range(batch.tallied.shape[2]):
+                        row = STATE + batch.states.shape[1] + slot
+                        batch.tallies[run, slot] = buffer[row * WIDTH + lane]
                     record(batch, run, output, buffer, STATE * WIDTH + lane, WIDTH)
                     output += 1
                 if due > end:

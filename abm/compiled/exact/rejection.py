@@ -16,12 +16,15 @@ from ..runtime import (
     PAUSED,
     RUNNING,
     STOPPED,
+    TURNED,
     Batch,
     Tally,
     as_index,
+    has_turned,
     helper,
     inlined,
     kernel,
+    move_gauges,
     next_bits,
     record,
     to_exponential,
@@ -37,44 +40,46 @@ class Rejection:
     def __init__(self, system: System, tally: Tally) -> None:
         self._tables = Tables(system, tally)
 
-    def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
-        return _drive(batch, self._tables.chain(epoch, end), outputs.start, outputs.stop)
+    def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
+        return _drive(batch, self._tables.chain(epoch, end))
 
 
 @kernel
-def _drive(batch: Batch, chain: Chain, first_output: int, last_output: int) -> int:
-    for run in range(len(batch.states)):
-        restart(chain, batch.states[run], chain.edges[0])
-        for output in range(first_output, last_output + 1):
-            until = batch.times[output] if output < last_output else chain.edges[-1]
-            status = PAUSED
-            while status == PAUSED:
-                status = advance(batch, chain, run, until, _EVENTS_BETWEEN_REPORTS)
-                batch.reached[run] = chain.clock[0].now if status == PAUSED else until
-            if status != RUNNING:
+def _drive(batch: Batch, chain: Chain) -> int:
+    end = chain.edges[-1]
+    for run in batch.todo:
+        restart(chain, batch.states[run], batch.clocks[run])
+        while True:
+            until = min(batch.times[batch.outputs[run]], end)
+            status = advance(batch, chain, run, until, _EVENTS_BETWEEN_REPORTS)
+            batch.reached[run] = until if status == RUNNING else chain.clock[0].now
+            if status == RUNNING and until < end:
+                record(batch, run, batch.outputs[run], chain.counts, 0, 1)
+            elif status in (RUNNING, TURNED):
+                break
+            elif status != PAUSED:
                 return status
-            if output < last_output:
-                record(batch, run, output, chain.counts, 0, 1)
-        keep_state(batch, chain, run)
+        keep_state(batch, chain, run, end if status == RUNNING else chain.clock[0].now)
     return RUNNING
 
 
 @inlined
-def keep_state(batch: Batch, chain: Chain, run: int) -> None:
+def keep_state(batch: Batch, chain: Chain, run: int, time: float) -> None:
+    batch.clocks[run] = time
     for index in range(batch.states.shape[1]):
         batch.states[run, index] = chain.counts[index]
 
 
 @inlined
 def report_fault(batch: Batch, chain: Chain, run: int, time: float) -> int:
-    keep_state(batch, chain, run)
+    keep_state(batch, chain, run, time)
     batch.fault[0].run, batch.fault[0].time = run, time
     return FAULT
 
 
 @helper
 def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> int:
-    """Fire every event up to `until`, or pause after `events` of them.
+    """Fire every event up to `until`, or pause after `events` of them, or once a condition turns.
 
     A candidate beyond `until` is kept for the next call.
     """
@@ -113,6 +118,11 @@ def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> 
         if logged < len(batch.log_times):
             batch.log_times[logged], batch.log_routes[logged] = clock.now, index
         batch.logged[0] = logged + 1
+        moved = len(chain.watch.steps) > 0 and move_gauges(
+            chain.watch, batch.gauges[run], index, 1.0
+        )
+        if moved and clock.watching and has_turned(chain.watch, batch, run):
+            return TURNED
         if logged + 1 == pause:
             clock.due = math.nan
             return PAUSED

@@ -8,7 +8,16 @@ from ....model import System
 from ....model.basics import Array, Floats
 from ....model.chain import Epoch, flatten, time_windows
 from ....model.formulas import ROUNDING, Count, Time, contains, evaluate, leaves, without_factor
-from ..runtime import RANGE, Assembler, Programs, Tally, private
+from ..runtime import (
+    RANGE,
+    Assembler,
+    Programs,
+    Tally,
+    Watch,
+    condition_assembler,
+    gauge_steps,
+    private,
+)
 
 LEVELS = 128
 LOWEST_EXPONENT = -56
@@ -35,7 +44,7 @@ _FLOW = np.dtype(
 _LEVEL = np.dtype([(name, "f8") for name in ("total", "width", "inverse_width")])
 _CLOCK = np.dtype(
     [(name, "f8") for name in ("now", "due", "horizon", "total", "tolerance")]
-    + [(name, "i8") for name in ("window", "stale", "top", "bottom")]
+    + [(name, "i8") for name in ("window", "stale", "top", "bottom", "watching")]
 )
 
 
@@ -56,6 +65,7 @@ class Chain(NamedTuple):
     members: Array  # level by position
     levels: Array
     clock: Array
+    watch: Watch
 
 
 class Tables:
@@ -80,6 +90,7 @@ class Tables:
         self._ragged = [
             a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))
         ]
+        self._steps, self._conditions = gauge_steps(system), condition_assembler(system)
         self._latest: tuple[Epoch, Array, Programs] | None = None
 
     def chain(self, epoch: Epoch, end: float) -> Chain:
@@ -92,6 +103,7 @@ class Tables:
         levels["inverse_width"] = 1 / levels["width"]
         clock = np.zeros(1, _CLOCK)
         clock["tolerance"] = ROUNDING * system.scale
+        clock["watching"] = bool(system.gauges)
         total_starts, totals, reader_starts, readers = self._ragged
         return Chain(
             flows=private(flows),
@@ -103,11 +115,12 @@ class Tables:
             reader_starts=reader_starts,
             readers=readers,
             timed=np.flatnonzero(flows["timed"]),
-            edges=time_windows(system, epoch.start, end),
+            edges=time_windows(system, epoch.start, end, epoch.constants),
             stale=private(np.empty(len(flows), np.uint32)),
             members=np.empty((LEVELS, len(flows)), np.uint32),  # only the pages in use get memory
             levels=private(levels),
             clock=private(clock),
+            watch=Watch(*self._steps, self._conditions.programs(epoch.constants)),
         )
 
     def _in_epoch(self, epoch: Epoch) -> tuple[Array, Programs]:

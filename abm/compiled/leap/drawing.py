@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..exact import Chain, add_to_bin, rate_of, recentre
-from ..runtime import Batch, binomial, inlined, poisson, uniform
+from ..runtime import Batch, binomial, inlined, move_gauges, poisson, uniform
 from .workspace import Work
 
 
@@ -117,3 +117,5 @@ def _move(batch: Batch, chain: Chain, work: Work, run: int, leaper: int, people:
     work.bins[flow.target].change += people
     if flow.tally >= 0:
         batch.tallies[run, flow.tally] += people
+    if len(chain.watch.steps):
+        move_gauges(chain.watch, batch.gauges[run], work.leapers[leaper].flow, people)

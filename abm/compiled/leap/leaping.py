@@ -11,7 +11,18 @@ from ....model import System
 from ....model.basics import limits
 from ....model.chain import Epoch
 from ..exact import Chain, Tables, advance, keep_state, report_fault, restart
-from ..runtime import PAUSED, RUNNING, STOPPED, Batch, Tally, inlined, kernel, record
+from ..runtime import (
+    PAUSED,
+    RUNNING,
+    STOPPED,
+    TURNED,
+    Batch,
+    Tally,
+    has_turned,
+    inlined,
+    kernel,
+    record,
+)
 from .drawing import leap
 from .roughness import rough_flows
 from .step_size import choose_leapers, choose_step
@@ -27,43 +38,40 @@ class Leap:
         self._tables, self._epsilon = Tables(system, tally), float(epsilon)
         self._exits = flows_by_source(system)
 
-    def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
+    def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
         system, chain = self._tables.system, self._tables.chain(epoch, end)
         work = allocate(system, chain, self._exits, rough_flows(system, epoch.constants))
-        span = outputs.start, outputs.stop
-        return _drive(batch, chain, work, self._epsilon, float(limits.INDIVIDUALS), span)
+        return _drive(batch, chain, work, self._epsilon, float(limits.INDIVIDUALS))
 
 
 @kernel
-def _drive(
-    batch: Batch, chain: Chain, work: Work, epsilon: float, most: float, outputs: tuple[int, int]
-) -> int:
-    first_output, last_output = outputs
-    for run in range(len(batch.states)):
-        now, window, guess = chain.edges[0], 1, math.inf
+def _drive(batch: Batch, chain: Chain, work: Work, epsilon: float, most: float) -> int:
+    for run in batch.todo:
+        now, window, guess = batch.clocks[run], 1, math.inf
         restart(chain, batch.states[run], now)
-        for output in range(first_output, last_output + 1):
-            until = batch.times[output] if output < last_output else chain.edges[-1]
-            while now < until:
-                while chain.edges[window] <= now:
-                    window += 1
-                end = min(until, chain.edges[window])
-                width = chain.edges[window] - chain.edges[window - 1]
-                if not survey_start(chain, work, now):
-                    return report_fault(batch, chain, run, now)
-                step, guess = choose_step(chain, work, epsilon, now, end - now, width, guess)
-                groups = choose_leapers(chain, work, epsilon, step)
-                if groups and step < end - now:
-                    end = now + step
-                status, now = _take_step(batch, chain, work, run, groups, step, now, end)
-                if status != RUNNING:
-                    return status
-                if _population(chain, work) > most:
-                    return report_fault(batch, chain, run, now)
-                batch.reached[run] = now
-            if output < last_output:
-                record(batch, run, output, chain.counts, 0, 1)
-        keep_state(batch, chain, run)
+        while now < chain.edges[-1]:
+            if batch.times[batch.outputs[run]] <= now:
+                record(batch, run, batch.outputs[run], chain.counts, 0, 1)
+            while chain.edges[window] <= now:
+                window += 1
+            end = min(batch.times[batch.outputs[run]], chain.edges[window])
+            width = chain.edges[window] - chain.edges[window - 1]
+            if not survey_start(chain, work, now):
+                return report_fault(batch, chain, run, now)
+            watched = batch.gauges[run], batch.truths[run]
+            step, guess = choose_step(chain, work, watched, epsilon, now, end - now, width, guess)
+            groups = choose_leapers(chain, work, epsilon, step)
+            if groups and step < end - now:
+                end = now + step
+            status, now = _take_step(batch, chain, work, run, groups, step, now, end)
+            if status != RUNNING:
+                return status
+            if _population(chain, work) > most:
+                return report_fault(batch, chain, run, now)
+            batch.reached[run] = now
+            if len(chain.watch.steps) and has_turned(chain.watch, batch, run):
+                break
+        keep_state(batch, chain, run, now)
     return RUNNING
 
 
@@ -81,6 +89,7 @@ def _take_step(
     """The status, and the time reached. If nothing leaps, that is `end` or some events on."""
     clock = chain.clock[0]
     events = _ALL_EVENTS if groups else _EXACT_EVENTS + len(chain.flows)
+    clock.watching = not groups  # a leap is never cut short, but it keeps clear of any level
     for half in range(0 if groups else 1, 2):
         # The exact method has no memory, so it can drop its next candidate.
         clock.now, clock.due = now, math.nan
@@ -88,7 +97,7 @@ def _take_step(
         if clock.stale or clock.total or len(chain.timed):
             status = advance(batch, chain, run, now, events)
             if status != RUNNING:
-                return RUNNING if status == PAUSED else status, clock.now
+                return RUNNING if status in (PAUSED, TURNED) else status, clock.now
         if half == 0:
             leap(batch, chain, work, run, groups, step, now)
     return STOPPED if batch.stop[0] else RUNNING, end

@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from ....model.basics import Floats
 from ..exact import Chain, add_to_bin, mark_stale
-from ..runtime import bounds_of, helper, inlined
+from ..runtime import UNWATCHED, bounds_of, helper, inlined
 from .surveying import FEW, survey_halfway
 from .workspace import Work
 
@@ -28,7 +29,14 @@ _WINDOW = 5.0  # cross this share of a time window
 
 @inlined
 def choose_step(
-    chain: Chain, work: Work, epsilon: float, now: float, left: float, window: float, guess: float
+    chain: Chain,
+    work: Work,
+    watched: tuple[Floats, Floats],
+    epsilon: float,
+    now: float,
+    left: float,
+    window: float,
+    guess: float,
 ) -> tuple[float, float]:
     """A step of at most `left`, or 0 if no leap is worth it; and a guess for the next step."""
     if len(chain.timed):
@@ -41,11 +49,40 @@ def choose_step(
         )
         if len(work.rough) or len(chain.timed):
             limit = min(limit, _limit_by_bounds(chain, work, epsilon, now, step))
+        if len(work.reach) and _may_turn(chain, work, watched[0], watched[1], step):
+            limit = min(limit, step / 2)
         if not _is_worth_it(work, step):
             return 0.0, min(max(limit, step), 2 * guess)
         if step <= _SLACK * limit:
             return step, min(limit, 2 * guess)
         guess = max(limit, step / 4)  # the midpoint of far too long a step says little
+
+
+@helper
+def _may_turn(chain: Chain, work: Work, gauges: Floats, truths: Floats, step: float) -> bool:
+    """Whether the condition of a trigger lies within the step's reach, by drift or by chance."""
+    watch, reach = chain.watch, work.reach
+    for gauge in range(len(reach)):
+        reach[gauge].low = reach[gauge].high = 0.0  # at first, the events down and up
+    for index in range(len(work.halfway.rates)):
+        events = work.halfway.rates[index] * step
+        for n in range(watch.starts[index], watch.starts[index + 1]):
+            if watch.steps[n].size > 0.0:
+                reach[watch.steps[n].gauge].high += events
+            else:
+                reach[watch.steps[n].gauge].low += events
+    for gauge in range(len(reach)):
+        down, up = reach[gauge].low, reach[gauge].high
+        noise = _DEVIATIONS * math.sqrt(up + down)
+        reach[gauge].high = np.floor(gauges[gauge] + max(up - down, 0.0) + noise * (up > 0.0))
+        low = np.ceil(gauges[gauge] + min(up - down, 0.0) - noise * (down > 0.0))
+        reach[gauge].low = max(low, 0.0)
+    for trigger in range(len(truths)):
+        if truths[trigger] != UNWATCHED:
+            least, most = bounds_of(watch.programs, trigger, reach, 0.0, 0.0)
+            if least != most:
+                return True
+    return False
 
 
 @inlined

@@ -43,6 +43,7 @@ class Work(NamedTuple):
     gain: Floats  # how many more events in a unit of time one more person in a count causes
     scratch: Floats  # by count
     box: Array  # the range of each count during the step
+    reach: Array  # the same for each gauge of a trigger
     bins: Array
     leapers: Array  # the flows that leap, by source
     groups: Array  # the leapers of each source
@@ -71,6 +72,7 @@ def allocate(system: System, chain: Chain, exits: tuple[Array, Array], rough: Bo
         gain=zeros(counts),
         scratch=zeros(counts),
         box=zeros(counts, RANGE),
+        reach=zeros(len(system.gauges), RANGE),
         bins=zeros(bins, _BIN),
         leapers=zeros(flows, _LEAPER),
         groups=zeros(bins, _GROUP),

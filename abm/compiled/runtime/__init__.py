@@ -3,7 +3,19 @@
 Read batch.py first.
 """
 
-from .batch import FAULT, FAULT_RECORD, PAUSED, RUNNING, STOPPED, Batch, Method, private, record
+from .batch import (
+    FAULT,
+    FAULT_RECORD,
+    PAUSED,
+    RUNNING,
+    STOPPED,
+    TURNED,
+    UNWATCHED,
+    Batch,
+    Method,
+    private,
+    record,
+)
 from .compiling import c_function, helper, inlined, kernel
 from .intrinsics import as_bits, as_float, as_index, call
 from .programs import RANGE, Assembler, Programs, bounds_of, value_of
@@ -18,6 +30,14 @@ from .randomness import (
     uniform,
 )
 from .tally import UNCOUNTED, Tally, events_of, infection_tally
+from .watch import (
+    Watch,
+    condition_assembler,
+    conditions_on_counts,
+    gauge_steps,
+    has_turned,
+    move_gauges,
+)
 
 __all__ = [
     "FAULT",
@@ -26,12 +46,15 @@ __all__ = [
     "RANGE",
     "RUNNING",
     "STOPPED",
+    "TURNED",
     "UNCOUNTED",
+    "UNWATCHED",
     "Assembler",
     "Batch",
     "Method",
     "Programs",
     "Tally",
+    "Watch",
     "as_bits",
     "as_float",
     "as_index",
@@ -39,12 +62,17 @@ __all__ = [
     "bounds_of",
     "c_function",
     "call",
+    "condition_assembler",
+    "conditions_on_counts",
     "events_of",
+    "gauge_steps",
     "generators",
+    "has_turned",
     "helper",
     "infection_tally",
     "inlined",
     "kernel",
+    "move_gauges",
     "next_bits",
     "poisson",
     "private",

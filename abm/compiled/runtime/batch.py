@@ -8,16 +8,23 @@ from ....model.basics import Array, Floats, Ints
 from ....model.chain import Epoch
 from .compiling import inlined
 
-RUNNING, STOPPED, FAULT, PAUSED = range(4)
+RUNNING, STOPPED, FAULT, PAUSED, TURNED = range(5)
 FAULT_RECORD = np.dtype([("run", "i8"), ("time", "f8")])
+UNWATCHED = -1.0
 _LINE = 128
 
 
 class Batch(NamedTuple):
     states: Floats  # run, bin
     generators: Array  # run, 4
+    todo: Ints  # the runs to carry on now
+    clocks: Floats  # each run's time
+    outputs: Ints  # each run's next output
+    gauges: Floats  # run, gauge: what the conditions of triggers read, in individuals
+    truths: Floats  # run, trigger: 1 or 0 as its condition stands; `UNWATCHED` if it is spent
     counts: Ints  # run, time, cell: the output
     tallies: Floats  # run, slot: the running totals of counted events
+    tallied: Floats  # run, time, slot: those totals at each output; no slots if they are not wanted
     cells: Ints  # each bin's cell
     times: Floats
     stop: Ints  # set from another thread to end the kernel
@@ -40,11 +47,17 @@ def private(values: Array) -> Array:
 class Method(Protocol):
     """An algorithm for the chain. It is prepared once for a system, and shared among threads."""
 
-    def run(self, batch: Batch, epoch: Epoch, end: float, outputs: range) -> int:
-        """Carry every run from the epoch's start to `end`, and record the given output times."""
+    def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
+        """Carry each run of `todo` from its clock to `end`, and record the outputs before `end`.
+
+        A run stops early, with its clock at that event, once a condition differs from `truths`.
+        """
 
 
 @inlined
 def record(batch: Batch, run: int, output: int, state: Any, first: int, stride: int) -> None:
     for index in range(len(batch.cells)):
         batch.counts[run, output, batch.cells[index]] += int(state[first + index * stride])
+    for slot in range(batch.tallied.shape[2]):
+        batch.tallied[run, output, slot] = batch.tallies[run, slot]
+    batch.outputs[run] = output + 1

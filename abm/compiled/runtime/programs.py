@@ -25,10 +25,10 @@ from ....model.formulas import (
 )
 from .compiling import helper, inlined
 
-_NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt sin cos"
+_NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt tanh floor step mod sin cos"
 _OPCODES = {name: code for code, name in enumerate(_NAMES.split())}
 COUNT, CONSTANT, TIME, TIMES, OVER, PLUS, MINUS, MIN, MAX, POWER = range(10)
-NEGATE, ABS, EXP, LOG, SQRT, SIN, COS = range(10, 17)
+NEGATE, ABS, EXP, LOG, SQRT, TANH, FLOOR, STEP, MOD, SIN, COS = range(10, 21)
 
 # Where an instance of a formula finds its instructions, its counts and its constants.
 _ENTRY = np.dtype([(name, "i4") for name in ("start", "end", "first", "last", "constants")])
@@ -182,6 +182,14 @@ def _apply(operation: int, a: float, b: float) -> float:
         return math.log(a)
     if operation == SQRT:
         return math.sqrt(a)
+    if operation == TANH:
+        return math.tanh(a)
+    if operation == FLOOR:
+        return float(np.floor(a))
+    if operation == STEP:
+        return 1.0 if a >= 0.0 else 0.0 if a < 0.0 else a
+    if operation == MOD:
+        return a % b
     return math.sin(a) if operation == SIN else math.cos(a)
 
 
@@ -201,6 +209,8 @@ def _enclose(operation: int, a0: float, a1: float, b0: float, b1: float) -> tupl
         begin, end = a0 / (2 * math.pi) - shift, a1 / (2 * math.pi) - shift
         trough = np.floor(end - 0.5) >= np.ceil(begin - 0.5)
         return -1.0 if trough else low, 1.0 if np.floor(end) >= np.ceil(begin) else high
+    if operation == MOD and (b0 != b1 or a0 // b0 != a1 // b0):
+        return min(b0, 0.0), max(b1, 0.0)
     if operation == ABS:
         return 0.0 if crosses_zero else low, high
     if operation == OVER and b0 <= 0.0 <= b1 and (a0 != 0.0 or a1 != 0.0):

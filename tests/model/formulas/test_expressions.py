@@ -154,7 +154,7 @@ def test_values(text, expected):
     "text",
     [
         "__import__('os').system('true')",
-        "x.real.imag",
+        "x.real.imag.real",
         "x[0]",
         "x if y else 1",
         "lambda: 1",

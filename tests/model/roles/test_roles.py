@@ -115,16 +115,18 @@ def test_species_can_be_named():
 
 
 def test_a_counter_stays_in_n_with_a_warning():
-    with pytest.warns(EpipathWarning, match=r"the counter C.*\(S \+ I \+ R\)"):
+    with pytest.warns(EpipathWarning, match=r'the counter C.*N = "S \+ I \+ R" in \[definitions\]'):
         scenario = case("models/counter")
     assert epipath.simulate(scenario, "ode").series("S")[0, -1] == pytest.approx(2027, abs=0.5)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         scenario.with_parameters(beta=1)  # a copy does not repeat the warning
-        mended = epipath.loads(
-            (CASES / "models/counter.toml").read_text().replace('/ N"', '/ (S + I + R)"')
-        )
-    assert epipath.simulate(mended, "ode").series("S")[0, -1] == pytest.approx(594.477684)
+        defined = scenario.replace(definitions={"N": "S + I + R"})
+        counted = sir(until=300, initial={"S": 9990, "I": 10}, counters={"C": "infection"})
+    for mended in (defined, counted):
+        result = epipath.simulate(mended, "ode")
+        assert result.series("S")[0, -1] == pytest.approx(594.477684)
+        assert result.series("C")[0, -1] == pytest.approx(9990 - 594.477684)
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,8 @@ def test_each_epoch_has_the_values_that_hold_in_it():
     assert course(names.index("beta")) == pytest.approx([0.3, 0.6, 0.6, 0.4, 1])
     assert course(names.index("b.beta")) == pytest.approx([0.3, 0.6, 1.2, 0.8, 5])
     assert "a.beta" not in names
-    assert course(names.index(None)) == [0.1, 0, 0, 0.1, 0.1]
+    trip = next(flow for flow in scenario.system.flows if flow.kind == "trip")
+    assert course(trip.rate.arguments[0].index) == [0.1, 0, 0, 0.1, 0.1]
 
 
 def test_a_bad_value_is_named_with_its_time():

@@ -5,9 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ....model import EpipathError
-from ....model.basics import Floats, unknown
-from ....model.tables import Table, as_name, fold, parse_number, unit_of_time
+from ..basics import EpipathError, Floats, unknown
+from ..tables import Table, as_name, fold, parse_number, unit_of_time
 
 TimeColumns = dict[str, int]
 """The column for each role. The first one is named in messages."""

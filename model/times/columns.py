@@ -8,9 +8,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from ....model import EpipathError
-from ....model.basics import Floats, warn
-from ....model.tables import (
+from ..basics import EpipathError, Floats, warn
+from ..tables import (
     Table,
     as_name,
     full_year,

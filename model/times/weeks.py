@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from epiweeks import Week
 
-from ....model.basics import Floats, warn
-from ....model.tables import Table
+from ..basics import Floats, warn
+from ..tables import Table
 from .stamps import Hints, Stamps, day_number
 
 SYSTEMS = {"iso": "ISO weeks (Monday to Sunday)", "cdc": "CDC weeks (Sunday to Saturday)"}

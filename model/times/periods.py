@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ....model.tables import Table, as_name
+from ..tables import Table, as_name
 from .stamps import MONTHS_IN, Hints, Stamps, whole_months
 from .weeks import read_weeks
 

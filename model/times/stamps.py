@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.basics import Floats, Ints
+from ..basics import Floats, Ints
 
 _EPOCH = datetime(1970, 1, 1)
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....model.basics import Floats
-from ....model.tables import Table, as_name, parse_date, possible_orders
+from ..basics import Floats
+from ..tables import Table, as_name, parse_date, possible_orders
 from .stamps import Hints, Stamps, day_number
 from .texts import SPREADSHEET_EPOCH, clock_time, zone_offset
 

@@ -4,8 +4,8 @@ import re
 from datetime import date, datetime, time
 from typing import Any
 
-from ....model import EpipathError
-from ....model.tables import (
+from ..basics import EpipathError
+from ..tables import (
     TableOptions,
     as_name,
     full_year,

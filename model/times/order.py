@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....model.basics import Floats, Ints, counted, warn
-from ....model.tables import Table, as_name
+from ..basics import Floats, Ints, counted, warn
+from ..tables import Table, as_name
 from .headers import TimeColumns
 
 _FAR_GAPS = 10

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from ....model.basics import Floats, warn
-from ....model.tables import Table
+from ..basics import Floats, warn
+from ..tables import Table
 from .dates import read_dates
 from .periods import read_periods
 from .stamps import Hints, Stamps, day_number, whole_months

@@ -1,0 +1,89 @@
+"""The entries of the parameter table, with their values in each epoch and under each trigger."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Literal
+
+import numpy as np
+
+from ..basics import Floats, Key, ScenarioError, limits
+from ..chain import Choice, Parameter, Range, Switched
+from ..formulas import Constant, Expr, Number, evaluate, leaves
+
+Meaning = Literal["parameter", "rate", "count", "probability", "duration", "time"]
+_RANGES: dict[Meaning, Range] = {
+    "parameter": Range(-math.inf, math.inf, "a parameter must be a number"),
+    "rate": Range(0, 1e300, "a rate must be finite and not negative"),
+    "count": Range(0, 1e300, "a count must be finite and not negative"),
+    "probability": Range(0, 1, "a probability must lie between 0 and 1"),
+    "duration": Range(1e-300, math.inf, "a duration must be above 0"),
+    "time": Range(0, 1e300, "a time must be finite, and 0 or later"),
+}
+
+
+class Entries:
+    def __init__(self, starts: list[float]) -> None:
+        self.starts = starts
+        self.parameters: list[Parameter] = []
+        self.switched: dict[int, Switched] = {}
+        self.knobs: dict[Hashable, int] = {}
+        self.knobs_set: dict[int, set[int]] = {}  # by each trigger
+        self.knobs_reset: dict[int, set[int]] = {}  # by each epoch
+        self._values: list[Floats] = []  # one for each epoch, or a single one for them all
+
+    def values(self) -> Floats:
+        """Epochs by entries."""
+        if (size := len(self.starts) * len(self._values)) > limits.PARAMETER_VALUES:
+            raise ScenarioError(
+                f"{len(self._values):,} parameters in {len(self.starts):,} stretches of time are "
+                f"{size:,} values; the limit is {limits.PARAMETER_VALUES:,}. Use fewer changes, or "
+                "a coarser series."
+            )
+        table = np.empty((len(self.starts), len(self._values)))
+        table[:] = [values[0] for values in self._values]
+        for entry, values in enumerate(self._values):
+            if len(values) > 1:
+                table[:, entry] = values
+        return table
+
+    def add(self, name: str | None, definition: Expr, values: Floats | None = None) -> Constant:
+        self.parameters.append(Parameter(name, definition))
+        self._values.append(self.evaluate(definition) if values is None else values)
+        return Constant(len(self.parameters) - 1)
+
+    def switch(self, entry: Constant, choices: Sequence[Choice], meaning: Meaning) -> None:
+        """Note how an entry is found in a regime, if any trigger can reach it."""
+        read = (leaf for choice in choices for leaf in leaves(choice.value))
+        if any(choice.knob is not None for choice in choices) or any(
+            isinstance(leaf, Constant) and leaf.index in self.switched for leaf in read
+        ):
+            self.switched[entry.index] = Switched(entry.index, tuple(choices), _RANGES[meaning])
+
+    def knob(self, name: Hashable, triggers: Iterable[int], epochs: Iterable[int]) -> int:
+        """The number of a knob, which these triggers set and these epochs take back."""
+        knob = self.knobs.setdefault(name, len(self.knobs))
+        for table, holders in ((self.knobs_set, triggers), (self.knobs_reset, epochs)):
+            for holder in holders:
+                table.setdefault(holder, set()).add(knob)
+        return knob
+
+    def evaluate(self, expr: Expr, epochs: slice = slice(None)) -> Floats:
+        """The value in each of the epochs, or a single one if nothing in it changes."""
+        if isinstance(expr, Number):
+            return np.array([expr.value])
+
+        def values_of(leaf: Constant) -> Floats:
+            values = self._values[leaf.index]
+            return values[epochs] if len(values) > 1 else values
+
+        return np.array(evaluate(expr, values_of), dtype=float, ndmin=1)
+
+    def checked(self, values: Floats, meaning: Meaning, key: Key, first: int = 0) -> Floats:
+        low, high, rule = _RANGES[meaning]
+        if len(values) == 1 and low <= values[0] <= high:
+            return values
+        for epoch in np.flatnonzero(~((low <= values) & (values <= high))):
+            start = self.starts[first + epoch]
+            when = f" from time {start:g} on" if start else ""
+            raise ScenarioError(f"{rule}, but this is {values[epoch]:g}{when}.", key)
+        return values

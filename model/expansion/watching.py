@@ -1,0 +1,118 @@
+"""What watches a run without being part of its state: counters, and the conditions of triggers."""
+
+import re
+
+import numpy as np
+
+from ..basics import Key, ScenarioError, unknown
+from ..chain import OUTSIDE, Counter, Flow, Gauge, Trigger
+from ..formulas import ONE, Call, Count, Expr, Number, Time, contains
+from .context import Context
+from .local_flows import moves_of
+from .names import Site
+from .schedule import Alarm
+
+_ROUNDING = Number(1e-14)  # so that 200 of 10,000 people are 2%, in whatever units
+
+
+def make_counters(context: Context) -> tuple[Counter, ...]:
+    counters = []
+    for name, patterns in context.spec.counters.items():
+        key = ("counters", name)
+        if not patterns:
+            raise ScenarioError('name the flow to count, as in C = "infection".', key)
+        flows = {index for pattern in patterns for index in _matching(context, pattern, key)}
+        counters.append(Counter(name, tuple(sorted(flows))))
+    return tuple(counters)
+
+
+def _matching(context: Context, pattern: str, key: Key) -> list[int]:
+    """The flows of a name, or those between two compartments, as in "S -> E"."""
+    events = [(n, flow) for n, flow in enumerate(context.flows) if flow.kind != "stage"]
+    names = dict.fromkeys([*context.spec.flows, *(flow.name for _, flow in events)])
+    if pattern in names:
+        return [index for index, flow in events if flow.name == pattern]
+    if not re.search("->|→", pattern):
+        raise ScenarioError(f"{unknown('flow', pattern, names)} Or write an arrow: 'S -> I'.", key)
+    arrow = context.arrow(f"{pattern} : 1", key)
+    found = [n for n, flow in events if _ends(context, flow) == (arrow.source, arrow.target)]
+    if not found or arrow.region or arrow.group:
+        raise ScenarioError(f"no flow is {pattern!r}. Name two compartments that one joins.", key)
+    return found
+
+
+def _ends(context: Context, flow: Flow) -> tuple[str | None, ...]:
+    bins, names = context.layout.bins, context.spec.compartments
+    return tuple(
+        None if end == OUTSIDE else names[bins[end].compartment]
+        for end in (flow.source, flow.target)
+    )
+
+
+class Conditions:
+    """Makes the triggers. In a condition, a plain `I` is the sum over all places and groups."""
+
+    def __init__(self, context: Context, counters: tuple[Counter, ...]) -> None:
+        self._context, self._counters = context, dict(counters)
+        self.gauges: dict[Gauge, Count] = {}
+
+    def triggers(self) -> tuple[Trigger, ...]:
+        context, made = self._context, []
+        for number, change in context.triggers:
+            margins: list[Expr] = []
+            key = ("changes", number, "when")
+            holds = self._truth(context.schedule.conditions[number], margins, key)
+            moves, when = moves_of(context, number), change.when or ""
+            made.append(Trigger(number + 1, when, holds, tuple(margins), change.once, (), moves))
+        knobs = context.table.knobs_set  # complete only now that every name has been read
+        return tuple(t._replace(knobs=tuple(sorted(knobs.get(n, ())))) for n, t in enumerate(made))
+
+    def _truth(self, condition: Expr, margins: list[Expr], key: Key) -> Expr:
+        context = self._context
+        if isinstance(condition, Alarm):
+            values = ((np.array(context.starts) >= condition.time) == condition.after) * 1.0
+            return context.table.add(None, Number(float(values[0])), values)
+        assert isinstance(condition, Call)
+        if condition.function in ("and", "or"):
+            parts = tuple(self._truth(part, margins, key) for part in condition.arguments)
+            return Call("min" if condition.function == "and" else "max", parts)
+        context.notation.check_size(context.notation.size(condition), key)
+        regions = [*context.layout.regions]
+        scope = context.root if regions[1:] else context.scopes[regions[0]]
+        site = Site(None, None, scope, self._gauge, self._gauge)
+        left, right = (context.names.resolve(side, site, key) for side in condition.arguments)
+        if contains(left - right, Time):
+            raise ScenarioError(
+                "here time may only be compared with a fixed value, as in 't >= 30 and I >= 200'. "
+                'A series must go by "steps".',
+                key,
+            )
+        margins.append(left - right)
+        slack = _ROUNDING * Call("min", (Call("abs", (left,)), Call("abs", (right,))))
+        if condition.function == ">=":
+            return Call("step", (left - right + slack,))
+        return ONE - Call("step", (right - left + slack,))
+
+    def _gauge(self, place: int | None, group: int | None, name: str) -> Expr | None:
+        layout, flows = self._context.layout, self._context.flows
+
+        def is_there(where: int, index: int) -> bool:
+            return place in (None, where) and group in (None, layout.bins[index].group)
+
+        if name in self._counters:
+            chosen = ((n, flows[n]) for n in self._counters[name])
+            there = (
+                n
+                for n, f in chosen
+                if is_there(f.place, f.target if f.source == OUTSIDE else f.source)
+            )
+            gauge = Gauge(flows=tuple(there))
+        elif name in layout.compartment_index or name == "N":
+            places = range(len(layout.places)) if place is None else [place]
+            groups = layout.groups if group is None else [group]
+            compartment = layout.compartment_index.get(name)
+            bins = (n for p in places for g in groups for n in layout.cell(p, compartment, g))
+            gauge = Gauge(bins=tuple(sorted(bins)))
+        else:
+            return None
+        return self.gauges.setdefault(gauge, Count(len(self.gauges)))
