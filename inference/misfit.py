@@ -25,7 +25,7 @@ def misfits(
     level = _LEVEL / len(series)
     for each, mean, spread in zip(series, means, spreads, strict=True):
         seen = each.values
-        name = repr(each.column) + (f" in {each.target.place}" if each.target.place else "")
+        name = repr(each.column) + (f" in {each.target.where}" if each.target.where else "")
         if not seen.any():
             continue
         is_slight = np.linalg.norm(seen - mean) < _SLIGHT * np.linalg.norm(seen)

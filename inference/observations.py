@@ -101,14 +101,14 @@ def read_observations(
         raise EpipathError("say what the data observe, as in --observe I=in_bed.")
     targets = [read_target(scenario, text) for text in observe]
     requests = [
-        Request(column, target.is_incidence, target.place)
+        Request(column, target.is_incidence, target.place, target.group)
         for column, target in zip(observe.values(), targets, strict=True)
     ]
     readings, start = read_reports(scenario, source, requests, options, least)
     series = (
         Series(
             requests[reading.request].column,
-            targets[reading.request]._replace(place=reading.place),
+            targets[reading.request]._replace(place=reading.place, group=reading.group),
             *reading.reports,
             reading,
         )

@@ -38,7 +38,7 @@ def ode_means(
             values = total[np.searchsorted(grid, ends)] - total[np.searchsorted(grid, begins)]
         else:
             values = solution.states[np.searchsorted(grid, ends)] @ target.selection(system)
-        means.append(system.scale * target.factors(system, ends) * values)
+        means.append(system.scale * target.factors(system, ends, solution.regimes) * values)
     return means
 
 
@@ -52,5 +52,5 @@ def sample_runs(scenario: Scenario, target: Target, runs: int, seed: int) -> Arr
 
         values = flow_incidence(job, target.selection(scenario.system), runs)
     else:
-        values = ensemble(job, runs).series(target.names, target.place)
+        values = ensemble(job, runs).series(target.names, target.place, target.group)
     return values * target.factors(scenario.system, scenario.times)

@@ -1,79 +1,110 @@
 """What a column observes: some compartments or flows, in some place, times a factor."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
 from ..model.basics import Bools, Floats, unknown
-from ..model.formulas import Name, evaluate, leaves, parse_expression
+from ..model.chain import Epoch
+from ..model.formulas import Constant, Expr, Name, evaluate, leaves, parse_expression, substitute
 
 
 class Target(NamedTuple):
     """The size of some compartments (prevalence), or the events of some flows (incidence).
 
-    `factor` is a formula of parameters, such as the share of cases that is reported.
+    `factor` is a formula of parameters, such as the share of cases that is reported. A counter is
+    observed as the incidence of its flows.
     """
 
     names: tuple[str, ...]
     place: str | None
     is_incidence: bool
     factor: str = ""
+    group: str | None = None
 
     @property
     def label(self) -> str:
         total = " + ".join(self.names)
         if self.factor:
             total = f"{self.factor} × " + (f"({total})" if self.names[1:] else total)
-        return total + (f" in {self.place}" if self.place else "")
+        return total + (f" in {self.where}" if self.where else "")
+
+    @property
+    def where(self) -> str:
+        return ", ".join(filter(None, [self.place, self.group]))
 
     @property
     def factor_parameters(self) -> list[str]:
         found = leaves(parse_expression(self.factor or "1"))
-        return [_label(leaf) for leaf in found if isinstance(leaf, Name)]
+        return [str(leaf) for leaf in found if isinstance(leaf, Name)]
 
     def selection(self, system: System) -> Bools:
         """Over the flows for incidence, and else over the bins."""
         if self.is_incidence:
-            items = [
-                (flow.place, flow.name if flow.kind != "stage" else "") for flow in system.flows
-            ]
+            chosen = np.array([f.name in self.names and f.kind != "stage" for f in system.flows])
+            for counter in system.counters:
+                chosen[list(counter.flows)] |= counter.name in self.names
+            places, groups = system.flow_places, system.bin_groups[system.flow_bins]
         else:
-            items = [(bin_.place, system.compartments[bin_.compartment]) for bin_ in system.bins]
-        return np.array(
-            [
-                name in self.names and self.place in (None, system.places[p].name)
-                for p, name in items
-            ],
-            bool,
-        )
+            chosen, places, groups = (
+                system.bins_of(self.names),
+                system.bin_places,
+                system.bin_groups,
+            )
+        if self.place is not None:
+            chosen &= places == [place.name for place in system.places].index(self.place)
+        if self.group is not None:
+            chosen &= groups == system.groups.index(self.group)
+        return np.asarray(chosen, dtype=bool)
 
-    def factors(self, system: System, times: Floats) -> Floats:
+    def factor_of(self, system: System) -> Expr:
+        """The factor, over the entries of the parameter table."""
+        positions = {entry.name: n for n, entry in enumerate(system.parameters) if entry.name}
+
+        def entry(leaf: Expr) -> Expr:
+            if not isinstance(leaf, Name):
+                return leaf
+            place, group = leaf.place or self.place, leaf.group or self.group
+            if place in system.groups:
+                place, group = self.place, place
+            for owners in ((place, group), (place,), (group,), ()):  # the nearest value comes first
+                if (
+                    None not in owners
+                    and (label := ".".join(map(str, (*owners, leaf.name)))) in positions
+                ):
+                    return Constant(positions[label])
+            if system.groups and f"{system.groups[0]}.{leaf.name}" in positions:
+                raise EpipathError(
+                    f"--observe: {leaf.name} differs by group, so observe each group alone."
+                )
+            raise EpipathError(f"--observe: {unknown('parameter', str(leaf), positions)}")
+
+        return substitute(parse_expression(self.factor or "1"), entry)
+
+    def factors(self, system: System, times: Floats, regimes: Sequence[Epoch] = ()) -> Floats:
         """The factor for reports at these times. An incidence has the one in force before then."""
         if not self.factor:
             return np.ones(len(times))
-        starts = [epoch.start for epoch in system.epochs]
-        epochs = np.searchsorted(starts, times, "left" if self.is_incidence else "right") - 1
-        positions = {entry.name: n for n, entry in enumerate(system.parameters) if entry.name}
+        regimes = regimes or system.epochs
+        starts = [epoch.start for epoch in regimes]
+        rows = np.searchsorted(starts, times, "left" if self.is_incidence else "right") - 1
 
-        def value_of(name: Name) -> Floats:
-            # A place's own value comes first.
-            for label in (f"{name.place or self.place}.{name.name}", name.name):
-                if label in positions:
-                    values = [epoch.constants[positions[label]] for epoch in system.epochs]
-                    return np.asarray(np.take(values, epochs.clip(0)))
-            raise EpipathError(f"--observe: {unknown('parameter', _label(name), positions)}")
+        def value_of(leaf: Constant) -> Floats:
+            return np.array([regimes[row].constants[leaf.index] for row in rows.clip(0)])
 
-        factors = evaluate(parse_expression(self.factor), value_of) * np.ones(len(times))
+        factors = evaluate(self.factor_of(system), value_of) * np.ones(len(times))
         if not (np.isfinite(factors) & (factors >= 0)).all():
             raise EpipathError(f"--observe: the factor {self.factor} must be a number, 0 or more.")
         return np.asarray(factors)
 
 
 def read_target(scenario: Scenario, text: str) -> Target:
-    """`I`, `I+A`, `west.I`, the same with names of flows, or a product such as `rho*infection`."""
-    flows = list(dict.fromkeys([*scenario.spec.flows, *(f.name for f in scenario.system.flows)]))
+    """`I`, `I+A`, `west.I`, `west.old.I`, the same with flows, or a product: `rho*infection`."""
+    named = (*scenario.spec.flows, *scenario.counters, *(f.name for f in scenario.system.flows))
+    flows = list(dict.fromkeys(named))
     if whole := _sum_of(scenario, flows, text):
         return whole
     terms = _terms(text)
@@ -86,7 +117,7 @@ def read_target(scenario: Scenario, text: str) -> Target:
         found = {n: each for n, each in found.items() if terms[n][1] not in scenario.parameters}
     known = [*scenario.compartments, *flows]
     if len(found) != 1:
-        for name in _names(scenario, terms[-1][1])[1]:
+        for name in _names(scenario, terms[-1][1])[-1]:
             if name not in known and not found:
                 raise EpipathError(unknown("compartment or flow", name, known))
         if not terms[1:]:
@@ -96,26 +127,44 @@ def read_target(scenario: Scenario, text: str) -> Target:
     elif not any(re.search(r"(?<![\d.][eE])[-+]", _outside_brackets(term)) for _, term in terms):
         [(position, target)] = found.items()
         rest = "".join(sign + term for n, (sign, term) in enumerate(terms) if n != position)
-        return target._replace(factor=rest[1:] if rest[0] == "*" else f"1{rest}")
+        target = target._replace(factor=rest[1:] if rest[0] == "*" else f"1{rest}")
+        _refuse_lines(scenario, target)
+        return target
     raise EpipathError(
         f"cannot observe {text!r}. Write a factor of parameters times one sum, as in rho*(I+A)."
     )
 
 
+def _refuse_lines(scenario: Scenario, target: Target) -> None:
+    """A report has one factor, but such a series changes within the time that it covers."""
+    entries = scenario.system.parameters
+    wanted = {name.rpartition(".")[2] for name in target.factor_parameters}
+    pending = [entry for entry in entries if (entry.name or "").rpartition(".")[2] in wanted]
+    for name, definition, *_ in pending:
+        if name in scenario.spec.series and scenario.spec.series[name].between == "lines":
+            raise EpipathError(f'--observe: a factor cannot follow {name} by lines. Use "steps".')
+        read = {entries[leaf.index] for leaf in leaves(definition) if isinstance(leaf, Constant)}
+        pending += read.difference(pending)
+
+
 def _sum_of(scenario: Scenario, flows: list[str], text: str) -> Target | None:
-    place, names = _names(scenario, text)
+    place, group, names = _names(scenario, text)
     for choices in (scenario.compartments, flows):
         if set(names) <= set(choices):
-            return Target(names, place, choices is flows)
+            return Target(names, place, choices is flows, group=group)
     return None
 
 
-def _names(scenario: Scenario, text: str) -> tuple[str | None, tuple[str, ...]]:
+def _names(scenario: Scenario, text: str) -> tuple[str | None, str | None, tuple[str, ...]]:
     text = text.strip()
     text = text[1:-1].strip() if text.startswith("(") and text.endswith(")") else text
-    place = max((p for p in scenario.places if text.startswith(f"{p}.")), key=len, default=None)
-    prefix = f"{place}." if place else ""
-    return place, tuple(name.strip().removeprefix(prefix) for name in text.split("+"))
+    owners, prefix = [], ""
+    for choices in (scenario.places, scenario.groups):
+        fitting = (name for name in choices if text.startswith(f"{prefix}{name}."))
+        owners.append(max(fitting, key=len, default=None))
+        prefix += f"{owners[-1]}." if owners[-1] else ""
+    terms = (text.replace(prefix, "") if "+" in prefix else text).split("+")  # a group may be "65+"
+    return owners[0], owners[1], tuple(name.strip().removeprefix(prefix) for name in terms)
 
 
 def _terms(text: str) -> list[tuple[str, str]]:
@@ -131,7 +180,3 @@ def _outside_brackets(text: str) -> str:
     while (inner := re.search(r"\([^()]*\)", text)) is not None:
         text = text[: inner.start()] + " " * len(inner[0]) + text[inner.end() :]
     return text
-
-
-def _label(name: Name) -> str:
-    return f"{name.place}.{name.name}" if name.place else name.name

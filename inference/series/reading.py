@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,13 +22,16 @@ from .shapes import PLACE_HEADERS, as_values, open_table
 from .timed import TimedTable, time_series
 from .timeline import Timeline, given_zero, spell, stamps_per_unit, start_date
 
+_GROUP_HEADERS = ("group", "age group", "agegroup", "age", "kelompok", "kelompok umur")
+
 
 class Request(NamedTuple):
-    """A column to read; for one `place`, or for each place that the table names."""
+    """A column to read; for one `place` and `group`, or for each that the table names."""
 
     column: str
     is_incidence: bool
     place: str | None = None
+    group: str | None = None
 
 
 class Reading(NamedTuple):
@@ -35,6 +39,7 @@ class Reading(NamedTuple):
 
     request: int
     place: str | None
+    group: str | None
     reports: Reports
     source: str
     form: str
@@ -49,6 +54,7 @@ class _Found:
 
     request: int
     place: str | None
+    group: str | None
     reports: Reports
     timed: TimedTable
     zero: float | None
@@ -109,11 +115,15 @@ def _all_series(
         else:
             values = _values(timed, column, -np.inf if request.is_incidence else least)
             rows_of = partial(series_rows, timed, values=values, summed=_summed(timed, options))
-        for place, own in _by_place(scenario, timed.table, request.place).items():
+        places = _by_place(scenario, timed.table, request.place)
+        groups = _by_group(scenario, timed.table, request.group, options)
+        for place, group in product(places, groups):
+            own = places[place] & groups[group]
             rows = rows_of(own)
             if not rows.times.size or not own.any():
                 continue
-            name = f"{table.name}, column {request.column!r}{f' in {place}' if place else ''}"
+            name = f"{table.name}, column {request.column!r}"
+            name += "".join(f" in {owner}" for owner in (place, group) if owner)
             incidence = (
                 Incidence(name, rows, timed.stamps, options, zero) if request.is_incidence else None
             )
@@ -121,7 +131,7 @@ def _all_series(
                 incidence.reports() if incidence else Reports(rows.times, rows.times, rows.values)
             )
             earliest = min(reports.begins[0], _blank_lead(timed, rows.times[0], request))
-            yield _Found(number, place, reports, timed, zero, per_unit, earliest, incidence)
+            yield _Found(number, place, group, reports, timed, zero, per_unit, earliest, incidence)
 
 
 def _check_line_list(table: Table, request: Request, options: SeriesOptions) -> None:
@@ -158,6 +168,22 @@ def _by_place(scenario: Scenario, table: Table, place: str | None) -> dict[str |
     return {name: places == name for name in ([place] if place else scenario.places)}
 
 
+def _by_group(
+    scenario: Scenario, table: Table, group: str | None, options: SeriesOptions
+) -> dict[str | None, Bools]:
+    """The same for a column of groups, unless the options add it up or pick from it."""
+    column = table.find(*_GROUP_HEADERS) if scenario.groups else None
+    handled = {table.find(title) for title in (*options.sum_over, *options.where)}
+    if column is None or (
+        column in handled and not set(table.names(column)) <= set(scenario.groups)
+    ):
+        return {group: np.ones(len(table), dtype=bool)}
+    groups = np.array(table.choices(column, "group", scenario.groups))
+    if group is None and column in {table.find(title) for title in options.sum_over}:
+        return {None: np.ones(len(table), dtype=bool)}
+    return {name: groups == name for name in ([group] if group else scenario.groups)}
+
+
 def _blank_lead(timed: TimedTable, first: float, request: Request) -> float:
     """A table may begin before its first value, and time 0 is then set by its first row."""
     times = np.unique(timed.stamps.ends[timed.chosen])
@@ -184,7 +210,11 @@ def _in_model_time(series: _Found, column: str, timeline: Timeline, least: float
     source = series.timed.table.name
     in_time = Reports(begins, ends, reports.values)
     form = f"{stamps.form} in {series.timed.titles}"
-    return [Reading(series.request, series.place, in_time, source, form, first, last, rows)]
+    return [
+        Reading(
+            series.request, series.place, series.group, in_time, source, form, first, last, rows
+        )
+    ]
 
 
 def _label(stamps: Stamps, end: float) -> str:
