@@ -12,7 +12,19 @@ import numpy as np
 from ..basics import Array, Bools, EpipathError, Floats, Ints, RateError, unknown
 from ..formulas import Constant
 from .laws import Law, group_into_laws
-from .parts import OUTSIDE, Bin, Counter, Definition, Epoch, Flow, Grouping, Move, Parameter, Place
+from .parts import (
+    OUTSIDE,
+    Bin,
+    Counter,
+    Definition,
+    Epoch,
+    Flow,
+    FlowKind,
+    Grouping,
+    Move,
+    Parameter,
+    Place,
+)
 from .roles import Roles
 from .triggers import Gauge, Switched, Trigger
 
@@ -72,6 +84,18 @@ class System:
     @cached_property
     def infection_flows(self) -> Bools:
         return np.array([flow.infection for flow in self.flows], dtype=bool)
+
+    def flows_of_kind(self, kind: FlowKind) -> Bools:
+        return np.array([flow.kind == kind for flow in self.flows], dtype=bool)
+
+    def flow_names(self, chosen: Bools) -> list[str]:
+        """The names of the chosen flows, each once and in order."""
+        return list(dict.fromkeys(self.flows[n].name for n in np.flatnonzero(chosen)))
+
+    @cached_property
+    def named_parameters(self) -> dict[str, int]:
+        """The position of each entry of `parameters` that has a name."""
+        return {entry.name: n for n, entry in enumerate(self.parameters) if entry.name}
 
     @cached_property
     def flow_places(self) -> Ints:

@@ -312,6 +312,11 @@ class Spec(Section):
     traits: Traits | None = None
 
     @property
+    def path_examples(self) -> Mapping[str, Path]:
+        """One path of each kind. The others differ from these only in their ends and numbers."""
+        return self.paths
+
+    @property
     def group_names(self) -> tuple[str, ...]:
         return self.groups.names if self.groups else ()
 
