@@ -4,26 +4,33 @@ Read ode.py first.
 """
 
 from ..model.basics import NotDefined
+from .changes import changes_left_out
 from .conservation import split_by_conservation
 from .doubts import r0, r0_doubts
 from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
 from .field import Field, drift, jacobian
 from .hypotheses import Assumption, assumptions
 from .ode import Trajectory, apply_move, fade_out, run_ode, solve
+from .regimes import timetables
 from .rest import follow
 from .thresholds import (
+    Dial,
     NextGeneration,
     disease_free_state,
     effective_r,
     next_generation,
     r0_or_nan,
+    r0_with_repeats,
     r_initial,
     sensitivity,
+    shares_by_group,
     threshold,
 )
+from .well_posedness import jumping_flows
 
 __all__ = [
     "Assumption",
+    "Dial",
     "Equilibrium",
     "Field",
     "Linearisation",
@@ -32,6 +39,7 @@ __all__ = [
     "Trajectory",
     "apply_move",
     "assumptions",
+    "changes_left_out",
     "disease_free_state",
     "drift",
     "effective_r",
@@ -40,14 +48,18 @@ __all__ = [
     "fade_out",
     "follow",
     "jacobian",
+    "jumping_flows",
     "next_generation",
     "r0",
     "r0_doubts",
     "r0_or_nan",
+    "r0_with_repeats",
     "r_initial",
     "run_ode",
     "sensitivity",
+    "shares_by_group",
     "solve",
     "split_by_conservation",
     "threshold",
+    "timetables",
 ]

@@ -5,10 +5,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from ..model import OUTSIDE, Scenario, ScenarioLike, System, load
 from ..model.basics import NotDefined, listed, warn
-from ..model.chain import rate_period, varies_with_time
+from ..model.chain import rate_period, rate_slopes, varies_with_time
+from ..model.formulas import Time, contains
+from .changes import change_doubts
 from .hypotheses import violated_grounds
+from .regimes import without_lines
 from .thresholds import (
     LARGEST_PERIODIC,
     LARGEST_SEASONAL,
@@ -20,7 +25,9 @@ from .thresholds import (
     next_generation,
     next_generation_at,
     r0_by_origin,
+    split_slopes,
 )
+from .well_posedness import jumping_flows
 
 _NOTABLE = 0.01  # a difference in R0, as a share
 
@@ -52,7 +59,10 @@ def r0_doubts(scenario: Scenario) -> list[str]:
             f"R0 rests on assumption {found.name}, which this model violates: {found.detail}."
             for found in violated_grounds(system)
         ),
+        *change_doubts(scenario, value),
+        *_group_sizes(system, value),
         *_time(system),
+        *_on_a_jump(system),
         *_unsure_flows(system, value),
         *_first_state(system, value),
     ]
@@ -78,9 +88,45 @@ def _other_side(system: System, value: float) -> Iterator[str]:
         )
 
 
+def _group_sizes(system: System, value: float) -> Iterator[str]:
+    """Ageing, births and deaths may take the groups far from the sizes that were given."""
+    if not system.groups[1:] or not system.initial.any():
+        return
+    states = system.initial, disease_free_state(system)
+    first, last = (np.bincount(system.bin_groups, state) / state.sum() for state in states)
+    with suppress(NotDefined):
+        initial, group = initial_generation(system).r0, int(np.abs(last - first).argmax())
+        if abs(last - first)[group] > _NOTABLE and abs(initial - value) > _NOTABLE * value:
+            cause = " Ageing needs births to fill the first group." if not last[0] else ""
+            yield (
+                f"R0 is for the sizes at which the groups settle, where {system.groups[group]} "
+                f"is {last[group]:.1%} of the population. It starts as {first[group]:.1%}, and "
+                f"the reproduction number is {initial:.4g} then.{cause}"
+            )
+
+
+def _on_a_jump(system: System) -> Iterator[str]:
+    """The slopes know nothing of a jump that the very first case sets off."""
+    if names := jumping_flows(system):
+        state = disease_free_state(system)
+        peopled = np.isin(system.bin_places, system.bin_places[state > 0])
+        peopled &= np.isin(system.bin_groups, system.bin_groups[state > 0])
+        near = state + 1e-9 * state.max() * system.infected_bins * peopled
+        with suppress(NotDefined):
+            at, beside = (split_slopes(system, rate_slopes(system, x)).r0 for x in (state, near))
+            if abs(beside - at) > _NOTABLE * at:
+                yield (
+                    f"The rate of flow {names[0]!r} jumps as soon as anybody is infected, which R0 "
+                    f"does not see. Beyond the jump the reproduction number is {beside:.4g}."
+                )
+
+
 def _time(system: System) -> Iterator[str]:
     period = rate_period(system)
     if period is None and varies_with_time(system):
+        timed = (system.flows[law.flows[0]].rate for law in system.laws if law.uses_time)
+        if not any(contains(without_lines(system, rate), Time) for rate in timed):
+            return  # only series vary, and the remark on changes says so
         fix = (
             f"They do not repeat after {system.period:g}, which `period` gives."
             if system.period

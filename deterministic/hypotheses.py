@@ -1,15 +1,16 @@
 """The assumptions A1 to A5 of van den Driessche and Watmough (2002), and well-posedness."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
 from ..model.basics import Bools, Floats, NotDefined, counted
-from ..model.chain import Law, flow_rates, rate_period, varies_with_time
+from ..model.chain import Law, flow_rates, rate_period, time_windows
 from ..model.formulas import (
     ROUNDING,
     ZERO,
@@ -25,14 +26,14 @@ from ..model.formulas import (
 )
 from .conservation import random_states
 from .equilibrium import LARGEST_SPECTRUM, linearise
-from .field import drift, jacobian
-from .ode import solve
-from .rest import settle, without_piles
+from .regimes import parameter_tables
+from .rest import unchanged
 from .thresholds import disease_free_state, healthy_part_grows, next_generation
+from .well_posedness import Finding, Status, bounded, lipschitz
 
-Status = Literal["shown symbolically", "checked numerically", "violated"]
-_Finding = tuple[Status, str]
+_Moment = tuple[float, Floats]  # a time, and the parameter values then
 _SAMPLES = 200
+_TIMES = 64
 
 
 class Assumption(NamedTuple):
@@ -50,11 +51,11 @@ def assumptions(scenario: Scenario) -> list[Assumption]:
         Assumption(
             "Positivity",
             "No flow drains an empty compartment below 0",
-            *_nothing_leaves_empty(system),
+            *_nothing_leaves_empty(system, _moments(system, scenario.until)),
         ),
-        Assumption("Boundedness", "The population stays bounded", *_bounded(scenario)),
+        Assumption("Boundedness", "The population stays bounded", *bounded(scenario)),
         Assumption(
-            "Uniqueness", "A Lipschitz bound holds along the solution", *_lipschitz(scenario)
+            "Uniqueness", "A Lipschitz bound holds along the solution", *lipschitz(scenario)
         ),
     ]
 
@@ -68,14 +69,18 @@ def violated_grounds(system: System) -> list[Assumption]:
 def _grounds(system: System) -> tuple[Assumption, ...]:
     return (
         Assumption("A1", "No rate is negative at any state", *_non_negative(system)),
-        Assumption("A2", "Nobody leaves an empty compartment", *_nothing_leaves_empty(system)),
+        Assumption(
+            "A2",
+            "Nobody leaves an empty compartment",
+            *_nothing_leaves_empty(system, _seasons(system)),
+        ),
         Assumption("A3", "New infections enter infected compartments only", *_targets(system)),
         Assumption("A4", "Without infected people there are no new ones", *_no_imports(system)),
         Assumption("A5", "Without new infections the disease-free state is stable", *_calm(system)),
     )
 
 
-def _tried(system: System, failing: Bools, fault: str) -> _Finding:
+def _tried(system: System, failing: Bools, fault: str) -> Finding:
     """`failing` is states by flows."""
     for flow in np.flatnonzero(failing.any(axis=0)):
         return "violated", f"flow {system.flows[flow].name!r} {fault}"
@@ -86,10 +91,33 @@ def _states(system: System) -> Floats:
     return random_states(system, max(5, min(_SAMPLES, 2_000_000 // (len(system.flows) + 1))))
 
 
-def _non_negative(system: System) -> _Finding:
+def _seasons(system: System) -> list[_Moment]:
+    """What R0 rests on: time 0, or a whole period."""
+    return _within(system, rate_period(system) or 0.0)
+
+
+def _moments(system: System, until: float) -> list[_Moment]:
+    """What a run may meet, through its changes and triggers."""
+    later = [(epoch.start, epoch.constants) for epoch in parameter_tables(system)[1:]]
+    first_end = system.epochs[1].start if system.epochs[1:] else until
+    return [*_within(system, min(first_end, until)), *later, (until, system.constants_at(until))]
+
+
+def _within(system: System, end: float) -> list[_Moment]:
+    times = [0.0]
+    with suppress(EpipathError):
+        if end and system.uses_time:
+            edges = time_windows(unchanged(system), 0.0, end)
+            times += ((edges[:-1] + edges[1:]) / 2)[:: len(edges) // _TIMES + 1].tolist()
+    return [(time, system.epochs[0].constants) for time in times]
+
+
+def _non_negative(system: System) -> Finding:
     constants = system.epochs[0].constants
 
     def shown(expr: Expr, law: Law) -> bool:
+        if isinstance(expr, Call) and expr.function == "step":
+            return True
         if not contains(expr, Count):
             values = evaluate(expr, law.leaf_values(constants, constants, 0.0))
             return not contains(expr, Time) and bool(np.all(values >= 0))
@@ -110,21 +138,24 @@ def _non_negative(system: System) -> _Finding:
     # Where susceptibles are only implied, as by 1 - x, the rate itself keeps x in its range.
     implied = [name for name, origins in system.roles.origins.items() if not origins]
     states = _states(system) * np.where(system.bins_of(implied), 1e-3, 1.0)
-    return _tried(system, flow_rates(system, states) < -ROUNDING, "can be negative")
+    failing = np.zeros((len(states), len(system.flows)), dtype=bool)
+    for moment in _seasons(system):
+        failing |= flow_rates(system, states, *moment) < -ROUNDING
+    return _tried(system, failing, "can be negative")
 
 
-def _nothing_leaves_empty(system: System) -> _Finding:
+def _nothing_leaves_empty(system: System, moments: list[_Moment]) -> Finding:
     doubtful = [law for law in system.laws if law.has_source and not vanishes(law.rate, {Count(0)})]
     if not doubtful:
         return "shown symbolically", "each rate vanishes with its source"
     counts = (system.count_matrix @ _states(system).T).T
     failing = np.zeros((len(counts), len(system.flows)), dtype=bool)
-    for law in doubtful:
-        value_of = law.leaf_values(counts, system.epochs[0].constants, 0.0)
+    for law, (time, constants) in product(doubtful, moments):
+        value_of = law.leaf_values(counts, constants, time)
         rates = evaluate(
             substitute(law.rate, lambda leaf: ZERO if leaf == Count(0) else leaf), value_of
         )
-        failing[:, law.flows] = np.abs(rates) > ROUNDING
+        failing[:, law.flows] |= np.abs(rates) > ROUNDING
     return _tried(system, failing, "is not 0 when its source is empty; the engines stop it there")
 
 
@@ -133,13 +164,13 @@ def _into_infected(system: System) -> Bools:
     return into
 
 
-def _targets(system: System) -> _Finding:
+def _targets(system: System) -> Finding:
     for flow in np.flatnonzero(system.infection_flows & ~_into_infected(system)):
         return "violated", f"flow {system.flows[flow].name!r} is an infection with another target"
     return "shown symbolically", "by the targets of the flows"
 
 
-def _no_imports(system: System) -> _Finding:
+def _no_imports(system: System) -> Finding:
     infected = {
         Count(n) for n, bins in enumerate(system.members) if system.infected_bins[list(bins)].all()
     }
@@ -151,7 +182,7 @@ def _no_imports(system: System) -> _Finding:
     return _tried(system, (flow_rates(system, healthy) != 0) & into, "makes cases from none")
 
 
-def _calm(system: System) -> _Finding:
+def _calm(system: System) -> Finding:
     try:
         _ = next_generation(system).r0
     except NotDefined as reason:
@@ -169,77 +200,3 @@ def _calm(system: System) -> _Finding:
         f", apart from {counted(healthy.conserved, 'conserved total')}" if healthy.conserved else ""
     )
     return "checked numerically", f"every eigenvalue has a negative real part{aside}"
-
-
-def _is_affine(law: Law) -> bool:
-    return not law.uses_time and not any(contains(slope, Count) for slope in law.slopes)
-
-
-def _bounded(scenario: Scenario) -> _Finding:
-    system = scenario.system
-    if (system.sources >= 0).all():
-        return "shown symbolically", "there are no births"
-    status, detail = _total_is_bounded(without_piles(system), scenario.until)
-    piles = [name for name in system.roles.unread if name not in system.infected]
-    return (
-        status,
-        f"{detail}, leaving out what only fills ({', '.join(piles)})" if piles else detail,
-    )
-
-
-def _total_is_bounded(system: System, until: float) -> _Finding:
-    if (system.sources >= 0).all():
-        return "shown symbolically", "there are no births"
-    vital = (system.sources < 0) | (system.targets < 0)
-    if not system.epochs[1:] and all(
-        _is_affine(law) for law in system.laws if vital[law.flows].any()
-    ):
-        # The total then obeys N' = inflow + slopes . state.
-        inflow = float(drift(system, np.zeros(len(system.bins))).sum())
-        matrix = jacobian(system, np.ones(len(system.bins)))
-        slopes, noise = matrix.sum(axis=0), 1e-12 * np.abs(matrix.data).max(initial=0)
-        if slopes.max() < -noise:
-            most = max(inflow / -slopes.max(), system.initial.sum())
-            return "shown symbolically", f"N' <= {inflow:g} - {-slopes.max():g} N, so N <= {most:g}"
-        if slopes.max() <= noise and inflow <= 0:
-            return "shown symbolically", "births never exceed deaths"
-    times = np.linspace(0, 10 * until, 21)
-    try:
-        states = solve(system, times, rtol=1e-6).states
-    except EpipathError as reason:
-        return "violated", str(reason)
-    totals = states.sum(axis=1)
-    early, late = totals[10] - totals[0], totals[-1] - totals[10]
-    if late > 1e-3 * totals[-1] and late > 0.9 * early and (np.diff(totals[10:]) > 0).all():
-        # Slow demography may level off long after any time that the scenario looks at.
-        latest = replace(system, epochs=(system.epochs[-1]._replace(start=0.0, moves=()),))
-        everything = np.ones(len(system.bins), dtype=bool)
-        rest = None if varies_with_time(system) else settle(latest, states[-1], everything)
-        if rest is not None:
-            return "checked numerically", f"it comes to rest at {rest.sum():.4g}"
-        return (
-            "violated",
-            f"it is {totals[-1]:.4g} at time {times[-1]:g}, and its growth does not slow",
-        )
-    return "checked numerically", f"at most {totals.max():.4g} up to time {times[-1]:g}"
-
-
-def _lipschitz(scenario: Scenario) -> _Finding:
-    system = scenario.system
-    affine = all(map(_is_affine, system.laws)) and not system.epochs[1:]
-    times = np.linspace(0, scenario.until, 2 if affine else 101 if len(system.bins) < 500 else 11)
-    try:
-        states = solve(system, times, rtol=1e-6).states
-    except EpipathError as reason:
-        return "violated", str(reason)
-    norms = [
-        abs(jacobian(system, x, t)).sum(axis=1).max() for t, x in zip(times, states, strict=True)
-    ]
-    if not np.isfinite(norms).all():
-        return "violated", f"a slope is infinite at time {times[np.isfinite(norms).argmin()]:g}"
-    if affine:
-        return "shown symbolically", f"the equations are linear, with L = {max(norms):.4g}"
-    return (
-        "checked numerically",
-        f"L = {max(norms):.4g}, the Jacobian's largest row sum at {len(times)} times",
-    )

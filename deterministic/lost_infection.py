@@ -1,25 +1,37 @@
 """Notice when the ODE's infection lives on less than one individual, and then comes back."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ..model import Scenario, System
-from ..model.basics import Bools, Floats, Ints
-from ..model.chain import flow_rates
-from .field import jacobian
+from ..model.basics import Array, Bools, Floats, Ints
+from ..model.chain import Epoch, Move, flow_rates, rate_slopes
+from .regimes import constants_in_force
 
 _FEW_IMPORTS = 0.5  # expected in a whole trough: with more, a real population gets infected again
 
 
-def describe_fade_out(scenario: Scenario, times: Floats, states: Floats) -> str | None:
+def describe_fade_out(
+    scenario: Scenario,
+    times: Floats,
+    states: Floats,
+    firings: Array | None = None,
+    regimes: Sequence[Epoch] = (),
+) -> str | None:
     """A sentence on the first such trough in a solution, if it has one."""
     system = scenario.system
+    regimes = regimes or system.epochs
     counts = states[:, system.infected_bins] * system.scale
     has_fallen = np.maximum.accumulate(counts) > counts
     if not (has_fallen[:-1] & (counts[:-1] < 1) & (counts[1:] > counts[:-1])).any():
         return None
-    labels = _chains_of_infection(system, times, states)
+    labels = _chains_of_infection(system, times, states, regimes)
+    moves = [(epoch.start, move) for epoch in system.epochs for move in epoch.moves]
+    for firing in () if firings is None else firings:
+        moves += [(firing["time"], move) for move in system.triggers[firing["trigger"]].moves]
     members = csr_array((np.ones(len(labels)), (np.arange(len(labels)), labels)))
     totals = np.asarray(counts @ members)
     highest = np.maximum.accumulate(totals)
@@ -31,7 +43,11 @@ def describe_fade_out(scenario: Scenario, times: Floats, states: Floats) -> str 
         bins = np.zeros(len(system.bins), dtype=bool)
         bins[np.flatnonzero(system.infected_bins)[labels == label]] = True
         trough, around = slice(first, last + 1), slice(first, last + 2)
-        if gone[trough, label].any() and not _imports(system, bins, times[around], states[around]):
+        moved = [move for time, move in moves if times[first] < time <= times[last + 1]]
+        if gone[trough, label].any() and not (
+            _brings_cases(bins, moved)
+            or _imports(system, bins, times[around], states[around], regimes)
+        ):
             least = totals[trough, label].min()
             depth = f"{least:.1g}" if least > 1e-300 else "less than 1e-300"
             return (
@@ -43,37 +59,47 @@ def describe_fade_out(scenario: Scenario, times: Floats, states: Floats) -> str 
     return None
 
 
-def _chains_of_infection(system: System, times: Floats, states: Floats) -> Ints:
+def _chains_of_infection(
+    system: System, times: Floats, states: Floats, regimes: Sequence[Epoch]
+) -> Ints:
     """Label the infected bins that feed one another, such as those of one strain."""
     infected = np.flatnonzero(system.infected_bins)
     healthy = np.where(system.infected_bins, 0.0, states.max(axis=0) + 1 / system.scale)
-    slopes = [
-        abs(jacobian(system, healthy, time)[infected][:, infected])
-        for time in np.linspace(times[0], times[-1], 7)
-    ]
+    slopes = []
+    for time in np.linspace(times[0], times[-1], 7):
+        by_flow = rate_slopes(system, healthy, time, constants_in_force(regimes, time))
+        slopes.append(
+            abs(system.stoichiometry[infected] @ by_flow @ system.count_matrix[:, infected])
+        )
     links = sum(slopes[1:], slopes[0])
     links.eliminate_zeros()
     return connected_components(links, connection="strong")[1].astype(np.int64)
 
 
-def _imports(system: System, bins: Bools, times: Floats, states: Floats) -> bool:
+def _brings_cases(bins: Bools, moves: list[Move]) -> bool:
+    inside = np.append(bins, False)
+    return any(inside[to] and not inside[source] for move in moves for source, to in move.routes)
+
+
+def _imports(
+    system: System, bins: Bools, times: Floats, states: Floats, regimes: Sequence[Epoch]
+) -> bool:
     """Whether cases from elsewhere can be expected to enter the `bins` in this time."""
     inside = np.append(bins, False)
-    moves = [m for e in system.epochs if times[0] < e.start <= times[-1] for m in e.moves]
-    if any(inside[to] and not inside[source] for move in moves for source, to in move.routes):
-        return True
     entering = inside[system.targets] & ~inside[system.sources]
     rows = np.unique(np.linspace(0, len(times) - 1, 64).astype(int))
-    rates = [np.nansum(flow_rates(system, states[n] * ~bins, times[n])[entering]) for n in rows]
+    moments = ((states[n] * ~bins, times[n], constants_in_force(regimes, times[n])) for n in rows)
+    rates = [np.nansum(flow_rates(system, *moment)[entering]) for moment in moments]
     return bool(np.trapezoid(rates, times[rows]) * system.scale >= _FEW_IMPORTS)
 
 
 def _whereabouts(system: System, bins: Bools) -> str:
-    """Nothing, if the `bins` span all infected compartments and all regions."""
+    """Nothing, if the `bins` span all infected compartments, groups and regions."""
     chosen = [system.bins[index] for index in np.flatnonzero(bins)]
     names = list(dict.fromkeys(system.compartments[bin_.compartment] for bin_ in chosen))
     regions = [place.name for place in system.places if not place.is_lane]
     reached = {system.places[bin_.place].name for bin_ in chosen}
     here = [name for name in regions if name in reached]
-    parts = (names, system.infected), (here, regions)
+    groups = [name for n, name in enumerate(system.groups) if n in system.bin_groups[bins]]
+    parts = (names, system.infected), (groups, system.groups), (here, regions)
     return "".join(f" in {', '.join(some[:4])}" for some, of in parts if 0 < len(some) < len(of))

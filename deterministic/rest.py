@@ -103,12 +103,17 @@ def _polished(field: PartialField, part: Floats, span: float) -> Floats:
 def follow(system: System, state: Floats, free: Bools, start: float, times: Floats) -> Floats:
     """The states at `times`, from `state` at `start`, with the rates varying but no changes."""
     states = np.tile(state, (len(times), 1))
-    size, probes = max(state.max(), 1 / system.scale), np.linspace(start, times[-1], 62)[:-1, None]
+    size, edges = (
+        max(state.max(), 1 / system.scale),
+        time_windows(unchanged(system), start, float(times[-1])),
+    )
+    # The middles of the windows find a short pulse.
+    probes = np.r_[np.linspace(start, times[-1], 62)[:-1], (edges[:-1] + edges[1:]) / 2][:, None]
     rates = flow_rates(system, np.tile(state, (len(probes), 1)), probes, system.epochs[0].constants)
     if (np.abs(system.stoichiometry[free] @ rates.T) <= 1e-12 * size / times[-1]).all():
         return states
     field, part = PartialField(system, state, free, None), state[free]
-    for left, right in pairwise(time_windows(unchanged(system), start, float(times[-1])).tolist()):
+    for left, right in pairwise(edges.tolist()):
         first, last = np.searchsorted(times, [left, right], side="right")
         stops = np.append(times[first:last], right)
         found = adaptive(field, part, left, stops, 1e-10, 1e-13 * size, _STEPS)

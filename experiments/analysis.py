@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from .. import deterministic
 from ..deterministic import (
     Assumption,
+    Dial,
     Equilibrium,
     Linearisation,
     NextGeneration,
     fade_out,
+    jumping_flows,
     r0_doubts,
 )
 from ..deterministic.equilibrium import LARGEST_SEARCH, LARGEST_SPECTRUM, METHOD, infected_block
@@ -56,11 +58,8 @@ class Analysis(Displayable):
                 f"the rates repeat after {period:g} {self.scenario.time_units}, and R0 is the "
                 "periodic one. F, V and their matrix are means over the period."
             )
-        if system.epochs[1:]:
-            self.explanations["time"] = (
-                "this analysis leaves out the changes, which begin at time "
-                f"{system.epochs[1].start:g}."
-            )
+        if left_out := deterministic.changes_left_out(self.scenario):
+            self.explanations["time"] = left_out
         if features := self.scenario.individual_features:
             self.explanations["people"] = (
                 f"this analysis takes people to be alike, leaving out {', '.join(features)}."
@@ -91,6 +90,26 @@ class Analysis(Displayable):
     def r0_by_place(self) -> dict[str, float]:
         return {} if self.r0 is None else self._generation.r0_by_place
 
+    @cached_property
+    def r0_by_group(self) -> dict[str, float]:
+        """Each group's own R0: the cases that it causes within itself."""
+        return {} if self.r0 is None else self._generation.r0_by_group
+
+    @cached_property
+    def shares_by_group(self) -> dict[str, float]:
+        """Each group's share of the new cases, early in an outbreak from the initial state."""
+        if not self.scenario.groups or self.r_initial is None:
+            return {}
+        shares = partial(deterministic.shares_by_group, self.scenario.system)
+        return self._attempt("shares_by_group", shares) or {}
+
+    @cached_property
+    def r0_with_repeats(self) -> float | None:
+        """The periodic R0 under the changes that repeat, such as a pulse vaccination."""
+        with suppress(NotDefined):  # the reason is among the warnings
+            return None if self.r0 is None else deterministic.r0_with_repeats(self.scenario)
+        return None
+
     @property
     def next_generation(self) -> NextGeneration | None:
         """F, V and F V^-1 as numbers."""
@@ -111,7 +130,7 @@ class Analysis(Displayable):
         """The equations, F and V in symbols."""
         from ..deterministic.symbolic import formulas
 
-        return self._attempt("formulas", lambda: formulas(self.scenario.system))
+        return self._attempt("formulas", lambda: formulas(self.scenario))
 
     @cached_property
     def equilibria(self) -> list[Equilibrium]:
@@ -126,6 +145,11 @@ class Analysis(Displayable):
             self.explanations["equilibria"] = (
                 f"the search for endemic ones is left out for more than {LARGEST_SEARCH} "
                 f"cells{spectra}."
+            )
+        elif jumping := jumping_flows(self.scenario.system):
+            self.explanations["equilibria"] += (
+                f" Flow {jumping[0]!r} jumps with the counts, and a state that the jump itself "
+                "holds in place is not found."
             )
         if rate_period(self.scenario.system):
             self.explanations["equilibria"] = (
@@ -187,12 +211,22 @@ class Analysis(Displayable):
         return outbreak_probability_by_place(self.scenario) if known else {}
 
     def threshold(self, parameter: str) -> float | None:
-        """The value of `parameter` at which R0 = 1."""
-        self.scenario.value_of(parameter)
+        """The value of `parameter` at which R0 = 1. If it has one for each group, it is the
+        factor on them all."""
+        if Dial(self.scenario, parameter).is_factor:
+            self.explanations[f"threshold of {parameter}"] = (
+                f"{parameter} has a value for each group, so this is a factor on them all."
+            )
         if parameter not in self.thresholds:
             search = partial(deterministic.threshold, self.scenario, parameter)
             self.thresholds[parameter] = self._given_r0(f"threshold of {parameter}", search)
         return self.thresholds[parameter]
+
+    def equations(self) -> str:
+        """The ODE in plain text, with its counters and definitions."""
+        if self.formulas is None:
+            raise NotDefined(self.explanations["formulas"])
+        return self.formulas.text()
 
     def latex(self) -> str:
         """The equations, F, V, the next-generation matrix and R0, to paste into a paper."""
@@ -220,6 +254,9 @@ class Analysis(Displayable):
             "period": rate_period(self.scenario.system),
             "warnings": self.warnings,
             "r0_by_place": self.r0_by_place,
+            "r0_by_group": self.r0_by_group,
+            "shares_by_group": self.shares_by_group,
+            "r0_with_repeats": self.r0_with_repeats,
             "equilibria": [point.to_dict() for point in self.equilibria],
             "outbreak_probability": self.outbreak_probability,
             "outbreak_probability_by_place": self.outbreak_probability_by_place,
@@ -231,6 +268,7 @@ class Analysis(Displayable):
             "sensitivity": self.sensitivity,
             "thresholds": self.thresholds,
             "assumptions": [assumption._asdict() for assumption in self.assumptions],
+            "equations": self.equations() if self.formulas else None,
             "latex": self.latex() if self.formulas else None,
         }
         return dict(jsonable(parts | {"explanations": self.explanations}))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model import Scenario
-from ..thresholds import r0_or_nan
+from ..regimes import opening
+from ..thresholds import Dial, r0_or_nan
 from .steady_states import equilibria
 
 if TYPE_CHECKING:
@@ -16,16 +17,19 @@ if TYPE_CHECKING:
 def equilibrium_curve(
     scenario: Scenario, parameter: str, values: Iterable[float]
 ) -> "pd.DataFrame":
-    """Every equilibrium at each value, with each compartment summed over places, in model units."""
+    """Every equilibrium at each value, with each compartment summed over places, in model units.
+
+    If the parameter has a value for each group, the `values` are factors on them all.
+    """
     import pandas as pd
 
-    rows = []
+    rows, dial, scenario = [], Dial(scenario, parameter), opening(scenario)
     for value in values:
-        varied = scenario.with_parameters({parameter: value})
+        varied = scenario.with_parameters(dial.setting(value))
         reproduction = r0_or_nan(varied)
         for point in equilibria(varied):
             totals = np.sum([list(counts.values()) for counts in point.state.values()], axis=0)
             rows.append([value, reproduction, point.kind, point.stability, *totals])
     return pd.DataFrame(
-        rows, columns=[parameter, "r0", "kind", "stability", *scenario.compartments]
+        rows, columns=[str(dial), "r0", "kind", "stability", *scenario.compartments]
     )

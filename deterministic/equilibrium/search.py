@@ -47,8 +47,12 @@ def endemic_states(system: System) -> list[Floats]:
             candidates += list(_newton(system, conserved, support, size, starts, logarithmic))
 
     found: list[Floats] = []
+    tried: list[Floats] = []
     for candidate in candidates:
         if len(found) < _MOST_FOUND and _is_new(system, candidate, found, size):
+            if any(np.allclose(candidate, other, rtol=1e-7, atol=0) for other in tried):
+                continue
+            tried.append(candidate)
             state, isolated = _polish(system, candidate, conserved, moving, size)
             # Of a whole line of equilibria, one stands for all.
             if (
@@ -75,7 +79,7 @@ def other_healthy_states(system: System) -> list[Floats]:
     conserved[:, ~system.infected_bins] = rows
     size = max(float(usual.max()), 1 / system.scale)
     species = [system.bins_of(each.compartments) & healthy for each in system.roles.species[:3]]
-    peopled = np.isin(system.bin_places, system.bin_places[usual > 0])
+    peopled = _peopled(system, usual > 0)
     found = [usual]
     for absent in itertools.product((False, True), repeat=len(species)):
         support = (
@@ -100,10 +104,16 @@ def _is_new(system: System, state: Floats, found: list[Floats], size: float) -> 
     return not any(np.allclose(state, other, rtol=1e-4, atol=1e-9 * size) for other in found)
 
 
+def _peopled(system: System, occupied: Bools) -> Bools:
+    """The bins of each group in each place where it has an `occupied` bin."""
+    company = system.bin_places * (len(system.groups) or 1) + system.bin_groups
+    return np.isin(company, company[occupied])
+
+
 def _supports(system: System, occupied: Bools) -> list[Bools]:
     """The sets of bins that fill up when infection starts everywhere, in one bin, or in two."""
     healthy, bins = occupied & ~system.infected_bins, np.arange(len(occupied))
-    peopled = np.isin(system.bin_places, system.bin_places[occupied])
+    peopled = _peopled(system, occupied)
 
     def filled(seeds: Bools) -> Bools:
         support = healthy | seeds
@@ -188,7 +198,9 @@ def _polish(
         if not np.isfinite(errors).all():
             return None, False
         step, _, rank, _ = np.linalg.lstsq(matrix, errors, rcond=1e-13)
-        state = np.where(state - step > 1e-13 * size, state - step, 0.0)
+        before, state = state, np.where(state - step > 1e-13 * size, state - step, 0.0)
+        if np.allclose(state, before, rtol=1e-12, atol=0):
+            break
     valid = _is_equilibrium(system, state, conserved, size, 1e-9)
     return state if valid else None, bool(rank == len(state))
 

@@ -9,11 +9,11 @@ from scipy.linalg import block_diag
 
 from ...model import Scenario, System
 from ...model.basics import Bools, Floats, NotDefined
-from ...model.chain import rate_period
+from ...model.chain import rate_period, rate_slopes
 from ..conservation import split_by_conservation
 from ..field import drift, jacobian
 from ..rest import without_piles
-from ..thresholds import disease_free_state, infected_states, next_generation
+from ..thresholds import disease_free_state, next_generation, split_slopes
 from .search import endemic_states, other_healthy_states
 from .stability import Linearisation, Verdict
 
@@ -48,6 +48,22 @@ class Equilibrium:
         }
 
     @property
+    def state_by_group(self) -> dict[str, dict[str, dict[str, float]]]:
+        """By place, group and compartment; empty without groups."""
+        system = self.system
+        values = np.where(system.bins_of(self.left_out), np.nan, self.values)
+        return {
+            place.name: {
+                group: dict(zip(system.compartments, row, strict=True))
+                for group, row in zip(system.groups, rows, strict=True)
+            }
+            for place, rows in zip(
+                system.places, system.to_group_cells(values).tolist(), strict=True
+            )
+            if system.groups
+        }
+
+    @property
     def eigenvalues(self) -> list[complex]:
         return [] if self.linearisation is None else list(self.linearisation.eigenvalues.tolist())
 
@@ -55,6 +71,7 @@ class Equilibrium:
         return {
             "kind": self.kind,
             "state": self.state,
+            **({"state_by_group": self.state_by_group} if self.system.groups else {}),
             "left_out": self.left_out,
             "stability": self.stability,
             "eigenvalues": [[value.real, value.imag] for value in self.eigenvalues],
@@ -123,8 +140,8 @@ def infected_block(system: System) -> Linearisation:
 
 
 def _infected_part(system: System, state: Floats) -> Linearisation:
-    bins = infected_states(system)
-    return Linearisation(_finite(jacobian(system, state)[bins][:, bins]))
+    generation = split_slopes(system, rate_slopes(system, state))
+    return Linearisation(_finite(generation.F - generation.V))
 
 
 def linearise(system: System, state: Floats, free: Bools) -> Linearisation:

@@ -14,6 +14,7 @@ from ...model import Scenario, System
 from ...model.basics import NotDefined
 from ..thresholds import disease_free_state, next_generation
 from .algebra import Point, Tidier, size
+from .contacts import Contact, contact_entries
 from .disease_free import Elimination, conserved_totals, occupied_bins
 from .radius import Matrices, Radius, spectral_radius, times_spent
 from .translation import Symbolic, require_small
@@ -55,11 +56,23 @@ def closed_form_r0(scenario: Scenario, seconds: float | None = None) -> ClosedFo
     system = scenario.system
     require_small(system)
     truth = next_generation(system).r0
+    contacts = contact_entries(scenario)
+    try:
+        return _closed_form(system, contacts, truth)
+    except NotDefined:
+        # The numbers may have a pattern, such as proportionate mixing, that the symbols lack.
+        numbers = system.epochs[0].constants[list(contacts)].tolist()
+        if not numbers or any(float(f"{number:.4g}") != number for number in numbers):
+            raise
+    return _closed_form(system, {}, truth)
+
+
+def _closed_form(system: System, contacts: dict[int, Contact], truth: float) -> ClosedForm:
     try:
         if (system.epochs[0].constants == 0).any():
             with suppress(NotDefined, ArithmeticError, TypeError, ValueError):
-                return _Derivation(system, keep_zeros=True).closed_form(truth)
-        return _Derivation(system, keep_zeros=False).closed_form(truth)
+                return _Derivation(system, contacts, keep_zeros=True).closed_form(truth)
+        return _Derivation(system, contacts, keep_zeros=False).closed_form(truth)
     except (ArithmeticError, TypeError, ValueError):
         raise NotDefined("a rate has no formula for its slope at the disease-free state.") from None
 
@@ -67,8 +80,8 @@ def closed_form_r0(scenario: Scenario, seconds: float | None = None) -> ClosedFo
 class _Derivation:
     """Unless `keep_zeros`, parameters that are 0 are left out, which may allow a formula."""
 
-    def __init__(self, system: System, keep_zeros: bool) -> None:
-        self.symbolic = symbolic = Symbolic(system, keep_zeros)
+    def __init__(self, system: System, contacts: dict[int, Contact], keep_zeros: bool) -> None:
+        self.symbolic = symbolic = Symbolic(system, keep_zeros, contacts)
         numbers = disease_free_state(system)
         self.occupied = occupied_bins(symbolic, numbers)
         self.totals = conserved_totals(symbolic, self.occupied)
@@ -108,6 +121,9 @@ class _Derivation:
         used |= matrix.free_symbols - self.states.keys() if matrix else set()
         texts = {total: f"the conserved total {states}" for total, states in self.totals.items()}
         texts |= dict.fromkeys(self.states, "its disease-free value")
+        for symbol, (layer, row, column) in self.symbolic.contacts.items():
+            one, other = system.groups[row], system.groups[column]
+            texts[symbol] = f"the entry of `{layer}` for one person of {one} with {other}"
         given |= {symbol: text for symbol, text in texts.items() if symbol in used}
         given |= dict.fromkeys(self.symbolic.zeros, "left out, since its value is zero")
         symbols = [*self.near, *self.definitions, *(symbol for symbol, _ in lines[1:])]

@@ -41,12 +41,16 @@ def conserved_totals(symbolic: Symbolic, occupied: Bools) -> dict[Any, Any]:
         rows -= np.outer(rows[:, column], pivot)
         rows[done] = pivot
     states = [symbolic.states[index] for index in np.flatnonzero(occupied)]
+    subscripts = [str(n + 1) if len(rows) > 1 else "0" for n in range(len(rows))]
+    groups = [set(symbolic.system.bin_groups[occupied][np.abs(row) > 1e-8]) for row in rows]
+    if symbolic.system.groups[1:] and all(len(g) == 1 and groups.count(g) == 1 for g in groups):
+        subscripts = [symbolic.subscript(None, int(group)) for [group] in groups]
     return {
-        symbolic.symbol("N", str(number) if len(rows) > 1 else "0"): sum(
+        symbolic.symbol("N", subscript): sum(
             sympy.Rational(weight).limit_denominator(1000) * state
             for weight, state in zip(row, states, strict=True)
         )
-        for number, row in enumerate(rows.tolist(), start=1)
+        for subscript, row in zip(subscripts, rows.tolist(), strict=True)
     }
 
 

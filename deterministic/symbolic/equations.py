@@ -1,28 +1,42 @@
 """The formulas of an analysis, ready to print."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
 
-from ...model import System
+from ...model import OUTSIDE, Scenario, System
 from ...model.basics import NotDefined
 from ..thresholds import NextGeneration
 from .closed_form import ClosedForm
-from .translation import Symbolic, require_small
+from .contacts import contact_entries, contact_notes
+from .definitions import Namer
+from .translation import Symbolic, as_written, require_small
 
 _LARGEST_MATRIX = 12
 
 
 @dataclass(frozen=True)
 class Formulas:
-    """`equations` pairs each state with its derivative. In `F` and `V`, which are None if large,
-    a state's symbol stands for its disease-free value."""
+    """`equations` pairs each state with its derivative, and `counters` each counter. They use the
+    symbols of `definitions`. In `F` and `V`, which are None if large, a state's symbol stands for
+    its disease-free value. `notes` are sentences on other symbols."""
 
     equations: list[tuple[Any, Any]]
     infected: list[Any]
     F: Any
     V: Any
+    counters: list[tuple[Any, Any]] = field(default_factory=list)
+    definitions: list[tuple[Any, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def text(self) -> str:
+        """The equations in plain text, with the definitions below them."""
+        lines = [f"d{x}/dt = {rate}" for x, rate in (*self.equations, *self.counters)]
+        lines += ["where"] * bool(self.definitions)
+        lines += [f"{name} = {value}" for name, value in self.definitions]
+        return "\n".join([*(line.replace("**", "^") for line in lines), *self.notes]) + "\n"
 
     def matrices(self, numbers: NextGeneration | None, form: ClosedForm | None) -> dict[str, Any]:
         """F, V and K = F V^-1: K in symbols where there is a closed form, and else in numbers."""
@@ -38,26 +52,71 @@ class Formulas:
     def latex(self, numbers: NextGeneration | None, form: ClosedForm | None) -> str:
         rows = [
             rf"\frac{{d{sympy.latex(x)}}}{{dt}} &= {sympy.latex(rate)}"
-            for x, rate in self.equations
+            for x, rate in (*self.equations, *self.counters)
         ]
         named = [*self.matrices(numbers, form).items(), *(form.lines if form else ())]
         blocks = ["\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}"]
+        if self.definitions:
+            rows = [f"{sympy.latex(x)} &= {sympy.latex(value)}" for x, value in self.definitions]
+            blocks.append("where\n\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}")
+        blocks += [f"% {' '.join(note.split())}" for note in self.notes]
         for name, value in named:
             label = name if isinstance(name, str) else sympy.latex(name)
             blocks.append(f"\\[ {label} = {sympy.latex(value, mat_str='array')} \\]")
         return "\n".join(blocks) + "\n"
 
 
-def formulas(system: System) -> Formulas:
+def formulas(subject: Scenario | System) -> Formulas:
+    """Only a scenario knows which numbers are contacts, and so can give them symbols."""
+    system = subject.system if isinstance(subject, Scenario) else subject
     require_small(system)
-    symbolic = Symbolic(system)
+    contacts = contact_entries(subject) if isinstance(subject, Scenario) else {}
+    symbolic = Symbolic(system, contacts=contacts)
     try:
-        equations = list(zip(symbolic.states, symbolic.equations, strict=True))
+        namer = Namer(symbolic)
+        equations, counters = _derivatives(symbolic, namer), _counters(symbolic, namer)
         shown = 0 < len(symbolic.infected) <= _LARGEST_MATRIX
         healthy = ~system.infected_bins
-        infections, transfers = symbolic.next_generation(healthy) if shown else (None, None)
+        matrices = [_plain(m) for m in symbolic.next_generation(healthy)] if shown else [None] * 2
+        definitions = [(name, _plain(value)) for name, value in namer.lines()]
     except (ValueError, TypeError) as error:  # such as the larger of two values that are not real
         raise NotDefined(f"sympy cannot write these equations: {error}") from None
-    return Formulas(
-        equations, [symbolic.states[n] for n in symbolic.infected], infections, transfers
-    )
+    infected = [symbolic.states[n] for n in symbolic.infected]
+    notes = contact_notes(system, symbolic.contacts)
+    if isinstance(subject, Scenario):
+        notes += [f"{name} follows a series in time." for name in subject.spec.series]
+    return Formulas(equations, infected, matrices[0], matrices[1], counters, definitions, notes)
+
+
+def _derivatives(symbolic: Symbolic, namer: Namer) -> list[tuple[Any, Any]]:
+    terms: list[list[Any]] = [[] for _ in symbolic.states]
+    for flow in map(as_written, symbolic.system.flows):
+        rate = symbolic.formula(namer.named(flow.rate, flow.source))
+        for end, sign in ((flow.source, -1), (flow.target, 1)):
+            if end != OUTSIDE:
+                terms[end].append(sign * rate)
+    sums = (_plain(sympy.Add(*each)) for each in terms)
+    return list(zip(symbolic.states, sums, strict=True))
+
+
+def _counters(symbolic: Symbolic, namer: Namer) -> list[tuple[Any, Any]]:
+    """One for each place and group in which a counter has anything to count."""
+    system = symbolic.system
+    terms: dict[tuple[str, int, int], list[Any]] = defaultdict(list)
+    for counter in system.counters:
+        for index in counter.flows:
+            flow, group = system.flows[index], system.bins[system.flow_bins[index]].group
+            rate = symbolic.formula(namer.named(flow.rate, flow.source))
+            terms[counter.name, flow.place, group].append(rate)
+    return [
+        (symbolic.symbol(name, symbolic.subscript(*site)), _plain(sympy.Add(*rates)))
+        for (name, *site), rates in terms.items()
+    ]
+
+
+def _plain(formula: Any) -> Any:
+    """With `step` and `mod` as the file writes them: sympy's sign for a step is a common name."""
+    step, mod = sympy.Function("step"), sympy.Function("mod")
+    if not formula.has(sympy.Heaviside, sympy.Mod):
+        return formula
+    return formula.replace(sympy.Heaviside, lambda x, *_: step(x)).replace(sympy.Mod, mod)

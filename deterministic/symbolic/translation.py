@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from ...model.formulas import (
     Constant,
     Count,
     Expr,
+    Name,
     Number,
     calculus,
     contains,
@@ -25,6 +26,7 @@ from ...model.formulas import (
     leaves,
 )
 from ..thresholds import disease_free_state, infected_states
+from .contacts import Contact
 
 _LARGEST = 40  # bins
 _MOST_LEAVES = 10_000  # in all rates together
@@ -60,7 +62,7 @@ def require_small(system: System) -> None:
         raise NotDefined("symbolic work is left out for rates as long as these.")
 
 
-def _as_written(flow: Flow) -> Flow:
+def as_written(flow: Flow) -> Flow:
     """The engines split a net growth into births and deaths. The equations keep it whole."""
     if flow.kind == "growth" and isinstance(flow.rate, Call):
         return flow._replace(rate=flow.rate.arguments[1])
@@ -71,24 +73,34 @@ class Symbolic:
     """A derived parameter keeps its name, and has a definition. A place's own value has its
     subscript. Unless `keep_zeros`, the parameters that are 0 are left out."""
 
-    def __init__(self, system: System, keep_zeros: bool = True) -> None:
+    def __init__(
+        self, system: System, keep_zeros: bool = True, contacts: Mapping[int, Contact] | None = None
+    ) -> None:
         self.system = system
         self.values: dict[Any, float] = {}  # of the plain parameters' symbols
         self.definitions: dict[Any, Any] = {}  # of the derived ones, each over earlier symbols
         self.zeros: list[Any] = []
+        self.contacts: dict[Any, Contact] = {}  # without `contacts` they are written as numbers
         self._keep_zeros = keep_zeros
         self._taken: set[str] = set()
         self._derived: dict[tuple[str, Any], Any] = {}
         self._constants: list[Any] = []
-        for entry, value in zip(system.parameters, system.epochs[0].constants, strict=True):
-            self._constants.append(self._parameter(entry, float(value)))
+        values = system.epochs[0].constants.tolist()
+        for entry, value in zip(system.parameters, values, strict=True):
+            self._constants.append(self._parameter(entry, value))
         self.states = [self._state_symbol(index) for index in range(len(system.bins))]
+        for index, contact in (contacts or {}).items():
+            joint = "_" if system.groups[9:] else ""
+            symbol = self.symbol(f"{contact.letter}_{contact.row + 1}{joint}{contact.column + 1}")
+            self._constants[index], self.values[symbol] = symbol, values[index]
+            self.contacts[symbol] = contact
         self.time = self.symbol("t")
         self.infected = infected_states(system).tolist()
 
     def symbol(self, name: str, subscript: str = "") -> Any:
         """A new symbol. Only letters and digits of a place's name get in: printers escape
         nothing."""
+        subscript = re.sub(r"(?<=\d)\+", "plus", re.sub(r"(?<=\d)[-–](?=\d)", "to", subscript))
         first, *rest = re.findall(r"[^\W_]+", subscript.replace(">", " to ")) or [""]
         subscript = first + "".join(word[0].upper() + word[1:] for word in rest)
         unique = f"{name}_{subscript}" if subscript else name
@@ -97,18 +109,26 @@ class Symbolic:
         self._taken.add(unique)
         return sympy.Symbol(unique)
 
-    @cached_property
-    def equations(self) -> list[Any]:
-        """The derivative of each of `states`."""
-        return self.changes(np.ones(len(self.states), dtype=bool), self.time)
+    def formula(self, expr: Expr) -> Any:
+        """At any state and time. A `Name` in it is a symbol that `symbol` has given out."""
+        return self._convert(expr, self._all_counts, self.time)
 
-    def changes(self, occupied: Bools, time: Any = sympy.S.Zero) -> list[Any]:
-        """The derivatives where all other bins are empty."""
+    def subscript(self, place: int | None, group: int | None) -> str:
+        system = self.system
+        parts = [system.places[place].name] if place is not None and system.places[1:] else []
+        return " ".join([*parts, *(() if group is None else system.groups[group : group + 1])])
+
+    @cached_property
+    def _all_counts(self) -> list[Any]:
+        return self._counts(np.ones(len(self.states), dtype=bool))
+
+    def changes(self, occupied: Bools) -> list[Any]:
+        """The derivatives at time 0, where all other bins are empty."""
         counts = self._counts(occupied)
         terms: list[list[Any]] = [[] for _ in self.states]
-        for flow in map(_as_written, self.system.flows):
+        for flow in map(as_written, self.system.flows):
             if flow.source == OUTSIDE or occupied[flow.source]:
-                rate = self._convert(flow.rate, counts, time)
+                rate = self._convert(flow.rate, counts)
                 for end, sign in ((flow.source, -1), (flow.target, 1)):
                     if end != OUTSIDE:
                         terms[end].append(sign * rate)
@@ -120,7 +140,7 @@ class Symbolic:
         position = {index: row for row, index in enumerate(self.infected)}
         can_act = np.append(occupied | system.infected_bins, True)
         infections, transfers = sympy.zeros(len(position)), sympy.zeros(len(position))
-        for flow in map(_as_written, system.flows):
+        for flow in map(as_written, system.flows):
             if not (can_act[flow.source] and position.keys() & {flow.source, flow.target}):
                 continue
             for count in dict.fromkeys(x for x in leaves(flow.rate) if isinstance(x, Count)):
@@ -177,8 +197,7 @@ class Symbolic:
     def _state_symbol(self, index: int) -> Any:
         system = self.system
         place, compartment, home, via, stage, leg, group = system.bins[index]
-        parts = [system.places[place].name] if system.places[1:] else []
-        parts += [f" {name}" for name in system.groups[group : group + 1]]
+        parts = [self.subscript(place, group)]
         parts += [f"From{system.places[home].name}"] if via and home is not None else []
         parts += [f"{word}{n + 1}" for word, n in (("Stage", stage), ("Leg", leg)) if n]
         return self.symbol(system.compartments[compartment], "".join(parts))
@@ -196,4 +215,6 @@ class Symbolic:
             return special.get(expr.value) or sympy.Rational(repr(expr.value))
         if isinstance(expr, Count):
             return counts[expr.index]
+        if isinstance(expr, Name):
+            return sympy.Symbol(expr.name)
         return self._constants[expr.index] if isinstance(expr, Constant) else time

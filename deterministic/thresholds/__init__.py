@@ -7,20 +7,23 @@ from .critical_value import threshold
 from .cross_check import checked_r0, healthy_part_grows, r0_by_origin, r0_or_nan
 from .cure import cured_start, has_few_cases
 from .disease_free import disease_free_state, healthy_rest, healthy_start
-from .effective import effective_r, initial_generation, r_initial
+from .effective import effective_r, initial_generation, r_initial, shares_by_group
 from .floquet import LARGEST_SEASONAL, exponentials, season_grid, slopes_along
 from .periodic import LARGEST_PERIODIC, Seasons
+from .pulses import r0_with_repeats
 from .reproduction_number import (
     NextGeneration,
     infected_states,
     next_generation,
     next_generation_at,
+    split_slopes,
 )
-from .sensitivity import parameter_labels, sensitivity
+from .sensitivity import Dial, parameter_labels, sensitivity
 
 __all__ = [
     "LARGEST_PERIODIC",
     "LARGEST_SEASONAL",
+    "Dial",
     "NextGeneration",
     "Seasons",
     "checked_r0",
@@ -39,9 +42,12 @@ __all__ = [
     "parameter_labels",
     "r0_by_origin",
     "r0_or_nan",
+    "r0_with_repeats",
     "r_initial",
     "season_grid",
     "sensitivity",
+    "shares_by_group",
     "slopes_along",
+    "split_slopes",
     "threshold",
 ]

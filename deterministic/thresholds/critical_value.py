@@ -8,19 +8,25 @@ from scipy.optimize import brentq
 
 from ...model import Scenario, ScenarioError
 from ...model.basics import NotDefined, quietly
+from ..regimes import opening
 from .cross_check import checked_r0, r0_or_nan
+from .sensitivity import Dial
 
 _DOUBLINGS = (1, 2, 3, 5, 8, 12, 17, 24)
 
 
 def threshold(scenario: Scenario, parameter: str) -> float:
-    """The value of `parameter`, nearest to its own, at which R0 = 1."""
-    start = scenario.value_of(parameter)
+    """The value of `parameter`, nearest to its own, at which R0 = 1.
+
+    If it has a value for each group, this is the factor on them all.
+    """
+    scenario, dial = opening(scenario), Dial(scenario, parameter)
+    start = dial.value
 
     def excess(value: float) -> float:
         try:
             with quietly():
-                return r0_or_nan(scenario.with_parameters({parameter: value})) - 1
+                return r0_or_nan(scenario.with_parameters(dial.setting(value))) - 1
         except ScenarioError:
             return math.nan
 
@@ -48,6 +54,4 @@ def threshold(scenario: Scenario, parameter: str) -> float:
     for pair in zip_longest(up, down):
         if roots := [root for root in pair if root is not None]:
             return float(min(roots, key=lambda root: abs(root - start)))
-    raise NotDefined(
-        f"R0 stays {'above' if side > 0 else 'below'} 1 for every valid {parameter} tried."
-    )
+    raise NotDefined(f"R0 stays {'above' if side > 0 else 'below'} 1 for every valid {dial} tried.")

@@ -8,6 +8,7 @@ import numpy as np
 from ...model import EpipathError, System
 from ...model.basics import Bools, Floats, NotDefined
 from ...model.chain import PHASES, flow_rates, rate_period, time_windows
+from ...model.formulas import jumps
 from ..field import Field
 from ..rest import follow, settle, unchanged, without_piles
 from .cure import cured_start
@@ -78,7 +79,9 @@ def _rest(system: System, start: Floats) -> Floats | None:
 
 def _healthy_feel_seasons(system: System, start: Floats, period: float) -> bool:
     """They do not where the seasons act on transmission alone."""
-    healthy, times = ~system.infected_bins, period * PHASES[:, None]
+    healthy, edges = ~system.infected_bins, time_windows(unchanged(system), 0.0, period)
+    # The windows find a short campaign that lies between all the phases.
+    times = np.r_[period * PHASES, (edges[:-1] + edges[1:]) / 2][:, None]
     state = healthy * (start + start.mean()) * np.linspace(0.5, 1, len(start))
     rates = flow_rates(system, np.tile(state, (len(times), 1)), times, system.epochs[0].constants)
     return not np.allclose(rates, rates[0], rtol=1e-13, atol=0, equal_nan=True)
@@ -111,6 +114,9 @@ def _onto_cycle(system: System, state: Floats, free: Bools, period: float) -> Fl
 def _require_no_imports(system: System, state: Floats) -> None:
     field, period = Field(system, system.epochs[0].constants), rate_period(system)
     times = np.linspace(0, period, 13)[:-1].tolist() if period else [0.0]
+    if period and any(jumps(law.rate) for law in system.laws):
+        edges = time_windows(unchanged(system), 0.0, period)
+        times += ((edges[:-1] + edges[1:]) / 2).tolist()
     rates = np.max([field.rates(time, state) for time in times], axis=0)
     importing = (rates > 0) & (system.targets >= 0) & system.infected_bins[system.targets]
     for flow in np.flatnonzero(importing):

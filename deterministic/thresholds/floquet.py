@@ -1,9 +1,11 @@
 """Linear equations whose coefficients vary in time, solved by products of matrix exponentials."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ...model import System
 from ...model.basics import Array, Floats
@@ -49,6 +51,17 @@ def growth_over(matrices: Floats, widths: Floats) -> float:
     """The logarithm of the leading Floquet multiplier."""
     carried, logarithm = propagator(matrices, widths)
     return math.log(max(np.abs(np.linalg.eigvals(carried)).max(), 1e-300)) + logarithm
+
+
+def neutral_divisor(growth: Callable[[float], float], guess: float) -> float:
+    """The divisor of transmission at which `growth`, a function of its logarithm, is 0."""
+    near = math.log(guess or 1.0)
+    side, stride = math.copysign(1.0, growth(near)), 1e-3
+    while growth(far := near + side * stride) * side > 0:
+        if far < -30:
+            return 0.0
+        near, stride = far, 8 * stride if stride < 1 else stride
+    return math.exp(brentq(growth, near, far, xtol=1e-11))
 
 
 def exponentials(matrices: Floats) -> tuple[Floats, Floats]:

@@ -8,13 +8,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.sparse import vstack
 
 from ...model import System
 from ...model.basics import Floats, Ints
 from ..rest import follow
-from .floquet import LARGEST_SEASONAL, growth_over, season_grid, slopes_along
+from .floquet import LARGEST_SEASONAL, growth_over, neutral_divisor, season_grid, slopes_along
 
 LARGEST_PERIODIC = 60  # infected bins
 _MOST_VALUES = 3_000_000
@@ -42,7 +41,7 @@ class Seasons:
     def can_follow(system: System, bins: Ints) -> bool:
         return 0 < len(bins) <= LARGEST_PERIODIC and len(system.bins) <= LARGEST_SEASONAL
 
-    def r0(self, block: slice, guess: float) -> float | None:
+    def r0(self, block: Ints, guess: float) -> float | None:
         """Of the infected bins in `block`; None if infection never ends there.
 
         The error falls with the square of the step, so each halving is extrapolated.
@@ -74,13 +73,13 @@ class Seasons:
     def _cycle(self, pieces: int) -> tuple[Floats, Floats, Floats]:
         return cycle(self._system, self._state, self.period, pieces)
 
-    def _sampled(self, pieces: int, block: slice) -> _Steps:
+    def _sampled(self, pieces: int, block: Ints) -> _Steps:
         if pieces not in self._steps:
             widths, times, states = self._cycle(pieces)
             both = slopes_along(self._system, states, times, self._rows, self._bins)
             self._steps[pieces] = _Steps(widths, *np.split(both, 2, axis=1))
         steps = self._steps[pieces]
-        return _Steps(steps.widths, steps.F[:, block, block], steps.V[:, block, block])
+        return _Steps(steps.widths, *(each[:, block[:, None], block] for each in steps[1:]))
 
 
 def cycle(
@@ -96,10 +95,4 @@ def _root(steps: _Steps, guess: float) -> float:
     def growth(logarithm: float) -> float:
         return growth_over(steps.F * math.exp(-logarithm) - steps.V, steps.widths)
 
-    near = math.log(guess or 1.0)
-    side, stride = math.copysign(1.0, growth(near)), 1e-3
-    while growth(far := near + side * stride) * side > 0:
-        if far < -30:
-            return 0.0
-        near, stride = far, 8 * stride if stride < 1 else stride
-    return math.exp(brentq(growth, near, far, xtol=1e-11))
+    return neutral_divisor(growth, guess)

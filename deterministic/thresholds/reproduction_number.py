@@ -1,15 +1,17 @@
 """R0 as the spectral radius of F V^-1 (van den Driessche and Watmough 2002)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from operator import add
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
+from scipy.sparse.linalg import splu
 
 from ...model import OUTSIDE, System
-from ...model.basics import Floats, Ints, NotDefined
+from ...model.basics import Bools, Floats, Ints, NotDefined
 from ...model.chain import rate_period, rate_slopes
 from .disease_free import disease_free_state
 from .periodic import Seasons, cycle
@@ -36,7 +38,7 @@ class NextGeneration:
             raise NotDefined("a rate has no finite slope at the disease-free state.")
         if not self.bins.size:
             raise NotDefined("no flow enters or leaves an infected compartment.")
-        radius = self._radius(slice(None))
+        radius = self._radius(np.arange(len(self.bins)))
         if radius is None:
             raise NotDefined(
                 f"V is singular or unstable: {self._trapped()}. Add a flow that ends the "
@@ -44,20 +46,41 @@ class NextGeneration:
             )
         return radius
 
-    def _radius(self, block: slice) -> float | None:
-        averaged = spectral_radius(self.F[block, block], self.V[block, block])
-        if self.seasons is None or not self.bins[block].size:
+    def _radius(self, block: Ints) -> float | None:
+        whole = len(block) == len(self.bins)
+        averaged = spectral_radius(*(m if whole else m[block][:, block] for m in (self.F, self.V)))
+        if self.seasons is None or not block.size:
             return averaged
         return self.seasons.r0(block, 1.0 if averaged is None else averaged)
 
     @cached_property
     def r0_by_place(self) -> dict[str, float]:
         """Each place's own R0, where leaving counts as removal; nan where its V is singular."""
-        places = self.system.bin_places[self.bins]
-        cuts = np.searchsorted(places, np.arange(len(self.system.places) + 1))
-        radii = map(self._radius, map(slice, cuts, cuts[1:]))
-        names = (place.name for place in self.system.places)
+        return self._own([place.name for place in self.system.places], self.system.bin_places)
+
+    @cached_property
+    def r0_by_group(self) -> dict[str, float]:
+        """The same for each group: the cases that it causes within itself."""
+        return self._own(self.system.groups, self.system.bin_groups)
+
+    def _own(self, names: Sequence[str], owners: Ints) -> dict[str, float]:
+        radii = (self._radius(np.flatnonzero(owners[self.bins] == n)) for n in range(len(names)))
         return {name: np.nan if r is None else r for name, r in zip(names, radii, strict=True)}
+
+    @cached_property
+    def new_cases(self) -> Floats:
+        """The share of a generation's cases that begins in each of `bins`, while infection is
+        rare: the leading eigenvector of F V^-1. It is nan if no chain of infections closes."""
+        radius = spectral_radius(self.F, self.V)
+        if not radius:
+            return np.full(len(self.bins), np.nan)
+        # Just beyond the radius, inverse iteration needs only a few rounds.
+        factors = splu(csc_array(self.V - self.F / (radius * (1 + 1e-7))))
+        cases = np.ones(len(self.bins))
+        for _ in range(3):
+            cases = np.abs(self.F @ factors.solve(cases))
+            cases /= cases.sum()
+        return cases
 
     @property
     def labels(self) -> list[str]:
@@ -91,7 +114,7 @@ def next_generation_at(system: System, state: Floats) -> NextGeneration:
     generation = split_slopes(system, mean)
     if not Seasons.can_follow(system, generation.bins):
         return generation
-    seasons = Seasons(system, state, period, generation.bins, *_gains_and_losses(system))
+    seasons = Seasons(system, state, period, generation.bins, *gains_and_losses(system))
     return replace(generation, seasons=seasons)
 
 
@@ -107,12 +130,23 @@ def split_slopes(system: System, slopes: Any) -> NextGeneration:
     """F and V from the slopes of the flows by the counts."""
     bins = infected_states(system)
     columns = slopes @ system.count_matrix[:, bins]
-    infections, transfers = (csr_array(rows @ columns) for rows in _gains_and_losses(system))
+    infections, transfers = (csr_array(rows @ columns) for rows in gains_and_losses(system))
+    if system.groups and not (finite := np.isfinite(infections.data)).all():
+        # Where a group is absent, I / N has an infinite slope, though no case can arise there.
+        infections.data[~finite & ~_reached(infections, transfers)[infections.indices]] = 0.0
     infections.eliminate_zeros()
     return NextGeneration(system, bins, infections, transfers, slopes)
 
 
-def _gains_and_losses(system: System) -> tuple[Any, Any]:
+def _reached(infections: csr_array, transfers: csr_array) -> Bools:
+    """The infected bins in which cases begin, and those that they pass on to."""
+    reached: Bools = (infections != 0).sum(axis=1) > 0
+    while (grown := reached | ((transfers != 0) @ reached)).sum() > reached.sum():
+        reached = grown
+    return reached
+
+
+def gains_and_losses(system: System) -> tuple[Any, Any]:
     """Infected bins by flows: what new infections add, and what the other flows take away."""
     bins = infected_states(system)
     new = np.flatnonzero(system.infection_flows & (system.targets != OUTSIDE))

@@ -4,7 +4,8 @@ import math
 
 from ...model import Scenario, ScenarioError
 from ...model.basics import NotDefined
-from ...model.spec import locate_settings, parameter_names
+from ...model.spec import Value, locate_settings, parameter_names
+from ..regimes import opening
 from .cross_check import checked_r0
 from .reproduction_number import next_generation
 
@@ -13,22 +14,57 @@ _STEEP = 100
 
 
 def parameter_labels(scenario: Scenario) -> list[str]:
-    """Each value that can be set: `beta`, and `east.beta` where a place has its own."""
-    owners = parameter_names(scenario.spec)
-    local = [f"{owner}.{name}" for name in owners for owner in owners[name]]
-    return [*scenario.spec.parameters, *local]
+    """Each value that can be set: `beta`, and `east.beta` where a place has its own. A list is
+    followed by its members, as `old.beta`."""
+    spec, labels = scenario.spec, []
+    owners = parameter_names(spec)
+    local = [(owner, name) for name in owners for owner in owners[name]]
+    for owner, name in [*(("", name) for name in spec.parameters), *local]:
+        members = spec.group_names if _is_list(scenario, owner, name) else ()
+        labels += [".".join(filter(None, [owner, group, name])) for group in ("", *members)]
+    return labels
+
+
+def _is_list(scenario: Scenario, owner: str, name: str) -> bool:
+    spec = scenario.spec
+    place = spec.regions.get(owner) or spec.paths.get(owner) or spec
+    return isinstance(place.parameters.get(name), tuple)
+
+
+class Dial:
+    """One number that varies a parameter: its value, or if it has one for each group, a factor on
+    them all."""
+
+    def __init__(self, scenario: Scenario, label: str) -> None:
+        self.label = label
+        [(_, owner, name, group)] = locate_settings(scenario.spec, [label])
+        members = (".".join(filter(None, [owner, each, name])) for each in scenario.groups)
+        labels = list(members) if scenario.groups and group is None else [label]
+        self._values = [scenario.value_of(each) for each in labels]
+        by_group = group is None and _is_list(scenario, owner, name)
+        self.is_factor = by_group or len(set(self._values)) > 1
+        self.value = 1.0 if self.is_factor else self._values[0]
+
+    def setting(self, value: float) -> dict[str, Value]:
+        """What to give `with_parameters`."""
+        scaled = tuple(value * each for each in self._values)
+        return {self.label: scaled if self.is_factor else value}
+
+    def __str__(self) -> str:
+        return f"factor on {self.label}" if self.is_factor else self.label
 
 
 def sensitivity(scenario: Scenario) -> dict[str, float]:
     """The index (p / R0) dR0/dp of each parameter: 1% more of p gives this many % more R0.
 
-    It is nan where R0 jumps, or has no value on either side.
+    A list or a series is scaled as a whole. The index is nan where R0 jumps, or has no value on
+    either side.
     """
     centre = checked_r0(scenario.system)
     if centre == 0:
         raise NotDefined("R0 is 0, so it has no relative changes.")
-    indices = {}
-    for label in parameter_labels(scenario):
+    indices, scenario = {}, opening(scenario)
+    for label in [*parameter_labels(scenario), *scenario.spec.series]:
         below, above = (_r0_scaled(scenario, label, 1 + step) for step in (-_STEP, _STEP))
         # A parameter at the edge of its range, such as a probability of 1, moves one way only.
         slopes = [s for s in (above - centre, centre - below) if not math.isnan(s)]
@@ -43,12 +79,26 @@ def sensitivity(scenario: Scenario) -> dict[str, float]:
 
 
 def _r0_scaled(scenario: Scenario, label: str, factor: float) -> float:
-    [(section, owner, name, _)] = locate_settings(scenario.spec, [label])
+    [(section, owner, name, group)] = locate_settings(scenario.spec, [label])
     keys = scenario.to_dict()
     table = keys[section][owner] if owner else keys
+
+    def scaled(value: float | str) -> float | str:
+        return value if value == math.inf else f"({value}) * {factor!r}"
+
+    if name in scenario.spec.series and not owner:
+        keys["series"][name]["values"] = [factor * x for x in scenario.spec.series[name].values]
     for values in (table.get("parameters", {}), table.get("back_parameters", {})):
-        if name in values and values[name] != math.inf:
-            values[name] = f"({values[name]}) * {factor!r}"
+        if name in values and (group is not None or isinstance(values[name], list)):
+            each = (
+                values[name]
+                if isinstance(values[name], list)
+                else [values[name]] * len(scenario.groups)
+            )
+            members = zip(scenario.groups, each, strict=True)
+            values[name] = [scaled(x) if group in (None, own) else x for own, x in members]
+        elif name in values:
+            values[name] = scaled(values[name])
     try:
         return next_generation(scenario.replace(**keys).system).r0
     except (ScenarioError, NotDefined):
