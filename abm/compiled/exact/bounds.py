@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....model.basics import Floats
-from ..runtime import as_bits, as_index, bounds_of, helper, inlined, value_of
+from ..runtime import as_bits, bounds_of, helper, inlined, value_of
 from .tables import LEVELS, LOWEST_EXPONENT, NO_LEVEL, Chain
 
 _SLACK = 8.0  # a bound this many times the rate wastes too many draws
@@ -56,7 +56,7 @@ def recentre(chain: Chain, count: int) -> None:
     chain.ranges[count].high = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):
         if not chain.flows[chain.readers[n]].leaps:
-            mark_stale(chain, as_index(chain.readers[n]))
+            mark_stale(chain, chain.readers[n])
 
 
 @inlined
@@ -90,7 +90,7 @@ def renew(chain: Chain) -> int:
     moved = False
     while clock.stale > 0:
         clock.stale -= 1
-        index = as_index(chain.stale[clock.stale])
+        index = chain.stale[clock.stale]
         flow = chain.flows[index]
         flow.stale = False
         if flow.leaps or (flow.source >= 0 and chain.counts[flow.source] == 0.0):

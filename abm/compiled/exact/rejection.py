@@ -19,10 +19,10 @@ from ..runtime import (
     TURNED,
     Batch,
     Tally,
-    as_index,
     has_turned,
     helper,
     inlined,
+    is_set,
     kernel,
     move_gauges,
     next_bits,
@@ -85,7 +85,7 @@ def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> 
     """
     clock, rng = chain.clock[0], batch.generators[run]
     due, pause = clock.due, batch.logged[0] + events
-    while batch.stop[0] == 0:
+    while not is_set(batch.stop):
         if clock.stale > 0 and renew(chain) >= 0:
             return report_fault(batch, chain, run, clock.now)
         if math.isnan(due):
@@ -137,7 +137,7 @@ def _candidate(chain: Chain, rng: Array) -> tuple[int, float]:
     for level in range(clock.top, clock.bottom - 1, -1):
         if point < levels[level].total:
             position = int(point * levels[level].inverse_width)
-            return as_index(chain.members[level, position]), point - position * levels[level].width
+            return chain.members[level, position], point - position * levels[level].width
         point -= levels[level].total
     return -1, 0.0
 
@@ -149,7 +149,7 @@ def _change(chain: Chain, index: int, step: float) -> None:
         value = chain.counts[count] + step
         chain.counts[count] = value
         if value < chain.ranges[count].low or value > chain.ranges[count].high:
-            recentre(chain, as_index(count))
+            recentre(chain, count)
 
 
 @inlined

@@ -20,6 +20,7 @@ from ..runtime import (
     Tally,
     has_turned,
     inlined,
+    is_set,
     kernel,
     record,
 )
@@ -100,7 +101,7 @@ def _take_step(
                 return RUNNING if status in (PAUSED, TURNED) else status, clock.now
         if half == 0:
             leap(batch, chain, work, run, groups, step, now)
-    return STOPPED if batch.stop[0] else RUNNING, end
+    return STOPPED if is_set(batch.stop) else RUNNING, end
 
 
 @inlined

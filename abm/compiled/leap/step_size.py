@@ -134,12 +134,15 @@ def _limit_by_bounds(chain: Chain, work: Work, epsilon: float, now: float, step:
     limit = math.inf
     for count in range(len(work.box)):
         work.box[count].low = work.box[count].high = work.midpoint[count]
-    for flows, noisy in ((chain.timed, False), (work.rough, True)):
+    for noisy in range(2):
+        flows = work.rough if noisy else chain.timed
         if noisy and len(flows):
             _find_reach(chain, work, step)
         for index in flows:
             if not _has_few_to_move(chain, work, chain.flows[index].source, step):
-                limit = min(limit, step * _leeway(chain, work, epsilon, index, now, step, noisy))
+                limit = min(
+                    limit, step * _leeway(chain, work, epsilon, index, now, step, noisy > 0)
+                )
     return limit
 
 

@@ -16,8 +16,8 @@ from .batch import (
     private,
     record,
 )
-from .compiling import c_function, helper, inlined, kernel
-from .intrinsics import as_bits, as_float, as_index, call
+from .compiling import as_bits, as_float, c_function, call, helper, inlined, is_set, kernel
+from .machine import machine_code
 from .programs import RANGE, Assembler, Programs, bounds_of, value_of
 from .randomness import (
     binomial,
@@ -57,7 +57,6 @@ __all__ = [
     "Watch",
     "as_bits",
     "as_float",
-    "as_index",
     "binomial",
     "bounds_of",
     "c_function",
@@ -71,7 +70,9 @@ __all__ = [
     "helper",
     "infection_tally",
     "inlined",
+    "is_set",
     "kernel",
+    "machine_code",
     "move_gauges",
     "next_bits",
     "poisson",

@@ -1,47 +1,63 @@
-"""The ways in which a function is compiled with numba."""
+"""Kernels: Python functions that run as machine code."""
 
+import ctypes
+from array import array
 from collections.abc import Callable
+from functools import wraps
+from threading import Lock
 from typing import Any, ParamSpec, TypeVar, cast
 
-import numba
+from ..translator import (
+    BOOL,
+    ENTRY,
+    FLOAT,
+    INT,
+    as_bits,
+    as_float,
+    call,
+    helper,
+    inlined,
+    is_set,
+    kind_of,
+    pack,
+    translate,
+)
+from .machine import machine_code
 
-from .disk_cache import keep_on_disk
+__all__ = ["as_bits", "as_float", "c_function", "call", "helper", "inlined", "is_set", "kernel"]
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
-# Without numba's runtime there is no reference counting in the loops; Python allocates all memory.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_RESULTS = {None: None, BOOL: ctypes.c_bool, INT: ctypes.c_int64, FLOAT: ctypes.c_double}
 
 
 def kernel(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """A compiled entry point: cached on disk, and free of the GIL while it runs."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    keep_on_disk(dispatcher, f"{function.__module__}.{function.__name__}")
-    return cast("Callable[_Arguments, _Returned]", dispatcher)
+    """An entry point. It is compiled at its first call, and is free of the GIL while it runs."""
+    if function.__module__.endswith("exact.direct"):
+        from .with_numba import driver
 
+        return cast("Callable[_Arguments, _Returned]", driver(function))
+    inlined(function)
+    versions: dict[tuple[Any, ...], Any] = {}
+    compiling = Lock()
 
-def helper(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """A function that only compiled code calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast("Callable[_Arguments, _Returned]", numba.njit(**options)(function))
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        words: list[int] = []
+        outline: list[Any] = []
+        pack(arguments, words, outline)
+        key, packed = tuple(outline), array("q", words)
+        with compiling:
+            if (version := versions.get(key)) is None:
+                ir, result = translate(function, kind_of(arguments))
+                signature = ctypes.CFUNCTYPE(_RESULTS[result], ctypes.c_void_p)
+                version = versions[key] = signature(machine_code(ir, ENTRY))
+        return version(packed.buffer_info()[0])
 
-
-def inlined(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """A helper that is always merged into its caller."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(
-        "Callable[_Arguments, _Returned]", numba.njit(forceinline=True, **options)(function)
-    )
+    return cast("Callable[_Arguments, _Returned]", run)
 
 
 def c_function(function: Callable[..., Any], signature: Any, source: str) -> Any:
-    """Compile a generated function, so that a kernel can call it by its address."""
-    try:  # the public form compiles at once, before a cache can be given to it
-        from numba.core.ccallback import CFunc
+    from . import with_numba
 
-        compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, dict(_OPTIONS))
-    except (ImportError, AttributeError, TypeError):
-        return numba.cfunc(signature, **_OPTIONS)(function)
-    keep_on_disk(compiled, source)
-    compiled.compile()
-    return compiled
+    return with_numba.c_function(function, signature, source)

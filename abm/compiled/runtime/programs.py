@@ -189,8 +189,21 @@ def _apply(operation: int, a: float, b: float) -> float:
     if operation == STEP:
         return 1.0 if a >= 0.0 else 0.0 if a < 0.0 else a
     if operation == MOD:
-        return a % b
+        return _remainder(a, b)
     return math.sin(a) if operation == SIN else math.cos(a)
+
+
+@inlined
+def _remainder(a: float, b: float) -> float:
+    """As `a % b`, it has the sign of `b`."""
+    rest = math.fmod(a, b)
+    return rest + b if rest != 0.0 and (rest < 0.0) != (b < 0.0) else rest
+
+
+@inlined
+def _turns(a: float, b: float) -> Any:
+    """As `a // b`, it agrees with the remainder where the quotient is rounded to a whole number."""
+    return np.floor((a - _remainder(a, b)) / b + 0.5)
 
 
 @helper
@@ -209,7 +222,7 @@ def _enclose(operation: int, a0: float, a1: float, b0: float, b1: float) -> tupl
         begin, end = a0 / (2 * math.pi) - shift, a1 / (2 * math.pi) - shift
         trough = np.floor(end - 0.5) >= np.ceil(begin - 0.5)
         return -1.0 if trough else low, 1.0 if np.floor(end) >= np.ceil(begin) else high
-    if operation == MOD and (b0 != b1 or a0 // b0 != a1 // b0):
+    if operation == MOD and (b0 != b1 or _turns(a0, b0) != _turns(a1, b0)):
         return min(b0, 0.0), max(b1, 0.0)
     if operation == ABS:
         return 0.0 if crosses_zero else low, high

@@ -11,8 +11,7 @@ import numpy as np
 from numpy import uint64
 
 from ....model.basics import Array
-from .compiling import helper, inlined
-from .intrinsics import as_bits, as_float
+from .compiling import as_bits, as_float, helper, inlined
 
 _ONE = uint64(0x3FF0000000000000)
 _ROOT_HALF = uint64(0x3FE6A09E667F3BCD)

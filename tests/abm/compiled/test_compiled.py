@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -15,6 +14,7 @@ import epipath
 from epipath.abm import Job
 from epipath.abm.compiled.runtime import (
     binomial,
+    kernel,
     next_bits,
     poisson,
     randomness,
@@ -24,24 +24,23 @@ from epipath.abm.compiled.runtime import (
 from support import EPIPATH, LEVEL, fits, sir, two_towns
 
 
-@numba.njit
-def raw(rng, size):
-    bits = np.array([next_bits(rng) for _ in range(size)])
-    return (
-        bits,
-        np.array([to_uniform(b) for b in bits]),
-        np.array([to_exponential(b) for b in bits]),
-    )
+@kernel
+def fill_raw(rng, bits, uniforms, waits):
+    for n in range(len(bits)):
+        bits[n] = next_bits(rng)
+        uniforms[n], waits[n] = to_uniform(bits[n]), to_exponential(bits[n])
 
 
-@numba.njit
-def draws(rng, size, n, p):
-    return np.array([poisson(rng, p) if n < 0 else binomial(rng, n, p) for _ in range(size)])
+@kernel
+def fill_draws(rng, samples, n, p):
+    for index in range(len(samples)):
+        samples[index] = poisson(rng, p) if n < 0 else binomial(rng, n, p)
 
 
 def test_the_generator_is_numpys_sfc64_and_the_logarithm_is_accurate():
     numpys = np.random.SFC64(1)
-    bits, uniforms, waits = raw(numpys.state["state"]["state"].copy(), 100_000)
+    bits, uniforms, waits = (np.empty(100_000, kind) for kind in (np.uint64, float, float))
+    fill_raw(numpys.state["state"]["state"].copy(), bits, uniforms, waits)
     assert (bits == numpys.random_raw(100_000)).all()
     assert np.abs(waits / -np.log(uniforms + 2.0**-53) - 1).max() < 2e-15
 
@@ -66,7 +65,8 @@ def test_the_generator_is_numpys_sfc64_and_the_logarithm_is_accurate():
     ],
 )
 def test_poisson_and_binomial_draws(n, p):
-    samples = draws(randomness.generators(1, range(1))[0], 400_000, float(n), float(p))
+    samples = np.empty(400_000)
+    fill_draws(randomness.generators(1, range(1))[0], samples, float(n), float(p))
     right, wrong = (stats.poisson(q) if n < 0 else stats.binom(int(n), q) for q in (p, 1.03 * p))
     assert fits(samples, right) > LEVEL
     assert fits(samples, wrong) < LEVEL
@@ -107,9 +107,11 @@ def test_leaps_work_hardly_grows_with_the_population():
 
 KERNEL = (
     "import numpy as np; from epipath.abm.compiled.people import _ENDS, _find_peaks as f;"
+    "from epipath.abm.compiled.runtime import machine as m; made, make = [], m._compiled;"
+    "m._compiled = lambda ir: made.append(ir) or make(ir);"
     "peaks, births = np.zeros(1, int), np.array([(-1, 0)], _ENDS);"
     "f(np.zeros(3, int), births, np.zeros(1, int), peaks);"
-    "print(peaks[0], 'hit' if f.stats.cache_hits else 'miss')"
+    "print(peaks[0], 'miss' if made else 'hit')"
 )
 
 

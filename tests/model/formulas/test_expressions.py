@@ -7,7 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from epipath import ScenarioError
-from epipath.abm.compiled.runtime import programs
+from epipath.abm.compiled.runtime import kernel, programs
 from epipath.model.chain import Law
 from epipath.model.formulas import (
     Count,
@@ -69,21 +69,20 @@ def program(expr):
     return programs.Assembler([(expr, law)]).programs(np.empty(0))
 
 
-@pytest.fixture(scope="module")
-def interpreter():
-    import numba
+@kernel
+def interpret(code, counts, ranges, found):
+    found[0] = programs.value_of(code, 0, counts, 0.0)
+    found[1], found[2] = programs.bounds_of(code, 0, ranges, 0.0, 0.0)
 
-    @numba.njit
-    def run(code, counts, ranges):
-        return programs.value_of(code, 0, counts, 0.0), programs.bounds_of(
-            code, 0, ranges, 0.0, 0.0
-        )
 
-    return run
+def interpreter(code, counts, ranges):
+    found = np.empty(3)
+    interpret(code, counts, ranges, found)
+    return found[0], found[1:]
 
 
 @given(formulas)
-def test_every_evaluator_agrees_with_python(interpreter, text):
+def test_every_evaluator_agrees_with_python(text):
     expected, expr = pytest.approx(pythons_value(text), rel=1e-9, abs=1e-9), tree(text)
     assume(np.isfinite(value(expr, X, Y)))  # Python may pass through complex numbers
     writer = SourceWriter(lambda leaf: "xy"[leaf.index])
@@ -95,7 +94,7 @@ def test_every_evaluator_agrees_with_python(interpreter, text):
 
 
 @given(formulas, st.floats(-3, 3), st.floats(0, 4))
-def test_both_interval_arithmetics_enclose_every_value(interpreter, text, low, width):
+def test_both_interval_arithmetics_enclose_every_value(text, low, width):
     ranges, expr = np.array([[low, low + width], [0.5, 2.0]]), tree(text)
     values = np.atleast_1d(
         value(expr, np.linspace(*ranges[0], 41)[:, None], np.linspace(*ranges[1], 7))
