@@ -15,6 +15,7 @@ from .outlets import stop_when_nobody_reads
 
 if TYPE_CHECKING:
     from ..model import Scenario
+    from ..model.spec import Value
 
 Runs = Annotated[int | None, Option(metavar="N", help="How many runs.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Without it, one is drawn and reported.")]
@@ -40,7 +41,11 @@ def _load(
     source: Annotated[str, _SOURCE],
     settings: Annotated[
         list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Set beta, or west.beta. Repeatable."),
+        Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Set beta, west.beta or old.beta; [0.1,0.2] is by group. Repeatable.",
+        ),
     ] = None,
     initial: Annotated[
         list[str] | None,
@@ -97,7 +102,7 @@ def _announce_outputs(command: str, given: dict[str, Any]) -> None:
     """So that a clash with an input stops the command before its work, and not after."""
     from ..model.basics import will_write
 
-    outputs = [given[option] for option in ("out", "history") if given.get(option)]
+    outputs = [given[option] for option in ("out", "history", "triggers") if given.get(option)]
     for output in outputs:
         for file in [output, *(output / name for name in _FILES_IN_FOLDER.get(command, ()))]:
             will_write(file)
@@ -119,14 +124,37 @@ def pairs(items: list[str], flag: str) -> dict[str, str]:
     return kept
 
 
-def quantities(items: list[str], flag: str) -> dict[str, float | str]:
+def quantities(items: list[str], flag: str) -> dict[str, "Value"]:
+    """Numbers and expressions; in square brackets, one for each group."""
+
     def quantity(text: str) -> float | str:
         try:
             return float(text)
         except ValueError:
             return text
 
-    return {name: quantity(text) for name, text in pairs(items, flag).items()}
+    def value(text: str) -> "Value":
+        if not text.startswith("["):
+            return quantity(text)
+        members = [member.strip().strip("\"'") for member in _parted(text[1:-1])]
+        if not (text.endswith("]") and all(members)):
+            problem = f"write {text!r} as a list without spaces, or in quotes: [0.1,0.2]."
+            raise typer.BadParameter(problem, param_hint=flag)
+        return tuple(map(quantity, members))
+
+    return {name: value(text) for name, text in pairs(items, flag).items()}
+
+
+def _parted(text: str) -> list[str]:
+    """At the commas that stand outside any brackets."""
+    parts, level = [""], 0
+    for sign in text:
+        level += (sign == "(") - (sign == ")")
+        if sign == "," and not level:
+            parts.append("")
+        else:
+            parts[-1] += sign
+    return parts
 
 
 def values(text: str, flag: str) -> list[float]:

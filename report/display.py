@@ -18,7 +18,6 @@ from .figures import (
     history_plot,
     overview,
     phase_portrait,
-    region_map,
     save_figure,
     sweep_plot,
     threshold_plot,
@@ -27,6 +26,7 @@ from .figures import (
 from .pages import (
     analysis_page,
     comparison_page,
+    model_figures,
     render_template,
     reproduction_page,
     source_figures,
@@ -64,7 +64,11 @@ def plot(thing: object, **options: Any) -> Figure:
 def to_html(thing: object) -> str:
     """The terminal's summary, with the figures that suit it."""
     if isinstance(thing, Scenario):
-        figures = [flow_diagram(thing), *([region_map(thing)] if thing.regions[1:] else [])]
+        shown = model_figures(thing)
+        shown["diagram"] = shown["diagram"] or flow_diagram(thing)
+        figures = list(filter(None, shown.values()))
+    elif isinstance(thing, Result) and thing.group_counts is not None:
+        figures = [plot(thing), plot(thing, by_group=True)]
     else:
         figures = [] if isinstance(thing, Analysis | Reproduction) else [plot(thing)]
     return render_template("card.html", blocks=summarise(thing), figures=figures)

@@ -19,6 +19,9 @@ def analyze(
     latex: Annotated[
         bool, Option("--latex", help="Print the equations, F, V and R0 as LaTeX.")
     ] = False,
+    equations: Annotated[
+        bool, Option("--equations", help="Print the ODE and its definitions as text.")
+    ] = False,
     threshold: Annotated[
         str | None, Option(metavar="NAME", help="Find this parameter's value at R0 = 1.")
     ] = None,
@@ -36,6 +39,8 @@ def analyze(
         analysis.threshold(threshold)
     if json or latex:
         print(json_text(analysis.to_dict()) if json else analysis.latex(), end="")
+    elif equations:
+        print(analysis.equations(), end="")
     else:
         terminal.show(analysis)
     if out:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from .. import options, terminal
+from ..firings import watched_firings
 from ..options import takes_scenario
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ def run(
     ] = None,
     history: Annotated[
         Path | None, Option(metavar="FILE", help="Also write every event, with its infector.")
+    ] = None,
+    triggers: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write when each trigger fired.")
     ] = None,
     by: Annotated[
         str, Option(metavar="place|home", help="Count people where they are, or where they live.")
@@ -51,12 +55,13 @@ def run(
         "rk4_step": rk4_step,
         "history": history is not None,
     }
-    with terminal.progress_bars() as start:
+    others = {"run table": out, "history": history}
+    with watched_firings(scenario, triggers, others) as watch, terminal.progress_bars() as start:
         bar = start(engine, runs)
         chosen["under_way"] = bar.under_way if isinstance(bar, FineProgress) else None
         batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
-        write_runs(scenario, batches, runs, out, history, bar)
-    files = " and ".join(str(file) for file in (out, history) if file)
+        write_runs(scenario, map(watch, batches), runs, out, history, bar)
+    files = " and ".join(str(file) for file in (out, history, triggers) if file)
     message = (
         f"{counted(runs, 'run')} on {engine}"
         + ("" if engine == "ode" else f", seed {seed}")

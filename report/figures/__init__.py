@@ -13,7 +13,9 @@ from .diagram import flow_diagram
 from .dynamics import bifurcation_diagram, phase_portrait, sensitivity_bars
 from .fits import fit_plot
 from .geometry import ASPECT, Geometry, lay_out
+from .group_curves import curves_by_group
 from .histories import history_plot
+from .inputs import contact_map, series_plot
 from .maps import draw_ground, heat_map, region_map
 from .scans import convergence_plot, threshold_plot
 from .style import Figure, compartment_colours, data_url, panels, save_figure, shared_legend, styled
@@ -26,7 +28,9 @@ __all__ = [
     "Geometry",
     "bifurcation_diagram",
     "compartment_colours",
+    "contact_map",
     "convergence_plot",
+    "curves_by_group",
     "data_url",
     "draw_ground",
     "effective_r_curve",
@@ -44,6 +48,7 @@ __all__ = [
     "region_map",
     "save_figure",
     "sensitivity_bars",
+    "series_plot",
     "shared_legend",
     "styled",
     "sweep_plot",

@@ -6,23 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...deterministic import effective_r
-from ...model import Result, Scenario
-from ...model.basics import Array, Bools, Floats
+from ...deterministic import effective_r, solve
+from ...model import EpipathError, Result, Scenario
+from ...model.basics import Array, Bools, Floats, shorten
 from ...validation import Comparison
 from ...validation.verdict import possible_range, restricted
-from ..words import kept_apart
+from ..words import kept_apart, labelled
+from .group_curves import curves_by_group
+from .marks import mark_changes, mark_runs
 from .style import (
     BLUE,
     GREEN,
     INK,
-    ORANGE,
     PURPLE,
     SKY,
     VERMILION,
     WIDTH,
     Figure,
+    band,
     compartment_colours,
+    fix_margins,
     label_time,
     panels,
     place_label,
@@ -34,6 +37,7 @@ from .style import (
 
 MOST_PLACES = 9
 _SINGLE_RUNS = 3
+_COUNTED = ("#6a3d9a", "#8c6d31", "#17becf")  # the colours of counters
 
 
 def leading_places(result: Result, most: int = MOST_PLACES) -> list[str]:
@@ -66,53 +70,65 @@ def time_series(
     places: Sequence[str] | None = None,
     compartments: Sequence[str] | None = None,
     separate: bool = False,
+    groups: Sequence[str] | None = None,
+    by_group: bool = False,
 ) -> Figure:
     """A panel for each place: the median of the runs with their 95% band, under the `ode` if given.
 
-    With `separate`, each compartment has a panel too.
+    With `separate`, each compartment has a panel too. `compartments` may name counters. `groups`
+    keeps to the sum of some groups, and `by_group` draws a line for each.
     """
-    scenario, colours = result.scenario, compartment_colours(result.scenario)
+    if by_group:
+        if ode is not None:
+            raise EpipathError("curves by group have no room for the ODE. Choose `groups` instead.")
+        return curves_by_group(result, places=places, compartments=compartments, groups=groups)
+    scenario = result.scenario
+    colours = compartment_colours(scenario) | dict(
+        zip(scenario.counters, itertools.cycle(_COUNTED), strict=False)
+    )
     names = list(compartments or scenario.compartments)
-    groups = [[name] for name in names] if separate else [names]
-    cells = [(place, group) for place in places or leading_places(result) for group in groups]
+    together = [[name] for name in names] if separate else [names]
+    cells = [(place, shown) for place in places or leading_places(result) for shown in together]
     figure, axes = panels(
         len(cells),
         min(len(names), 4) if separate else 2 if len(cells) == 4 else 3,
         2.1 if separate else 2.6,
     )
     handles = {}
-    for ax, (place, group) in zip(axes, cells, strict=True):
-        for name in group:
-            values = result.series(name, place)
-            low, median, high = _band(values)
+    for ax, (place, shown) in zip(axes, cells, strict=True):
+        for name in shown:
+            values = result.series(name, place, groups)
+            low, median, high = band(values)
             colour = BLUE if separate else colours[name]
-            label = f"{result.runs} {result.engine} runs: median and 95%" if separate else name
+            label = f"{result.runs} {result.engine} runs: median and 95%"
+            label = label if separate else labelled(scenario, name)
             [handles[label]] = ax.plot(result.times, median, color=colour, label=label)
             ax.fill_between(result.times, low, high, color=colour, alpha=0.25, linewidth=0)
             if ode is not None:
                 [handles[" ODE"]] = ax.plot(
-                    ode.times, ode.series(name, place)[0], "--", color=INK, linewidth=1, label="ODE"
+                    ode.times,
+                    ode.series(name, place, groups)[0],
+                    "--",
+                    color=INK,
+                    linewidth=1,
+                    label="ODE",
                 )
-        label_time(ax, scenario)
-        ax.set_title(cell_title(scenario, place, group[0] if separate else None))
-    shared_legend(
-        figure, handles=sorted(handles.values(), key=lambda line: line is handles.get(" ODE"))
-    )
+        marks = mark_runs(ax, result)
+        who = groups if isinstance(groups, str) else ", ".join(groups or ())
+        label_time(ax, scenario, f"individuals ({shorten(who)})" if who else "individuals")
+        ax.set_title(cell_title(scenario, place, shown[0] if separate else None))
+    lines = sorted(handles.values(), key=lambda line: line is handles.get(" ODE"))
+    shared_legend(figure, handles=[*lines, *marks])
     return figure
-
-
-def _band(runs: Array) -> Array:
-    """Weibull's quantiles, between which a further run falls 95% of the time, even after few."""
-    return np.quantile(runs, [0.025, 0.5, 0.975], axis=0, method="weibull")
 
 
 def cell_title(scenario: Scenario, place: str, compartment: str | None) -> str:
     where = place_label(scenario, place) if scenario.places[1:] else ""
-    return " in ".join(filter(None, [compartment, where]))
+    return " in ".join(filter(None, [compartment and labelled(scenario, compartment), where]))
 
 
 def draw_runs(ax: Axes, times: Floats, runs: Array, name: str) -> None:
-    low, median, high = _band(runs)
+    low, median, high = band(runs)
     ax.fill_between(times, low, high, color=SKY, alpha=0.4, linewidth=0, label=f"95% of {name}")
     ax.plot(times, runs[:_SINGLE_RUNS].T, color=BLUE, linewidth=0.5, alpha=0.55)[0].set_label(
         "single runs"
@@ -127,8 +143,8 @@ def draw_theory(ax: Axes, comparison: Comparison, cells: Bools) -> None:
     if comparison.noise is not None:
         # The theory's band can be absurdly wide where it fails; the axis keeps to the data.
         top, reach = ax.get_ylim()[1], 1.96 * comparison.noise.sd_of(cells.astype(float))
-        band = np.clip([curve - reach, curve + reach], *possible_range(comparison.scenario, cells))
-        ax.plot(times, band.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
+        edges = np.clip([curve - reach, curve + reach], *possible_range(comparison.scenario, cells))
+        ax.plot(times, edges.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
         ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
 
 
@@ -164,8 +180,9 @@ def overview(comparison: Comparison, *, extra: Result | None = None, height: flo
                 label="the agents on the map",
             )
         draw_theory(ax, comparison, cells)
+        marks = mark_runs(ax, runs)
         label_time(ax, scenario, watched_label(scenario, species))
-    shared_legend(figure)
+    shared_legend(figure, handles=[*axes[0].get_legend_handles_labels()[0], *marks])
     return figure
 
 
@@ -175,13 +192,18 @@ def quick_curves(ode: Result) -> Figure:
     slider."""
     figure = Figure(figsize=(WIDTH, 1.8))
     ax = figure.add_axes((0.085, 0.25, 0.76, 0.7))
-    for name, colour in compartment_colours(ode.scenario).items():
-        ax.plot(ode.times, ode.series(name)[0], color=colour)
+    handles = [
+        ax.plot(ode.times, ode.series(name)[0], color=colour, label=labelled(ode.scenario, name))[0]
+        for name, colour in compartment_colours(ode.scenario).items()
+    ]
+    handles += mark_runs(ax, ode)
     label_time(ax, ode.scenario, "ODE: individuals")
-    columns = 1 + len(ode.compartments) // 7
+    names, columns = [str(each.get_label()) for each in handles], 1 + len(handles) // 7
+    room = columns * (0.075 * max(map(len, names)) + 0.45) / WIDTH
+    ax.set_position((0.085, 0.25, float(np.clip(0.9 - room, 0.35, 0.76)), 0.7))
     ax.legend(
-        ax.lines,
-        ode.compartments,
+        handles,
+        names,
         loc="center left",
         bbox_to_anchor=(1.01, 0.4),
         ncols=columns,
@@ -207,6 +229,7 @@ def place_panels(comparison: Comparison) -> Figure:
         draw_theory(ax, comparison, cell)
         label_time(ax, scenario)
         ax.set_title(cell_title(scenario, place, name))
+    fix_margins(figure, axes)
     shared_legend(figure)
     return figure
 
@@ -257,17 +280,21 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
 
 @styled
 def effective_r_curve(scenario: Scenario) -> Figure:
-    """The effective reproduction number along the ODE, with each change marked."""
-    starts = [epoch.start for epoch, _ in scenario.system.periods(scenario.until)][1:]
-    points = int(np.clip(200_000 // (len(scenario.system.flows) + 1), 40, 160))
-    edges = [start * (1 - 1e-9) for start in starts[:points]] + starts[:points]
-    times = np.unique(np.r_[np.linspace(0, scenario.until, points), edges])
+    """The effective reproduction number along the ODE, with changes and firings marked."""
+    system, until = scenario.homogeneous().system, scenario.until
+    starts, firings = [epoch.start for epoch, _ in system.periods(until)][1:], None
+    if system.triggers:
+        solution = solve(system, np.array([0.0, until]))
+        starts, firings = [regime.start for regime in solution.regimes][1:], solution.firings
+    points = int(np.clip(200_000 // (len(system.flows) + 1), 40, 160))
+    # The number jumps at each start, so it is taken on both sides, unless they are very many.
+    edges = np.outer(starts if len(starts) <= points else [], [1 - 1e-7, 1 + 1e-7]).ravel()
+    times = np.unique(np.r_[np.linspace(0, until, points), edges.clip(max=until)])
     figure, [ax] = panels(1, height=1.6, width=WIDTH)
-    ax.plot(times, effective_r(scenario, times), color=BLUE, label="effective reproduction number")
-    ax.axhline(1, color=INK, linewidth=0.8, linestyle="--", label="threshold")
-    if starts:
-        ax.vlines(starts, 0, 1, color=ORANGE, transform=ax.get_xaxis_transform(), label="a change")
+    values = effective_r(scenario, times)
+    handles = ax.plot(times, values, color=BLUE, label="effective reproduction number")
+    handles += [ax.axhline(1, color=INK, linewidth=0.8, linestyle="--", label="threshold")]
     label_time(ax, scenario, "cases per case")
     ax.set_ylim(bottom=0)
-    shared_legend(figure)
+    shared_legend(figure, handles=[*handles, *mark_changes(ax, scenario, firings)])
     return figure

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
 from ...model import Scenario
-from ...model.formulas import parse_arrow
+from ...model.spec import Notation
 from .style import GREY, INK, WIDTH, Figure, compartment_colours, styled
 
 _HALF_WIDTH, _HALF_HEIGHT = 0.2, 0.16
@@ -53,14 +53,20 @@ def flow_diagram(scenario: Scenario) -> Figure:
 
 def _arrows(scenario: Scenario) -> dict[tuple[int | None, int | None], list[str]]:
     position = {name: n for n, name in enumerate(scenario.compartments)}
+    notation = Notation(scenario.spec)
+
+    def ends(text: str) -> tuple[str | None, str | None]:
+        arrow = notation.arrow(text, ())
+        return arrow.source, arrow.target
+
     found = [
-        (_ends(text), name)
+        (ends(text), name)
         for name, specs in scenario.spec.flows.items()
         for spec in specs
         for text in spec.flow
     ]
     for path in scenario.spec.paths.values():
-        found += [(_ends(text), "in transit") for spec in path.in_transit for text in spec.flow]
+        found += [(ends(text), "in transit") for spec in path.in_transit for text in spec.flow]
         found += [
             ((name, path.quarantine), "screening")
             for name in (*path.exit_screening, *path.entry_screening)
@@ -70,11 +76,6 @@ def _arrows(scenario: Scenario) -> dict[tuple[int | None, int | None], list[str]
         if source != target:
             arrows[position.get(source or ""), position.get(target or "")].append(name)
     return arrows
-
-
-def _ends(text: str) -> tuple[str | None, str | None]:
-    arrow = parse_arrow(text)
-    return arrow.source, arrow.target
 
 
 def _height(span: int) -> float:

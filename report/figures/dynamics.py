@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from ...deterministic import equilibria, equilibrium_curve, solve
+from ...deterministic import changes_left_out, equilibria, equilibrium_curve, solve
 from ...model import EpipathError, Scenario, ScenarioLike, load
-from ...model.basics import Floats
+from ...model.basics import Bools, Floats
 from ...model.spec import require
-from ..words import kept_apart
+from ..words import kept_apart, label_of, labelled
 from .curves import cell_title, watched, watched_label
 from .style import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
 
@@ -42,8 +42,9 @@ def phase_portrait(
 ) -> Figure:
     """Solutions from several starts in the plane of two compartments, in model units.
 
-    A start is like `{"west.I": 5}`, or lists every compartment of every place. By default the
-    starts infect different shares of the population.
+    An axis is a compartment, as `I`, or one group's, as `old.I`. A start is like
+    `{"west.I": 5}`, or lists every compartment of every place, which is then split among the groups
+    as the place's people are. By default the starts infect different shares of the population.
     """
     scenario = load(scenario).homogeneous()
     system, x, y = (
@@ -51,16 +52,20 @@ def phase_portrait(
         x or _main_susceptible(scenario, y or _main_carrier(scenario)),
         y or _main_carrier(scenario),
     )
-    require("compartment", [x, y], scenario.compartments, ())
-    columns = [scenario.compartments.index(x), scenario.compartments.index(y)]
+    weights = np.array([_axis(scenario, x), _axis(scenario, y)], dtype=float)
+
+    def projected(states: Floats) -> Floats:
+        """(..., bin) gives (..., place, axis)."""
+        return np.einsum("...gc,agc->...a", system.to_group_cells(states), weights)
+
     times = np.unique(np.r_[np.linspace(0, 1, 400), np.linspace(0, 1, 400) ** 3]) * scenario.until
     states = (
-        _default_starts(scenario, columns[1])
+        _default_starts(scenario, scenario.compartments.index(y.rpartition(".")[2]))
         if starts is None
         else [_start(scenario, s) for s in starts]
     )
     solutions = [
-        system.to_cells(solve(system, times, initial=state, rtol=1e-7).states) for state in states
+        projected(solve(system, times, initial=state, rtol=1e-7).states) for state in states
     ]
     places = [n for n in range(len(system.places)) if any(s[:, n].any() for s in solutions)][
         :4
@@ -69,7 +74,7 @@ def phase_portrait(
     points = equilibria(scenario)
     for ax, place in zip(axes, places, strict=True):
         for solution in solutions:
-            line = solution[:, place][:, columns]
+            line = solution[:, place]
             ax.plot(*line.T, color=GREY, linewidth=1)
             ax.plot(*line[0], "s", color=INK, markersize=4)
             length = np.hypot(*(np.diff(line, axis=0) / (np.ptp(line, axis=0) + 1e-300)).T).cumsum()
@@ -80,17 +85,25 @@ def phase_portrait(
                 tuple(line[at]),
                 arrowprops={"arrowstyle": "-|>", "color": GREY},
             )
-        for point in points:
+        for point in (
+            each
+            for each in points
+            if not {name.rpartition(".")[2] for name in (x, y)} & {*each.left_out}
+        ):
             ax.plot(
-                *(point.state[scenario.places[place]][name] for name in (x, y)),
+                *projected(point.values)[place],
                 **_marker(point.stability, 8),
                 zorder=3,
             )
         unit = "individuals" if scenario.scale == 1 else "model units"
         ax.set(
-            xlabel=f"{x} ({unit})",
-            ylabel=f"{y} ({unit})",
+            xlabel=f"{_axis_name(scenario, x)} ({unit})",
+            ylabel=f"{_axis_name(scenario, y)} ({unit})",
             title=cell_title(scenario, scenario.places[place], None),
+        )
+    if changes_left_out(scenario):
+        figure.supxlabel(
+            "The solutions follow the changes; the equilibria are those of time 0.", size=9
         )
     kinds = dict.fromkeys(point.stability for point in points)
     handles = [Line2D([], [], linestyle="", marker="s", color=INK, markersize=4, label="start")]
@@ -100,6 +113,19 @@ def phase_portrait(
         + [Line2D([], [], label=f"{k} equilibrium", **_marker(k, 8)) for k in kinds],
     )
     return figure
+
+
+def _axis(scenario: Scenario, name: str) -> Bools:
+    """Groups by compartments: the cells that an axis adds up."""
+    group, _, compartment = name.rpartition(".")
+    require("compartment", [compartment], scenario.compartments, ())
+    require("group", [group] if group else [], scenario.groups, ())
+    rows = [group in ("", each) for each in scenario.groups or ("",)]
+    return np.outer(rows, np.isin(scenario.compartments, compartment))
+
+
+def _axis_name(scenario: Scenario, name: str) -> str:
+    return ": ".join(filter(None, [name, label_of(scenario, name)]))
 
 
 def _main_carrier(scenario: Scenario) -> str:
@@ -113,6 +139,7 @@ def _main_carrier(scenario: Scenario) -> str:
 
 
 def _main_susceptible(scenario: Scenario, carrier: str) -> str:
+    carrier = carrier.rpartition(".")[2]
     others = (name for name in scenario.compartments if name != carrier)
     return next(itertools.chain(scenario.roles.origins.get(carrier, ()), others), carrier)
 
@@ -123,25 +150,33 @@ def _default_starts(scenario: Scenario, infected: int) -> list[Floats]:
     groups = (each.compartments for each in scenario.roles.species if name in each.compartments)
     kin = np.isin(scenario.compartments, next(groups, ()))
     for share in (0.05, 0.2, 0.4, 0.7):
-        cells = system.to_cells(system.initial)
+        cells = system.to_group_cells(system.initial)
         moved = share * cells * kin
         cells -= moved
-        cells[:, infected] += moved.sum(axis=1)
-        starts.append(_start(scenario, cells.ravel().tolist()))
+        cells[..., infected] += moved.sum(axis=-1)
+        starts.append(_in_bins(scenario, cells))
     return [system.initial, *starts]
 
 
 def _start(scenario: Scenario, start: Mapping[str, float] | Sequence[float]) -> Floats:
     if isinstance(start, Mapping):
         return scenario.with_initial(start).system.initial
-    cells, first_bins = np.unique(scenario.system.cells()[1], return_index=True)
-    if len(start) != len(cells):
+    cells = scenario.system.to_group_cells(scenario.system.initial)
+    if len(start) != cells[:, 0].size:
         raise EpipathError(
-            f"a start needs {len(cells)} values, one for each compartment in each place, not "
+            f"a start needs {cells[:, 0].size} values, one for each compartment in each place, not "
             f"{len(start)}."
         )
+    people = cells.sum(axis=2, keepdims=True)
+    people = np.where(people.any(axis=1, keepdims=True), people, people.sum(axis=0) + 1e-300)
+    shares = people / people.sum(axis=1, keepdims=True)
+    return _in_bins(scenario, shares * np.reshape(start, (len(cells), 1, -1)))
+
+
+def _in_bins(scenario: Scenario, cells: Floats) -> Floats:
+    """The people of each place, group and compartment start in its first bin."""
     state = np.zeros(len(scenario.system.bins))
-    state[first_bins] = start
+    state[np.unique(scenario.system.group_cells()[1], return_index=True)[1]] = cells.ravel()
     return state
 
 
@@ -164,7 +199,7 @@ def bifurcation_diagram(
     if compartments and (table["kind"] == "endemic").any():
         table = table[table["kind"] == "endemic"]
     groups = (
-        {name: [name] for name in compartments}
+        {labelled(scenario, name): [name] for name in compartments}
         if compartments
         else {watched_label(scenario, s): list(watched(scenario, s)) for s in kept_apart(scenario)}
     )
@@ -177,14 +212,17 @@ def bifurcation_diagram(
                 label=stability,
                 **_marker(str(stability), 4.5),
             )
-        ax.set(xlabel=parameter, ylabel=f"{label} at equilibrium,\nin model units, over all places")
+        ax.set(
+            xlabel=table.columns[0].removesuffix(parameter) + labelled(scenario, parameter),
+            ylabel=f"{label} at equilibrium,\nin model units, over all places",
+        )
     if len(table):
         shared_legend(figure)
     return figure
 
 
 @styled
-def sensitivity_bars(indices: Mapping[str, float]) -> Figure:
+def sensitivity_bars(indices: Mapping[str, float], scenario: Scenario | None = None) -> Figure:
     names = sorted(
         (name for name in indices if np.isfinite(indices[name])),
         key=lambda name: abs(indices[name]),
@@ -196,7 +234,7 @@ def sensitivity_bars(indices: Mapping[str, float]) -> Figure:
         color=[VERMILION if indices[n] > 0 else BLUE for n in names],
     )
     ax.bar_label(bars, [f"{indices[name]:+.3f}" for name in names], padding=3, size=8.5)
-    ax.set_yticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), [labelled(scenario, n) if scenario else n for n in names])
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.use_sticky_edges = False
     ax.margins(x=0.15)

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle
 
 from ...model import Result, Scenario
 from ...model.basics import Floats
-from ..words import kept_apart
+from ..words import kept_apart, label_of
 from .curves import watched
 from .geometry import ASPECT, Geometry, busiest, lay_out
 from .style import GREY, WIDTH, Figure, panels, place_label, styled, time_label
@@ -43,7 +43,10 @@ def draw_ground(ax: Axes, geometry: Geometry, fills: dict[str, Any] | None = Non
         normal = (line[9] - line[7])[::-1] * [-1, 1]
         outward = line[8] - [ASPECT / 2, 0.5] + [0, 1e-6]
         across, up = normal / np.hypot(*normal) * (1 if normal @ outward >= 0 else -1)
-        label = f"{name[:30]} (closed)" if path.closed else name[:30]
+        changes = scenario.spec.changes
+        turns = any(name in (change.open if path.closed else change.close) for change in changes)
+        states = (("", " (may close)"), (" (closed)", " (closed at first)"))
+        label = (label_of(scenario, name) or name)[:30] + states[path.closed][turns]
         ax.annotate(
             label,
             tuple(line[8]),

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as PlainFigure
 from matplotlib.ticker import FuncFormatter
 
 from ...model import Scenario
-from ...model.basics import quietly, whole_file
+from ...model.basics import Array, quietly, whole_file
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY, YELLOW = (
@@ -74,11 +75,39 @@ def panels(
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
+def fix_margins(figure: Figure, axes: list[Axes]) -> None:
+    """For many panels of counts over time, for which matplotlib takes a second to find margins.
+    Only the outer panels keep the labels of their axes."""
+    grid: Any = axes[0].get_gridspec()
+    (width, height), (rows, columns) = figure.get_size_inches(), grid.get_geometry()
+    left, right, top, bottom, across, down = 0.85, 0.2, 0.65, 0.5, 0.62, 0.55  # inches
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left / width,
+        bottom / height,
+        1 - right / width,
+        1 - top / height,
+        across * columns / (width - left - right - across * (columns - 1)),
+        down * rows / (height - top - bottom - down * (rows - 1)),
+    )
+    for n, ax in enumerate(axes):
+        ax.set_xlabel(ax.get_xlabel() if n + columns >= len(axes) else "")
+        ax.set_ylabel("" if n % columns else ax.get_ylabel())
+        ax.set_title(ax.get_title(), y=1.0)  # a fixed height spares a search for it
+        ax.locator_params(nbins=4)
+
+
 def shared_legend(figure: Figure, axes: Axes | None = None, handles: Sequence[Any] = ()) -> None:
     shown: Sequence[Any] = handles or (axes or figure.axes[0]).get_legend_handles_labels()[0]
     inches = sum(0.07 * len(handle.get_label()) + 0.55 for handle in shown)
     columns = math.ceil(len(shown) / math.ceil(inches / figure.get_figwidth()))
-    figure.legend(shown, [h.get_label() for h in shown], loc="outside upper center", ncols=columns)
+    place: Any = "outside upper center" if figure.get_layout_engine() else "upper center"
+    figure.legend(shown, [h.get_label() for h in shown], loc=place, ncols=columns)
+
+
+def band(runs: Array) -> Array:
+    """Weibull's quantiles, between which a further run falls 95% of the time, even after few."""
+    return np.quantile(runs, [0.025, 0.5, 0.975], axis=0, method="weibull")
 
 
 def label_time(axes: Axes, scenario: Scenario, quantity: str = "individuals") -> None:
@@ -113,7 +142,7 @@ def compartment_colours(scenario: Scenario) -> dict[str, str]:
 
 def place_label(scenario: Scenario, place: str) -> str:
     region = scenario.spec.regions.get(place)
-    label = (region and region.label) or place
+    label = (region and region.label) or scenario.spec.labels.get(place) or place
     return label if len(label) <= 30 else f"{label[:29]}…"
 
 

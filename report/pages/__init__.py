@@ -4,6 +4,7 @@ from .analysis import analysis_page
 from .animation import Animation, animate
 from .comparison import comparison_page
 from .markup import render_template
+from .model import model_figures
 from .published import reproduction_page, source_figures
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "analysis_page",
     "animate",
     "comparison_page",
+    "model_figures",
     "render_template",
     "reproduction_page",
     "source_figures",

@@ -10,7 +10,6 @@ from markupsafe import Markup
 from matplotlib.lines import Line2D
 
 from ...abm import Job, choose_seed
-from ...abm.agents import AgentEngine
 from ...model import DEFAULT_SCENARIO, OUTSIDE, EpipathError, Result, ScenarioLike, load
 from ...model.basics import Floats, whole_file, whole_number
 from ...model.results import Route
@@ -26,6 +25,7 @@ from ..figures import (
     shared_legend,
     styled,
 )
+from ..words import labelled
 from .markup import render_template
 
 _ABSENT = -1
@@ -101,7 +101,7 @@ class Animation:
             "player.html",
             scenario=scenario,
             ground=data_url(ground),
-            colours=colours,
+            colours={labelled(scenario, name): colour for name, colour in colours.items()},
             shown=len(self.frame(0)),
             data=Markup(
                 json.dumps(data, separators=(",", ":"))
@@ -128,7 +128,14 @@ class Animation:
         shared_legend(
             figure,
             handles=[
-                Line2D([], [], linestyle="", marker="o", color=c, label=name)
+                Line2D(
+                    [],
+                    [],
+                    linestyle="",
+                    marker="o",
+                    color=c,
+                    label=labelled(self.result.scenario, name),
+                )
                 for name, c in colours.items()
             ],
         )
@@ -143,6 +150,8 @@ def animate(
     on_step: Callable[[], None] | None = None,
 ) -> Animation:
     """Run the Mesa agents once (run 0 of `seed`), and follow about `sample` of them at random."""
+    from ...abm.agents import AgentEngine  # Mesa takes a second to load, and other pages need none
+
     scenario = load(scenario)
     job = Job(scenario, "agents", choose_seed(seed), history=True)
     result = AgentEngine(job).one_run(0, on_step)

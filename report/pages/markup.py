@@ -7,7 +7,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..words import number
+from ..figures import data_url
+from ..words import labelled, number
+from .model import model_remarks, model_tables
 
 
 def render_template(name: str, package: str = "epipath.report.pages", /, **values: Any) -> str:
@@ -16,8 +18,6 @@ def render_template(name: str, package: str = "epipath.report.pages", /, **value
 
 
 def _image(figure: Any, description: str) -> Markup:
-    from ..figures import data_url
-
     template = Markup('<img src="{}" alt="{}" style="width:100%;max-width:{}px">')
     return template.format(data_url(figure), description, round(100 * figure.get_figwidth()))
 
@@ -55,5 +55,8 @@ def _environment(package: str) -> Environment:
         "percent": _percent,
         "image": _image,
         "mathml": _mathml,
+        "model_tables": model_tables,
+        "model_remarks": model_remarks,
     }
+    environment.globals["labelled"] = labelled
     return environment

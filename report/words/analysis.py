@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...deterministic import Dial, Equilibrium
 from ...model.basics import listed
 from ...validation.theory import has_first_case
 from .blocks import MOST_ROWS, Blocks, grid
+from .labels import labelled
 from .numbers import number
 
 if TYPE_CHECKING:
     from ...experiments import Analysis
+    from ...model import Scenario
 
 
 _BESIDE_R0 = ("r0", "period", "time", "people")
@@ -32,7 +35,7 @@ def analysis_summary(analysis: Analysis) -> Blocks:
         )
         yield from (f"{symbol} is {text}." for symbol, text in (form.given.items() if form else ()))
     yield from (
-        f"R0 = 1 at {name} = {value:.7g}"
+        threshold_sentence(analysis.scenario, name, value)
         for name, value in analysis.thresholds.items()
         if value is not None
     )
@@ -41,6 +44,11 @@ def analysis_summary(analysis: Analysis) -> Blocks:
         chances = analysis.outbreak_probability_by_place
         rows = [[place, value, chances.get(place)] for place, value in analysis.r0_by_place.items()]
         yield grid(["place", "own R0", "outbreak from one case"], rows, digits=6)
+    if len(analysis.r0_by_group) > 1:
+        shares = {name: f"{share:.1%}" for name, share in analysis.shares_by_group.items()}
+        own = analysis.r0_by_group.items()
+        rows = [[labelled(analysis.scenario, name), r0, shares.get(name)] for name, r0 in own]
+        yield grid(["group", "own R0", "share of the first infections"], rows, len(rows), 6)
     for point in analysis.equilibria:
         leading = (
             f"; leading eigenvalue {number(point.linearisation.leading)}"
@@ -48,8 +56,8 @@ def analysis_summary(analysis: Analysis) -> Blocks:
             else ""
         )
         yield f"{point.kind.capitalize()} equilibrium: {point.stability}{leading}"
-        rows = [[place, *counts.values()] for place, counts in point.state.items()]
-        yield grid(["place", *analysis.scenario.compartments], rows, most=8, digits=7)
+        most = max(8, len(analysis.scenario.groups))
+        yield grid(*equilibrium_rows(analysis.scenario, point), most=most, digits=7)
         if point.left_out:
             yield f"Left out, since they go on filling: {listed(point.left_out)}."
     if indices := analysis.sensitivity:
@@ -67,8 +75,26 @@ def analysis_summary(analysis: Analysis) -> Blocks:
         f"Note on {topic.replace('_', ' ').replace('r0', 'R0')}: {text}"
         for topic, text in analysis.explanations.items()
         if topic not in _BESIDE_R0
+        and analysis.thresholds.get(topic.removeprefix("threshold of ")) is None
         and (topic, text) != ("r_initial", analysis.explanations.get("r0"))
     )
+
+
+def threshold_sentence(scenario: Scenario, parameter: str, value: float, digits: int = 7) -> str:
+    dial = Dial(scenario, parameter)
+    if not dial.is_factor:
+        return f"R0 = 1 at {parameter} = {value:.{digits}g}"
+    return f"R0 = 1 where every group's {parameter} is {value:.{digits}g} times its present value"
+
+
+def equilibrium_rows(scenario: Scenario, point: Equilibrium) -> tuple[list[str], list[list[Any]]]:
+    """The header and the rows of an equilibrium's table: one for each place, and each group."""
+    names = [labelled(scenario, name) for name in scenario.compartments]
+    if not scenario.groups:
+        return ["place", *names], [[place, *row.values()] for place, row in point.state.items()]
+    places = point.state_by_group.items()
+    rows = [[place, group, *row.values()] for place, each in places for group, row in each.items()]
+    return ["place", "group", *names], rows
 
 
 def r0_headline(analysis: Analysis) -> str:

@@ -11,6 +11,7 @@ from .blocks import Blocks, Grid, frame_grid
 from .comparison import comparison_summary, convergence_summary, threshold_summary
 from .fit import fit_summary
 from .scenario import scenario_summary
+from .triggers import FiringTally
 
 if TYPE_CHECKING:
     from ...experiments import Reproduction, Sweep
@@ -29,6 +30,11 @@ def _result(result: Result) -> Blocks:
         "." if result.seed is None else f", with seed {result.seed}."
     )
     yield frame_grid(result.summary(), most=5)
+    if result.group_counts is not None:
+        by_group = result.summary(by_group=True).drop(columns="run").groupby("group", sort=False)
+        yield "By group" + (", as medians over the runs:" if result.runs > 1 else ":")
+        yield frame_grid(by_group.median().reset_index())
+    yield from FiringTally(result.scenario).add(result).sentences()
 
 
 def _history(history: History) -> Blocks:

@@ -10,7 +10,7 @@ from threading import Lock
 from typing import Any, NamedTuple
 
 from ...abm import Job, ensemble
-from ...deterministic import r0_doubts, r0_or_nan, run_ode
+from ...deterministic import Dial, changes_left_out, r0_doubts, r0_or_nan, run_ode
 from ...deterministic.thresholds import parameter_labels
 from ...model import (
     DEFAULT_SCENARIO,
@@ -23,14 +23,17 @@ from ...model import (
     read_scenario_text,
 )
 from ...model.basics import NotDefined, quietly
+from ...model.spec import Value, locate_settings
 from ...model.tables import csv_appender
 from ...report.figures import overview, quick_curves
 from ...report.pages import animate, comparison_page, render_template
+from ...report.words import FiringTally, labelled
 from ...validation import Comparison, outbreak_probability
 from ...validation.theory import first_case_doubts, has_first_case
 from ...validation.verdict import expected_events
 
 _MOST_SLIDERS = 24
+_MOST_MEMBERS = 8  # of a list, each with a slider
 _ENSEMBLE_EVENTS = 1.8e7  # what two cores do in about a second
 _AGENT_EVENTS = 3e6
 # scipy's LSODA and matplotlib's settings are shared by all threads, and so by all open pages.
@@ -68,14 +71,41 @@ def read_editor(text: str, source: str) -> tuple[Scenario | None, str]:
 
 
 def sliders(scenario: Scenario) -> dict[str, Slider]:
+    """A list has a slider for each group if there is room, and else one for a factor on them all.
+    A series has none."""
     ranges = {}
-    for name in parameter_labels(scenario)[:_MOST_SLIDERS]:
-        if math.isfinite(value := scenario.value_of(name)):
+    for name in _slider_names(scenario):
+        if math.isfinite(value := Dial(scenario, name).value):
             step = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
             shown = float(f"{value:.3g}")
             ends = (float(f"{end:.3g}") for end in (min(0, 3 * shown), max(0, 3 * shown) or 1))
             ranges[name] = Slider(next(ends), next(ends), step, shown)
     return ranges
+
+
+def _slider_names(scenario: Scenario) -> list[str]:
+    labels = parameter_labels(scenario)[: _MOST_SLIDERS * (len(scenario.groups) + 1)]
+    members: dict[str, list[str]] = {}
+    for label, setting in zip(labels, locate_settings(scenario.spec, labels), strict=True):
+        if setting.group is None:
+            members[label] = []
+        else:
+            members[next(reversed(members))].append(label)
+    names, room = [], _MOST_SLIDERS - len(members)
+    for whole, own in members.items():
+        fits = 0 < len(own) <= min(room + 1, _MOST_MEMBERS)
+        names += own if fits else [whole]
+        room -= len(own) - 1 if fits else 0
+    return names[:_MOST_SLIDERS]
+
+
+def slider_label(scenario: Scenario, name: str) -> str:
+    return as_text(str(Dial(scenario, name)).removesuffix(name) + labelled(scenario, name))
+
+
+def as_text(text: str) -> str:
+    """marimo reads a label as Markdown, in which any sign may mean something."""
+    return "".join(sign if sign.isalnum() or sign == " " else f"&#{ord(sign)};" for sign in text)
 
 
 def populations(scenario: Scenario) -> list[int]:
@@ -103,7 +133,9 @@ class Experiment:
     ) -> "Experiment":
         # A slider that was not moved leaves its parameter exact, and derived if it was.
         resting = sliders(base)
-        moved = {name: value for name, value in values.items() if value != resting[name].value}
+        moved: dict[str, Value] = {}
+        for name, value in values.items():
+            moved |= Dial(base, name).setting(value) if value != resting[name].value else {}
         keys = base.to_dict()
         for name, state in is_open.items():
             if state == base.spec.paths[name].closed:
@@ -126,6 +158,8 @@ class Experiment:
                 r0=r0_or_nan(self.scenario),
                 chance=chance if has_first_case(self.scenario) else None,
                 doubts=[*r0_doubts(self.scenario), *first_case_doubts(self.scenario)],
+                left_out=changes_left_out(self.scenario),
+                firings=list(FiringTally(self.scenario).add(self.ode).sentences()),
                 figure=figure,
                 scenario=self.scenario,
             )

@@ -5,8 +5,6 @@ app = marimo.App(width="full", app_title="epipath lab")
 
 @app.cell
 def _():
-    import html
-
     import marimo as mo
 
     from epipath import EpipathError
@@ -18,7 +16,7 @@ def _():
     seed = mo.ui.slider(
         1, 100, value=1, label="seed", show_value=True, debounce=True, full_width=True
     )
-    return EpipathError, html, lab, mo, picker, seed
+    return EpipathError, lab, mo, picker, seed
 
 
 @app.cell
@@ -38,14 +36,17 @@ def _(editor, lab, mo, picker):
 
 
 @app.cell
-def _(base, html, lab, mo):
+def _(base, lab, mo):
     def _code(name):
-        return f"<code>{html.escape(name)}</code>"
+        return f"<code>{lab.as_text(name)}</code>"
 
     _style = {"show_value": True, "debounce": True, "full_width": True}
     _ranges = lab.sliders(base) if base else {}
     parameters = mo.ui.dictionary(
-        {name: mo.ui.slider(*ends, label=name, **_style) for name, ends in _ranges.items()}
+        {
+            name: mo.ui.slider(*ends, label=lab.slider_label(base, name), **_style)
+            for name, ends in _ranges.items()
+        }
     )
     population = base and mo.ui.slider(
         steps=lab.populations(base), value=base.population, label="population", **_style
