@@ -11,7 +11,7 @@ from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_cur
 from .field import Field, drift, jacobian
 from .hypotheses import Assumption, assumptions
 from .ode import Trajectory, apply_move, fade_out, run_ode, solve
-from .regimes import timetables
+from .regimes import at_time_0, timetables
 from .rest import follow
 from .thresholds import (
     Dial,
@@ -39,6 +39,7 @@ __all__ = [
     "Trajectory",
     "apply_move",
     "assumptions",
+    "at_time_0",
     "changes_left_out",
     "disease_free_state",
     "drift",

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,14 +34,18 @@ class Timetable(NamedTuple):
 
 
 def timetables(scenario: Scenario) -> list[Timetable]:
-    notation, values = Notation(scenario.spec), {"pi": math.pi} | scenario.parameters
+    if not scenario.spec.changes:
+        return []
+    notation, parameters = Notation(scenario.spec), cache(lambda: scenario.parameters)
 
     def value_of(leaf: Name) -> float:
         # A change to one group's value leaves the name without an entry of its own.
-        name = leaf.name
+        name, values = leaf.name, {"pi": math.pi} | parameters()
         return values[name] if name in values else values[f"{scenario.groups[0]}.{name}"]
 
     def time(written: float | str) -> float:
+        if isinstance(written, float):
+            return written
         return float(evaluate(notation.written_out(notation.expression(written, ())), value_of))
 
     return [
@@ -76,6 +81,15 @@ def held(system: System, constants: Floats) -> System:
     """The system in which these parameter values hold for ever, and no change moves anybody."""
     epochs = (Epoch(0.0, constants, ()),)
     return replace(system, epochs=epochs, triggers=(), gauges=(), switched=(), knobs=0)
+
+
+def at_time_0(system: System) -> System:
+    """The system without its changes and triggers, in which each series keeps its first value."""
+    still = held(system, system.epochs[0].constants)
+    if not system.uses_time:
+        return still
+    flows = (flow._replace(rate=without_lines(system, flow.rate)) for flow in system.flows)
+    return replace(still, flows=tuple(flows))
 
 
 def opening(scenario: Scenario) -> Scenario:

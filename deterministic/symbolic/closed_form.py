@@ -124,6 +124,7 @@ class _Derivation:
         for symbol, (layer, row, column) in self.symbolic.contacts.items():
             one, other = system.groups[row], system.groups[column]
             texts[symbol] = f"the entry of `{layer}` for one person of {one} with {other}"
+        texts |= {a: f"the rate of ageing out of {g}" for a, g in self.symbolic.ageing.items()}
         given |= {symbol: text for symbol, text in texts.items() if symbol in used}
         given |= dict.fromkeys(self.symbolic.zeros, "left out, since its value is zero")
         symbols = [*self.near, *self.definitions, *(symbol for symbol, _ in lines[1:])]

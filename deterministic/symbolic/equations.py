@@ -83,6 +83,10 @@ def formulas(subject: Scenario | System) -> Formulas:
         raise NotDefined(f"sympy cannot write these equations: {error}") from None
     infected = [symbolic.states[n] for n in symbolic.infected]
     notes = contact_notes(system, symbolic.contacts)
+    notes += [
+        f"{a} = {symbolic.values[a]:.6g} is the rate of ageing out of {group}."
+        for a, group in symbolic.ageing.items()
+    ]
     if isinstance(subject, Scenario):
         notes += [f"{name} follows a series in time." for name in subject.spec.series]
     return Formulas(equations, infected, matrices[0], matrices[1], counters, definitions, notes)

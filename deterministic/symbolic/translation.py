@@ -94,6 +94,7 @@ class Symbolic:
             symbol = self.symbol(f"{contact.letter}_{contact.row + 1}{joint}{contact.column + 1}")
             self._constants[index], self.values[symbol] = symbol, values[index]
             self.contacts[symbol] = contact
+        self.ageing = self._name_ageing_rates()
         self.time = self.symbol("t")
         self.infected = infected_states(system).tolist()
 
@@ -155,6 +156,23 @@ class Symbolic:
                     elif flow.target in position:
                         transfers[position[flow.target], column] -= slope
         return infections, transfers
+
+    def _name_ageing_rates(self) -> dict[Any, str]:
+        """Those that the file gives as plain numbers, each with its group."""
+        system = self.system
+        symbols: dict[str, Any] = {}
+        for flow in (flow for flow in system.flows if flow.kind == "ageing"):
+            rate = next(leaves(flow.rate))
+            if not isinstance(rate, Constant):
+                continue
+            entry = system.parameters[rate.index]
+            if entry.name is None and isinstance(entry.definition, Number):
+                group = system.groups[system.bins[flow.source].group]
+                if group not in symbols:
+                    symbols[group] = self.symbol("a", group)
+                    self.values[symbols[group]] = entry.definition.value
+                self._constants[rate.index] = symbols[group]
+        return {symbol: group for group, symbol in symbols.items()}
 
     def _counts(self, occupied: Bools) -> list[Any]:
         members = self.system.members

@@ -38,9 +38,14 @@ class _Stretch(NamedTuple):
     moves: tuple[Move, ...]
 
 
-@lru_cache(maxsize=4)
 def r0_with_repeats(scenario: Scenario) -> float | None:
     """None if no change repeats. Raises `NotDefined` if there is no such number to give."""
+    repeats = any(change.repeat is not None for change in scenario.spec.changes)
+    return _r0_with_repeats(scenario) if repeats else None
+
+
+@lru_cache(maxsize=2)
+def _r0_with_repeats(scenario: Scenario) -> float | None:
     with quietly():
         stretches = _one_period(scenario)
     if not stretches:

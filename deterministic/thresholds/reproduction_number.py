@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
+from itertools import pairwise
 from operator import add
 from typing import Any
 
@@ -47,8 +48,10 @@ class NextGeneration:
         return radius
 
     def _radius(self, block: Ints) -> float | None:
-        whole = len(block) == len(self.bins)
-        averaged = spectral_radius(*(m if whole else m[block][:, block] for m in (self.F, self.V)))
+        # A place's bins stand side by side, and a slice is much quicker on a large map.
+        together = block.size and block[-1] - block[0] == block.size - 1
+        cut: Any = slice(block[0], block[-1] + 1) if together else block
+        averaged = spectral_radius(self.F[cut][:, cut], self.V[cut][:, cut])
         if self.seasons is None or not block.size:
             return averaged
         return self.seasons.r0(block, 1.0 if averaged is None else averaged)
@@ -61,10 +64,14 @@ class NextGeneration:
     @cached_property
     def r0_by_group(self) -> dict[str, float]:
         """The same for each group: the cases that it causes within itself."""
+        if not self.system.groups:
+            return {}
         return self._own(self.system.groups, self.system.bin_groups)
 
     def _own(self, names: Sequence[str], owners: Ints) -> dict[str, float]:
-        radii = (self._radius(np.flatnonzero(owners[self.bins] == n)) for n in range(len(names)))
+        order = np.argsort(owners[self.bins], kind="stable")
+        cuts = np.searchsorted(owners[self.bins][order], np.arange(len(names) + 1))
+        radii = (self._radius(order[first:last]) for first, last in pairwise(cuts))
         return {name: np.nan if r is None else r for name, r in zip(names, radii, strict=True)}
 
     @cached_property

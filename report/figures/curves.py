@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from ...deterministic import effective_r, solve
 from ...model import EpipathError, Result, Scenario
 from ...model.basics import Array, Bools, Floats, shorten
+from ...model.chain import time_windows
 from ...validation import Comparison
 from ...validation.verdict import possible_range, restricted
 from ..words import kept_apart, labelled
@@ -279,16 +281,21 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
 
 
 @styled
-def effective_r_curve(scenario: Scenario) -> Figure:
-    """The effective reproduction number along the ODE, with changes and firings marked."""
+def effective_r_curve(scenario: Scenario, ode: Result | None = None) -> Figure:
+    """The effective reproduction number along the ODE, with changes and firings marked. An `ode`
+    at hand spares solving it for the firings."""
     system, until = scenario.homogeneous().system, scenario.until
-    starts, firings = [epoch.start for epoch, _ in system.periods(until)][1:], None
-    if system.triggers:
-        solution = solve(system, np.array([0.0, until]))
-        starts, firings = [regime.start for regime in solution.regimes][1:], solution.firings
+    firings = None if ode is None else ode.firings
+    if system.triggers and firings is None:
+        firings = solve(system, np.array([0.0, until])).firings
+    starts = [epoch.start for epoch, _ in system.periods(until)][1:]
+    starts += [] if firings is None else firings["time"].tolist()
     points = int(np.clip(200_000 // (len(system.flows) + 1), 40, 160))
     # The number jumps at each start, so it is taken on both sides, unless they are very many.
     edges = np.outer(starts if len(starts) <= points else [], [1 - 1e-7, 1 + 1e-7]).ravel()
+    with suppress(EpipathError):  # the windows follow the waves and jumps of the rates
+        windows = time_windows(system, 0.0, until)
+        edges = np.r_[edges, windows if len(windows) <= 4 * points else []]
     times = np.unique(np.r_[np.linspace(0, until, points), edges.clip(max=until)])
     figure, [ax] = panels(1, height=1.6, width=WIDTH)
     values = effective_r(scenario, times)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from ...deterministic import changes_left_out, equilibria, equilibrium_curve, solve
+from ...deterministic import at_time_0, changes_left_out, equilibria, equilibrium_curve, solve
 from ...model import EpipathError, Scenario, ScenarioLike, load
 from ...model.basics import Bools, Floats
 from ...model.spec import require
@@ -39,16 +39,19 @@ def phase_portrait(
     x: str | None = None,
     y: str | None = None,
     starts: Iterable[Mapping[str, float] | Sequence[float]] | None = None,
+    *,
+    changes: bool = True,
 ) -> Figure:
     """Solutions from several starts in the plane of two compartments, in model units.
 
     An axis is a compartment, as `I`, or one group's, as `old.I`. A start is like
     `{"west.I": 5}`, or lists every compartment of every place, which is then split among the groups
     as the place's people are. By default the starts infect different shares of the population.
+    Without `changes`, the parameters keep their values of time 0, as they do for the equilibria.
     """
     scenario = load(scenario).homogeneous()
     system, x, y = (
-        scenario.system,
+        scenario.system if changes else at_time_0(scenario.system),
         x or _main_susceptible(scenario, y or _main_carrier(scenario)),
         y or _main_carrier(scenario),
     )
@@ -101,7 +104,7 @@ def phase_portrait(
             ylabel=f"{_axis_name(scenario, y)} ({unit})",
             title=cell_title(scenario, scenario.places[place], None),
         )
-    if changes_left_out(scenario):
+    if changes and changes_left_out(scenario):
         figure.supxlabel(
             "The solutions follow the changes; the equilibria are those of time 0.", size=9
         )

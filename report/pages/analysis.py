@@ -42,7 +42,7 @@ def analysis_page(analysis: Analysis, parameter: str | None = None) -> str:
             model_figures(scenario)
             | _solution_figures(analysis)
             | {
-                "portrait": _attempt(lambda: phase_portrait(scenario))
+                "portrait": _attempt(lambda: phase_portrait(scenario, changes=False))
                 if small and scenario.compartments[1:]
                 else None,
                 "sensitivity": sensitivity_bars(indices, scenario) if indices else None,
@@ -85,7 +85,7 @@ def _solution_figures(analysis: Analysis) -> dict[str, Figure | None]:
             figures["counters"] = time_series(ode, compartments=scenario.counters)
         small = len(scenario.system.bins) <= LARGEST_SEARCH
         if small and "time" in analysis.explanations and analysis.r0 is not None:
-            figures["effective_r"] = effective_r_curve(scenario)
+            figures["effective_r"] = effective_r_curve(scenario, ode)
     return figures
 
 

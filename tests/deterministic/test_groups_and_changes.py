@@ -90,6 +90,7 @@ def test_ageing_with_births_against_the_handwritten_model():
     analysis = epipath.analyze(scenario)
     matrix = q * sizes[:, None] * CONTACTS / sizes @ np.linalg.inv(transfers)
     assert analysis.r0 == pytest.approx(radius(matrix))
+    assert "a_young" in str(analysis.closed_form)
     endemic = analysis.equilibria[-1].state_by_group["all"]
     s, i = (np.array([endemic[group][name] for group in endemic]) for name in "SI")
     cases = q * s * (CONTACTS @ (i / sizes))
