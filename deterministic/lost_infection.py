@@ -88,7 +88,9 @@ def _imports(
     inside = np.append(bins, False)
     entering = inside[system.targets] & ~inside[system.sources]
     rows = np.unique(np.linspace(0, len(times) - 1, 64).astype(int))
-    moments = ((states[n] * ~bins, times[n], constants_in_force(regimes, times[n])) for n in rows)
+    moments = (
+        (states[n] * ~bins, times[n], constants_in_force(regimes, float(times[n]))) for n in rows
+    )
     rates = [np.nansum(flow_rates(system, *moment)[entering]) for moment in moments]
     return bool(np.trapezoid(rates, times[rows]) * system.scale >= _FEW_IMPORTS)
 

@@ -147,8 +147,8 @@ def split_slopes(system: System, slopes: Any) -> NextGeneration:
 
 def _reached(infections: csr_array, transfers: csr_array) -> Bools:
     """The infected bins in which cases begin, and those that they pass on to."""
-    reached: Bools = (infections != 0).sum(axis=1) > 0
-    while (grown := reached | ((transfers != 0) @ reached)).sum() > reached.sum():
+    reached: Bools = abs(infections).sum(axis=1) > 0
+    while (grown := reached | (abs(transfers) @ reached.astype(float) > 0)).sum() > reached.sum():
         reached = grown
     return reached
 

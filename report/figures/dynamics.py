@@ -59,7 +59,7 @@ def phase_portrait(
 
     def projected(states: Floats) -> Floats:
         """(..., bin) gives (..., place, axis)."""
-        return np.einsum("...gc,agc->...a", system.to_group_cells(states), weights)
+        return np.asarray(np.einsum("...gc,agc->...a", system.to_group_cells(states), weights))
 
     times = np.unique(np.r_[np.linspace(0, 1, 400), np.linspace(0, 1, 400) ** 3]) * scenario.until
     states = (
