@@ -6,7 +6,7 @@ Read scenario.py first.
 from .basics import EpipathError, EpipathWarning, RateError, ScenarioError
 from .builtin import DEFAULT_SCENARIO, builtin_names, builtin_titles
 from .chain import OUTSIDE, System
-from .loading import ScenarioLike, find_scenario, load, loads, read_scenario_text
+from .loading import ScenarioLike, find_scenario, load, loads, read_scenario_text, show
 from .results import History, Result
 from .scenario import Scenario
 
@@ -28,4 +28,5 @@ __all__ = [
     "load",
     "loads",
     "read_scenario_text",
+    "show",
 ]

@@ -8,6 +8,7 @@ from typing import Any
 
 from .basics import Key, ScenarioError, decode, limits, unknown, will_read
 from .builtin import DEFAULT_SCENARIO, builtin_files
+from .equations import text_with_flows
 from .scenario import Scenario
 from .sources import anchor_files
 from .spec import report_overridden_changes
@@ -38,7 +39,7 @@ def load(source: ScenarioLike = DEFAULT_SCENARIO, variant: str | None = None) ->
 
 def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> Scenario:
     """Read a scenario from TOML text. Tables that it names are looked for in `folder`."""
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = _with_plain_lines(text)
     try:
         keys = _parse(text)
         anchor_files(keys, folder or Path())
@@ -63,6 +64,20 @@ def loads(text: str, *, name: str | None = None, folder: Path | None = None) -> 
         raise
     report_overridden_changes(scenario.spec)
     return scenario
+
+
+def show(source: str | os.PathLike[str], *, flows: bool = False) -> str:
+    """The text of a scenario's file. With `flows`, its equations are written out as flows."""
+    text = read_scenario_text(find_scenario(source))
+    scenario = load(source) if flows else None
+    if scenario is None or scenario.derivation is None:
+        return text
+    text = _with_plain_lines(text)
+    return text_with_flows(text, _parse(text), scenario.compartments, scenario.derivation)
+
+
+def _with_plain_lines(text: str) -> str:
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _parse(text: str) -> dict[str, Any]:

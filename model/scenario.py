@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from functools import cached_property
@@ -11,6 +12,7 @@ import numpy as np
 
 from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, warn
 from .chain import Roles, System, round_times
+from .equations import Derivation, TypedEquations, derive, keys_with_flows
 from .expansion import expand, lane_name
 from .sources import with_files_read
 from .spec import (
@@ -30,12 +32,14 @@ from .spec import (
 class Scenario(Displayable):
     """A model, with the keys of a scenario file as keyword arguments.
 
-    `spec` holds the checked keys, and `system` their expansion into bins and flows. Methods that
-    change something return a new scenario.
+    `spec` holds the checked keys, and `system` their expansion into bins and flows. `derivation`
+    says how equations became flows, if there are any. Methods that change something return a new
+    scenario.
     """
 
     spec: Spec
     system: System
+    derivation: Derivation | None
     _keys: dict[str, Any]
 
     def __init__(self, /, **keys: Any) -> None:
@@ -44,12 +48,22 @@ class Scenario(Displayable):
             warn(doubt)
 
     def _build(self, keys: dict[str, Any]) -> None:
-        keys, spec = read_keys(with_files_read(keys))
+        typed, derivation = TypedEquations(keys), None
         try:
-            system = expand(spec)
+            keys, spec = read_keys(with_files_read(typed.keys))
+            if spec.equations:
+                derivation = derive(spec)
+                spec = derivation.added_to(spec)
+                system = _expand_derived(spec, derivation)
+            else:
+                system = expand(spec)
+        except ScenarioError as error:
+            raise typed.relocated(error) from None
         except RecursionError:
             raise ScenarioError("the parameters are nested too deeply. Simplify them.") from None
-        vars(self).update(spec=spec, system=system, _keys=keys)
+        vars(self).update(
+            spec=spec, system=system, derivation=derivation, _keys=typed.restored(keys)
+        )
 
     def _changed(self, keys: dict[str, Any]) -> Scenario:
         """A copy with other keys. It repeats no warning that this scenario has given."""
@@ -144,8 +158,7 @@ class Scenario(Displayable):
     @property
     def parameters(self) -> dict[str, float]:
         """The values at time 0, as `beta`, or as `east.beta` where a place has its own."""
-        values = zip(self.system.parameters, self.system.epochs[0].constants, strict=True)
-        return {entry.name: float(value) for entry, value in values if entry.name}
+        return _starting_values(self.system)
 
     @cached_property
     def times(self) -> Floats:
@@ -260,15 +273,22 @@ class Scenario(Displayable):
             keys["paths"][name]["closed"] = True
         return self._changed(keys)
 
+    def with_flows(self) -> Scenario:
+        """The same scenario, with its equations written out as flows."""
+        if self.derivation is None:
+            return self
+        return self._changed(keys_with_flows(self._keys, self.compartments, self.derivation))
+
     def to_dict(self) -> dict[str, Any]:
         """A copy of the keys, with any geography written out as regions and paths."""
         keys: dict[str, Any] = plain_copy(self._keys)
         return keys
 
-    def to_toml(self) -> str:
+    def to_toml(self, *, flows: bool = False) -> str:
+        """The text of a scenario file. With `flows`, equations are written out as flows."""
         import tomli_w
 
-        return tomli_w.dumps({"format": FORMAT} | self._keys)
+        return tomli_w.dumps({"format": FORMAT} | (self.with_flows() if flows else self)._keys)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.spec == other.spec
@@ -284,3 +304,18 @@ class Scenario(Displayable):
             f"<Scenario {self.title!r}: {', '.join(self.compartments)} in "
             f"{counted(len(self.places), 'place')}, {self.population:,} individuals>"
         )
+
+
+def _starting_values(system: System) -> dict[str, float]:
+    values = zip(system.parameters, system.epochs[0].constants, strict=True)
+    return {entry.name: float(value) for entry, value in values if entry.name}
+
+
+def _expand_derived(spec: Spec, derivation: Derivation) -> System:
+    """Errors point to the equations, and slips in them join the system's doubts."""
+    try:
+        system = expand(spec)
+    except ScenarioError as error:
+        raise derivation.relocated(error, spec) from None
+    doubts = (*derivation.doubts(_starting_values(system)), *system.roles.doubts)
+    return dataclasses.replace(system, roles=dataclasses.replace(system.roles, doubts=doubts))

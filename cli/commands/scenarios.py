@@ -23,12 +23,15 @@ def list_builtins() -> None:
 
 def show(
     source: Annotated[str, Argument(metavar="SCENARIO", help="A built-in name or a file.")],
+    flows: Annotated[
+        bool, Option("--flows", help="Write its equations out as flows, to edit.")
+    ] = False,
 ) -> None:
     """Print a scenario's file, to start your own from."""
-    from ...model import find_scenario, read_scenario_text
+    from ...model import show as text_of
 
     sys.stdout.flush()
-    sys.stdout.buffer.write(read_scenario_text(find_scenario(source)).encode())
+    sys.stdout.buffer.write(text_of(source, flows=flows).encode())
 
 
 @takes_scenario()

@@ -29,6 +29,7 @@ from .intervals import Interval, enclose
 from .overflow import without_overflow
 from .parser import FUNCTIONS, IDENTIFIER, Arrow, parse_arrow, parse_expression
 from .typography import name_speller
+from .writing import write_expression
 
 __all__ = [
     "FUNCTIONS",
@@ -68,4 +69,5 @@ __all__ = [
     "vanishes",
     "without_factor",
     "without_overflow",
+    "write_expression",
 ]
