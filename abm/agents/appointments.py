@@ -22,5 +22,7 @@ class Appointments(list[Appointment]):
     def add(self, time: float, action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         heapq.heappush(self, Appointment(time, next(self._tickets), action, arguments))
 
-    def take(self) -> Appointment:
-        return heapq.heappop(self)
+    def keep_first(self) -> None:
+        """Take the earliest off the heap, and do what it says."""
+        appointment = heapq.heappop(self)
+        appointment.action(*appointment.arguments)

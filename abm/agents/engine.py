@@ -38,15 +38,15 @@ class AgentEngine:
             for time in np.linspace(0, recipe.scenario.until, _REPORTS + 1).tolist():
                 model.call_at(max(time, model.clock), reached.__setitem__, 0, time)
         try:
-            states = [[len(group.people) for group in model.groups]]
-            events = [model.watch.events.copy()]
+            people = [roster.people for roster in model.rosters]
+            states, events = [[*map(len, people)]], [model._counters.events.copy()]
             for _ in recipe.scenario.times[1:]:
                 model.step()
                 if on_step:
                     on_step()
-                states.append([len(group.people) for group in model.groups])
+                states.append([*map(len, people)])
                 if system.counters:
-                    events.append(model.watch.events.copy())
+                    events.append(model._counters.events.copy())
         finally:
             release(model)
         counts = system.to_group_cells(np.array([states], dtype=np.int64), recipe.by)
@@ -56,7 +56,7 @@ class AgentEngine:
             counters = (np.array(events) @ system.counter_weights(recipe.by).T).astype(np.int64)[
                 None
             ]
-        firings = model.watch.board.firings()
+        firings = model._changes.board.firings()
         observed = Observed(counts, _infections(model), counters, firings, history)
         return recipe.result(range(run, run + 1), observed)
 

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
 
 from ...model import DEFAULT_SCENARIO, OUTSIDE, EpipathError, Scenario, ScenarioLike, load
-from ...model.chain import Epoch, Move
 from ...model.results import NOBODY, Route, routes_of
 from ..memory import agents_that_fit, models_that_fit, too_many_agents
 from .appointments import Appointments
+from .changes import Changes
 from .person import Person
 from .places import place_network
 from .population import Population
 from .timers import make_timers, trait_samplers
-from .watching import Watch
+from .watching import Counters
 
 
 class Event(NamedTuple):
@@ -35,7 +36,6 @@ class EpidemicModel(mesa.Model):
     """
 
     agent_class: type[Person] = Person
-    _in_force: Epoch | None
 
     def __init__(
         self,
@@ -66,6 +66,7 @@ class EpidemicModel(mesa.Model):
         else:
             self.advance_to(self.clock + self.epipath_scenario.every)
         self.on_output()
+        self._changes.fire_triggers(self.clock)
         self.datacollector.collect(self)
         if self._output >= len(times) - 1:
             self.running = False
@@ -76,30 +77,28 @@ class EpidemicModel(mesa.Model):
     def advance_to(self, time: float) -> None:
         """Let everything happen that is due by `time`."""
         chance, appointments = self._population.chance, self._appointments
-        while True:
-            if self.system.triggers and self.watch.has_turned(chance.constants):
-                self._fire_triggers()
-            due = chance.next_time(self.clock)
-            if appointments and appointments[0].time <= min(due, time):
-                appointment = appointments.take()
-                self.clock = appointment.time
-                appointment.action(*appointment.arguments)
-            elif due <= time:
-                self.clock = due
-                flow = chance.draw(due)
-                if flow is not None:
-                    self.fire(flow)
+        self._changes.fire_triggers(self.clock)
+        while time >= self.clock:
+            booked = appointments and appointments[0].time <= time
+            self.clock, flow = chance.next_event(
+                self.clock, appointments[0].time if booked else time
+            )
+            if flow is not None:
+                self.fire(flow)
+            elif booked:
+                appointments.keep_first()
+                self._changes.fire_triggers(self.clock)
             else:
-                self.clock = max(time, self.clock)
                 return
 
     def fire(self, flow: int, person: Person | None = None) -> None:
         """Let one of the scenario's flows move a person; by default, one picked by chance."""
-        route = self._routes[flow]
-        self.watch.events[flow] += 1
-        if person is None and route.source != OUTSIDE:
-            person = self._population.pick_mover(flow, route.source)
-        infector = self._population.pick_infector(flow, self.clock) if route.infection else None
+        route, rate = self._routes[flow], self._population.rates[flow]
+        if person is None and rate.source != OUTSIDE:
+            person = self.rosters[rate.source].pick(self.random, rate.trait)
+        infector = self._population.pick_infector(flow, self.clock) if rate.causes else None
+        if self._counters.flows:
+            self._counters.add(flow)
         self._send(person, route, infector)
 
     def move(
@@ -108,17 +107,19 @@ class EpidemicModel(mesa.Model):
         compartment: str | None = None,
         place: str | None = None,
         reason: str = "moved",
+        *,
+        group: str | None = None,
     ) -> None:
         """Move a person now, outside the scenario's flows. A history lists it under `reason`."""
         if not person.alive:
             raise EpipathError(f"person {person.unique_id} has left the population.")
-        target = self._population.find(person.group, compartment, place)
-        if target != person.group.index:
-            self._send(person, Route(reason, person.group.index, target))
+        target = self._population.find(person.roster, (compartment, place, group))
+        if target != person.roster.index:
+            self._send(person, Route(reason, person.roster.index, target))
 
     def remove(self, person: Person, reason: str = "removed") -> None:
         if person.alive:
-            self._send(person, Route(reason, person.group.index, OUTSIDE))
+            self._send(person, Route(reason, person.roster.index, OUTSIDE))
 
     def call_at(self, time: float, action: Callable[..., object], *arguments: Any) -> None:
         """Call `action(*arguments)` when the clock reaches `time`."""
@@ -134,29 +135,38 @@ class EpidemicModel(mesa.Model):
             counts[route.place] += count
         return counts
 
-    def people(self, compartment: str | None = None, place: str | None = None) -> list[Person]:
-        groups = self._population.select(compartment, place)
-        return [person for group in groups for person in group.people]
+    def people(
+        self, compartment: str | None = None, place: str | None = None, group: str | None = None
+    ) -> list[Person]:
+        rosters = self._population.select((compartment, place, group))
+        return [person for roster in rosters for person in roster.people]
 
-    def count(self, compartment: str | None = None, place: str | None = None) -> int:
-        return sum(len(group.people) for group in self._population.select(compartment, place))
+    def count(
+        self, compartment: str | None = None, place: str | None = None, group: str | None = None
+    ) -> int:
+        """How many people there are. Given the name of a counter, its total so far."""
+        if compartment in self._counters.flows:
+            self._population.check((None, place, group))
+            return self._counters.total(compartment, place, group)
+        rosters = self._population.select((compartment, place, group))
+        return sum([len(roster.people) for roster in rosters])
 
     def _send(self, person: Person | None, route: Route, infector: Person | None = None) -> None:
         """Every change to a person passes through here."""
-        target, kind, path = route.target, route.kind, route.path
+        target, path = route.target, route.path
         if person is None:
             if len(self.agents) >= self._most_agents:
                 raise too_many_agents("the population", self._most_agents, self.clock)
-            person = self.agent_class(self, self.groups[target])
-            before = person.group
+            person = self.agent_class(self, self.rosters[target])
+            before = person.roster
         else:
-            before = person.group
+            before = person.roster
             before.remove(person)
             if target == OUTSIDE:
                 mesa.Agent.remove(person)
             else:
-                self.groups[target].add(person)
-        after = person.group
+                self.rosters[target].add(person)
+        after = person.roster
         if self.events is not None:
             source = infector.unique_id if infector else NOBODY
             self.events.append(Event(self.clock, route, person.unique_id, source))
@@ -164,53 +174,22 @@ class EpidemicModel(mesa.Model):
             timers.follow(person)
         if after.keeps_residents:
             person.home = after.home
+        if self._changes.watching:
+            self._changes.notice()
 
         if route.infection:
             self.infected_by[route] += 1
             person.on_infection(infector)
         if after.compartment != before.compartment:
             person.on_transition(before.compartment)
-        if path is not None and kind in ("departure", "trip"):
-            person.on_departure(before.place, path)
-        if path is not None and kind in ("arrival", "trip") and target != OUTSIDE:
-            person.on_arrival(after.place, path)
-
-    def _begin(self, epoch: int, end: float) -> None:
-        """Take up a change: its new parameter values, and then its moves."""
-        self.watch.board.begin(epoch)
-        self._epoch_end = end
-        for move in self._take_up_parameters().moves:
-            self._make(move)
-        if self.system.triggers:
-            self._fire_triggers()
-
-    def _fire_triggers(self) -> None:
-        self.watch.settle(self.clock, self._make)
-        self._take_up_parameters()
-
-    def _take_up_parameters(self) -> Epoch:
-        epoch = self.watch.board.epoch()
-        if epoch is not self._in_force:
-            self._in_force = epoch
-            self._population.chance.begin(epoch, self._epoch_end, self.clock)
-            for timers in self._timers:
-                for person in self.people():
-                    timers.follow(person)
-        return epoch
-
-    def _make(self, move: Move) -> bool:
-        """Whether the move found anybody."""
-        routes = {
-            source: Route(move.name, source, target, move.infection, place=move.place)
-            for source, target in move.routes
-        }
-        movers = self._population.pick_moved(move, self.clock, self._take_up_parameters().constants)
-        for mover in movers:
-            if mover is None:
-                self._send(None, routes[OUTSIDE])
-            elif mover.alive and mover.group.index in routes:  # a hook may have moved them
-                self._send(mover, routes[mover.group.index])
-        return bool(movers)
+        if path is not None:
+            kind = route.kind
+            if kind in {"departure", "trip"}:
+                person.on_departure(before.place, path)
+            if kind in {"arrival", "trip"} and target != OUTSIDE:
+                person.on_arrival(after.place, path)
+        if self._changes.watching:
+            self._changes.fire_triggers(self.clock)
 
     def _set_up(self, scenario: Scenario) -> None:
         """Make the places and their people, book the changes, and record time 0."""
@@ -219,21 +198,22 @@ class EpidemicModel(mesa.Model):
         self._most_agents = agents_that_fit()
         self.traits = trait_samplers(scenario, self.random)
         self._population = Population(scenario, tuple(name for name, _ in self.traits), self.random)
-        self.groups = self._population.groups
-        self.grid = place_network(system, self.groups, self.random)
+        self.rosters = self._population.rosters
+        self.groups: Any = system.groups or self.rosters  # as `Person.group`
+        self.grid = place_network(system, self.rosters, self.random)
         self._routes = routes_of(system)
-        self.watch, self._in_force = Watch(system, self.groups), None
+        self._counters = Counters(system, self._population.census)
         self._timers = make_timers(self, self._population.chance)
+        self._changes = Changes(system, self._population, self._timers, self._send)
         self._appointments, self._output = Appointments(), 0
 
-        for group, size in zip(self.groups, system.initial_counts.tolist(), strict=True):
-            for _ in range(size):
-                self.agent_class(self, group)
-        first, *later = system.periods(scenario.until)
-        for index, (epoch, end) in enumerate(later, start=1):
-            self.call_at(epoch.start, self._begin, index, end)
-        self._begin(0, first[1])
-        counts = {name: [EpidemicModel.count, [self, name]] for name in system.compartments}
+        self._population.fill(partial(self.agent_class, self))
+        for index, epoch in enumerate(system.epochs):
+            if index and epoch.start <= scenario.until:
+                self.call_at(epoch.start, self._changes.begin, index, epoch.start)
+        self._changes.begin(0, 0.0)
+        names = (*system.compartments, *self._counters.flows)
+        counts = {name: [EpidemicModel.count, [self, name]] for name in names}
         self.datacollector = mesa.DataCollector({"time": "clock"} | counts)
         self.datacollector.collect(self)
 

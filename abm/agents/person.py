@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any
 from mesa.discrete_space import CellAgent
 
 if TYPE_CHECKING:
-    from .groups import Group
     from .model import EpidemicModel
+    from .rosters import Roster
 
 
 class Person(CellAgent):
-    """Someone with a compartment, a place and a home.
+    """Someone with a compartment, a place, a home, and perhaps an age or risk group.
 
     Subclass this, and override the `on_` hooks, to give people behaviour of their own. Assigning
-    to `compartment` or `place` moves the person at once, and every rate follows.
+    to `compartment`, `place` or `group` moves the person at once, and every rate follows.
     """
 
     # Slots keep a person under 500 bytes. A subclass may still add any attribute.
-    __slots__ = ("group", "home", "model", "pos", "seat", "unique_id")
+    __slots__ = ("home", "model", "pos", "roster", "seat", "unique_id")
 
     model: EpidemicModel
-    group: Group  # everyone in the same compartment and place
-    seat: int  # where in its group this person is listed; -1 after death
+    roster: Roster  # everyone in the same compartment, place and group
+    seat: int  # where on the roster this person is listed; -1 after death
     home: str
 
     # Multiples of the average person's, drawn for each person where [traits] says so.
@@ -31,16 +31,17 @@ class Person(CellAgent):
     infectiousness = 1.0
     mobility = 1.0
 
-    def __init__(self, model: EpidemicModel, group: Group) -> None:
+    def __init__(self, model: EpidemicModel, roster: Any = None, group: Any = None) -> None:
         super().__init__(model)
-        self.home = group.home
+        roster = roster or group  # released programs may call it so
+        self.home = roster.home
         for trait, draw in model.traits:
             setattr(self, trait, draw())
-        group.add(self)
+        roster.add(self)
 
     @property
     def compartment(self) -> str:
-        return self.group.compartment
+        return self.roster.compartment
 
     @compartment.setter
     def compartment(self, compartment: str) -> None:
@@ -49,11 +50,20 @@ class Person(CellAgent):
     @property
     def place(self) -> str:
         """The name of the region or lane."""
-        return self.group.place
+        return self.roster.place
 
     @place.setter
     def place(self, place: str) -> None:
         self.model.move(self, place=place)
+
+    @property
+    def group(self) -> Any:
+        """The name of the age or risk group. Without [groups], released programs get the roster."""
+        return self.roster.group or self.roster
+
+    @group.setter
+    def group(self, group: str) -> None:
+        self.model.move(self, group=group)
 
     @property
     def cell(self) -> Any:

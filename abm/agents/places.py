@@ -11,7 +11,7 @@ import networkx as nx
 from mesa.discrete_space import Cell, Network
 
 from ...model import OUTSIDE, System
-from .groups import Group
+from .rosters import Roster
 
 if TYPE_CHECKING:
     from .person import Person
@@ -23,19 +23,19 @@ _NO_LAYOUT: dict[str, Any] = (
 
 
 class Occupants:
-    """A live view of the people in a place's groups, where Mesa expects a list of agents."""
+    """A live view of the people in a place's rosters, where Mesa expects a list of agents."""
 
     def __init__(self) -> None:
-        self.groups: list[Group] = []
+        self.rosters: list[Roster] = []
 
     def __iter__(self) -> Iterator[Person]:
         return iter(self.copy())
 
     def __len__(self) -> int:
-        return sum(len(group.people) for group in self.groups)
+        return sum(len(roster.people) for roster in self.rosters)
 
     def copy(self) -> list[Person]:
-        return [person for group in self.groups for person in group.people]
+        return [person for roster in self.rosters for person in roster.people]
 
 
 class PlaceCell(Cell):
@@ -62,8 +62,8 @@ def place_graph(system: System) -> nx.DiGraph[str]:
     return graph
 
 
-def place_network(system: System, groups: list[Group], random: Random) -> Any:
+def place_network(system: System, rosters: list[Roster], random: Random) -> Any:
     network: Any = Network(place_graph(system), random=random, cell_klass=PlaceCell, **_NO_LAYOUT)
-    for group in groups:
-        network[group.place].occupants.groups.append(group)
+    for roster in rosters:
+        network[roster.place].occupants.rosters.append(roster)
     return network

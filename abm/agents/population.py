@@ -1,7 +1,9 @@
-"""The bookkeeping behind the model: who is in which group, and who is picked for an event."""
+"""The bookkeeping behind the model: who is on which roster, and who is picked for an event."""
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Callable
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -11,79 +13,102 @@ from ...model import OUTSIDE, EpipathError, Scenario
 from ...model.basics import Floats, unknown
 from ...model.chain import Move, move_amount, whole_people
 from ..memory import agents_that_fit, too_many_agents
-from .chance import Chance
-from .formulas import flow_formulas
-from .groups import Census, Group, make_groups
+from .chance import Census, Chance, rate_table
+from .rosters import Roster, make_rosters
 
 if TYPE_CHECKING:
     from .person import Person
 
+Names = tuple[str | None, str | None, str | None]
+"""A compartment, a place and a group."""
+
 
 class Population:
-    """A scenario's groups, empty at first, with the `chance` that keeps their rates."""
+    """A scenario's rosters, empty at first, with the `chance` that keeps their rates."""
 
     def __init__(self, scenario: Scenario, traits: tuple[str, ...], random: Random) -> None:
         self._system = system = scenario.system
-        self._random = random
-        self._census = Census(system, len(traits))
-        self._formulas = flow_formulas(system, traits)
-        self.groups = make_groups(system, self._census, traits)
-        self.chance = Chance(system, self._formulas, self._census, random)
-        self._named: dict[tuple[str | None, str | None], list[Group]] = {}
-        for group in self.groups:
-            for compartment in (group.compartment, None):
-                for place in (group.place, None):
-                    self._named.setdefault((compartment, place), []).append(group)
+        self._random, self._members = random, system.members
+        table = rate_table(system, traits)
+        self.rates = table.rates
+        self.census = Census(table.counts, len(system.gauges), len(table.coefficients.formulas))
+        self.rosters = make_rosters(system, self.census, traits)
+        self.chance = Chance(scenario, table, self.census, random)
+        self._cells: dict[tuple[str | None, str | None], list[Roster]] = {}
+        for roster in self.rosters:
+            for compartment in (roster.compartment, None):
+                for place in (roster.place, None):
+                    self._cells.setdefault((compartment, place), []).append(roster)
+        self._selected: dict[Names, list[Roster]] = {}
+        self._found: dict[tuple[int, Names], int] = {}
 
-    def select(self, compartment: str | None, place: str | None) -> list[Group]:
-        """The groups of a compartment in a place. None stands for all."""
-        if (compartment, place) in self._named:
-            return self._named[compartment, place]
-        if (compartment, None) not in self._named:
-            raise EpipathError(unknown("compartment", str(compartment), self._system.compartments))
-        raise EpipathError(unknown("place", str(place), [p.name for p in self._system.places]))
+    def fill(self, make_person: Callable[[Roster], object]) -> None:
+        """Make the people of time 0."""
+        collecting = gc.isenabled()
+        gc.disable()  # or it would search them all for garbage, again and again
+        try:
+            for roster, size in zip(self.rosters, self._system.initial_counts, strict=True):
+                for _ in range(size):
+                    make_person(roster)
+        finally:
+            if collecting:
+                gc.enable()
 
-    def find(self, start: Group, compartment: str | None, place: str | None) -> int:
-        """The group that someone from `start` joins, keeping their home and stage if they can."""
-        before = self._system.bins[start.index]
-        groups = self.select(compartment or start.compartment, place or start.place)
+    def select(self, names: Names) -> list[Roster]:
+        """The rosters of a compartment, in a place and a group. None stands for all."""
+        if names not in self._selected:
+            self.check(names)
+            rosters = self._cells.get(names[:2], [])
+            self._selected[names] = [each for each in rosters if names[2] in (None, each.group)]
+        return self._selected[names]
 
-        def likeness(group: Group) -> tuple[bool, ...]:
-            after = self._system.bins[group.index]
+    def check(self, names: Names) -> None:
+        system, (compartment, place, group) = self._system, names
+        if (compartment, None) not in self._cells:
+            raise EpipathError(unknown("compartment", str(compartment), system.compartments))
+        if (compartment, place) not in self._cells:
+            raise EpipathError(unknown("place", str(place), [p.name for p in system.places]))
+        if group is not None and not system.groups:
+            raise EpipathError("this scenario has no groups. Give it a [groups] table.")
+        if group is not None and group not in system.groups:
+            raise EpipathError(unknown("group", str(group), system.groups))
+
+    def find(self, start: Roster, names: Names) -> int:
+        """The bin that someone from `start` joins, keeping their home and stage if they can."""
+        if (start.index, names) in self._found:
+            return self._found[start.index, names]
+        before, (compartment, place, group) = self._system.bins[start.index], names
+        group = start.group if group is None else group
+
+        def likeness(roster: Roster) -> tuple[bool, ...]:
+            after = self._system.bins[roster.index]
             stage = before.stage if after.compartment == before.compartment else 0
             leg = before.leg if after.place == before.place else 0
             as_far = (after.stage, after.leg) == (stage, leg)
-            return (
-                after.group == before.group,
-                after.home == before.home,
-                after.via == before.via,
-                as_far,
-            )
+            return after.home == before.home, after.via == before.via, as_far
 
-        return max(groups, key=likeness).index
-
-    def pick_mover(self, flow: int, source: int) -> Person:
-        """Someone whom the flow moves, in proportion to the trait that matters to it."""
-        return self.groups[source].pick(self._random, self._formulas[flow].trait)
+        rosters = self.select((compartment or start.compartment, place or start.place, group))
+        found = self._found[start.index, names] = max(rosters, key=likeness).index
+        return found
 
     def pick_infector(self, flow: int, time: float) -> Person | None:
         """Someone infectious, in proportion to their share of this flow's rate."""
-        formulas, random = self._formulas[flow], self._random
-        state = self._census.counts, self.chance.constants, time
-        shared = formulas.causes[1:] or formulas.has_background
-        point = random.random() * formulas.rate(*state) if shared else -1.0
-        for count, part in formulas.causes:
-            if point < 0 or (point := point - part(*state)) < 0:
-                groups = [self.groups[index] for index in self._system.members[count]]
-                if groups[1:]:
-                    groups = random.choices(groups, [g.weight("infectiousness") for g in groups])
-                return groups[0].pick(random, "infectiousness")
+        rate, random = self.rates[flow], self._random
+        counts, constants = self.census.counts, self.chance.outlook.constants
+        point = random.random() * rate.exact(counts, constants, time) if rate.is_shared else -1.0
+        for count, part in rate.causes:
+            if point < 0.0 or (point := point - part(counts, constants, time)) < 0.0:
+                bins = self._members[count]
+                if len(bins) > 1:
+                    weights = [self.rosters[index].weight("infectiousness") for index in bins]
+                    bins = tuple(random.choices(bins, weights))
+                return self.rosters[bins[0]].pick(random, "infectiousness")
         return None
 
     def pick_moved(self, move: Move, time: float, constants: Floats) -> list[Person | None]:
         """Those whom a change moves. None stands for someone who comes from outside."""
         system = self._system
-        state = np.array([len(group.people) for group in self.groups]) / system.scale
+        state = np.array(self.census.counts[: len(self.rosters)]) / system.scale
         amount = move_amount(system, move, state, time, constants) * system.scale
         size = whole_people(amount, self._random.random())
         sources = [source for source, _ in move.routes]
@@ -91,5 +116,5 @@ class Population:
             if size > (most := agents_that_fit()):
                 raise too_many_agents("the population", most, time)
             return [None] * size
-        present = [person for source in sources for person in self.groups[source].people]
+        present = [person for source in sources for person in self.rosters[source].people]
         return list(self._random.sample(present, size))

@@ -68,13 +68,23 @@ class Timers:
         for index, flow in enumerate(model.system.flows):
             if flow.clock == kind:
                 self._flows[flow.source].append(index)
+        self._rates: dict[int, list[float]] = {}  # of those flows, for each person
         self._running: dict[Person, _Timer] = {}
+
+    def take_up_parameters(self) -> None:
+        """Give a new pace to the people whose rates have changed."""
+        for index, flows in self._flows.items():
+            rates = [self._chance.rate_for_one(flow) for flow in flows]
+            if rates != self._rates.get(index):
+                self._rates[index] = rates
+                for person in self._model.rosters[index].people:
+                    self.follow(person)
 
     def follow(self, person: Person) -> None:
         """Start, pace or drop a person's timer, after any change."""
         now, timer = self._model.clock, self._running.get(person)
         stay = person.compartment if self._kind == "compartment" else person.place
-        speed = sum(self._rates(person)) if person.alive else 0.0
+        speed = sum(self._rates.get(person.roster.index, ())) if person.alive else 0.0
         if timer and person.alive and timer.stay == stay:
             if speed == timer.speed:
                 return
@@ -88,13 +98,9 @@ class Timers:
         if speed:
             self._model.call_at(now + left / speed, self._ring, person, timer)
 
-    def _rates(self, person: Person) -> list[float]:
-        return [self._chance.rate_for_one(flow) for flow in self._flows.get(person.group.index, ())]
-
     def _ring(self, person: Person, timer: _Timer) -> None:
         if self._running.get(person) is timer:
             del self._running[person]
-            [flow] = self._model.random.choices(
-                self._flows[person.group.index], self._rates(person)
-            )
+            index = person.roster.index
+            [flow] = self._model.random.choices(self._flows[index], self._rates[index])
             self._model.fire(flow, person)

@@ -1,48 +1,90 @@
-"""What watches the people without changing them: the counters, and the gauges of triggers."""
+"""What watches the people without changing them: the counters, and the conditions of triggers."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
 from ...model import System
+from ...model.basics import Floats, Ints
 from ...model.chain import Move, Switchboard
 from ...model.formulas import Count, Expr, substitute
-from .formulas import formula
-from .groups import Group
+from .chance import Census, formula
+
+
+class Counters:
+    """The running totals of [counters]. They also keep the gauges that read them."""
+
+    def __init__(self, system: System, census: Census) -> None:
+        self.events = [0] * len(system.flows)  # of each flow, so far
+        self.flows = {counter.name: counter.flows for counter in system.counters}
+        self._system, self._counts = system, census.counts
+        self._gauges: defaultdict[int, list[int]] = defaultdict(list)
+        for position, gauge in enumerate(system.gauges, start=census.first_gauge):
+            for flow in gauge.flows:
+                self._gauges[flow].append(position)
+        self._selected: dict[tuple[str, str | None, str | None], list[int]] = {}
+
+    def add(self, flow: int) -> None:
+        self.events[flow] += 1
+        for position in self._gauges.get(flow, ()):
+            self._counts[position] += 1.0
+
+    def total(self, name: str, place: str | None, group: str | None) -> int:
+        """As in the run table. None stands for all places, or all groups."""
+        system = self._system
+        if (name, place, group) not in self._selected:
+            self._selected[name, place, group] = [
+                flow
+                for flow in self.flows[name]
+                if place in (None, system.places[system.flow_places[flow]].name)
+                if group is None
+                or group == system.groups[system.bin_groups[system.flow_bins[flow]]]
+            ]
+        return sum([self.events[flow] for flow in self._selected[name, place, group]])
 
 
 class Watch:
-    def __init__(self, system: System, groups: list[Group]) -> None:
-        self.board = Switchboard(system)
-        self.events = [0] * len(system.flows)  # of each flow, so far
-        self._system, self._groups = system, groups
+    """Notes each moment at which a condition turns. The rosters and counters keep the gauges."""
+
+    def __init__(self, system: System, census: Census, board: Switchboard) -> None:
+        self._scale, self._board = system.scale, board
+        self._counts, self._first = census.counts, census.first_gauge
 
         def unscaled(leaf: Expr) -> Expr:
             return leaf / system.scale_constant if isinstance(leaf, Count) else leaf
 
-        self._conditions = [formula(substitute(t.holds, unscaled)) for t in system.triggers]
-        self._stood: list[tuple[int, bool]] = []
+        conditions = (formula(substitute(each.holds, unscaled)) for each in system.triggers)
+        self._conditions = dict(enumerate(conditions))  # of the triggers that can still fire
+        self._held = [False] * len(system.triggers)
+        self._constants: list[float] = []
+        self._seen: list[float] | None = None
+        self.turns: list[list[float]] = []  # the gauges at each such moment, until it is settled
 
-    def has_turned(self, constants: list[float]) -> bool:
-        gauges = self._gauges()
-        return any(
-            (self._conditions[n](gauges, constants, 0.0) > 0) != was for n, was in self._stood
-        )
+    def take_up(self, constants: list[float]) -> None:
+        self._constants, self._seen = constants, None
+
+    def look(self) -> None:
+        gauges = self._counts[self._first :]
+        if gauges != self._seen:
+            self._seen, turned = gauges, False
+            for index, condition in self._conditions.items():
+                if (condition(gauges, self._constants, 0.0) > 0.0) != self._held[index]:
+                    self._held[index], turned = not self._held[index], True
+            if turned:
+                self.turns.append(gauges)
 
     def settle(self, time: float, make: Callable[[Move], bool]) -> None:
-        """Fire the triggers that have turned true. `make` makes a move."""
-        self.board.settle(
-            np.zeros(1, np.int64),
-            np.array([time]),
-            lambda _: np.array([self._gauges()]) / self._system.scale,
-            lambda move, _: make(move),
-        )
-        held, armed = self.board.held[0].tolist(), self.board.armed[0].tolist()
-        self._stood = [(n, was) for n, was in enumerate(held) if armed[n]]
+        """Fire the triggers that have turned true, and those that follow. `make` makes a move."""
+        board, caught_up = self._board, False
 
-    def _gauges(self) -> list[float]:
-        groups, events = self._groups, self.events
-        return [
-            float(sum([len(groups[n].people) for n in bins]) + sum([events[n] for n in flows]))
-            for bins, flows in self._system.gauges
-        ]
+        def read(_: Ints) -> Floats:
+            nonlocal caught_up
+            gauges = self.turns.pop(0) if self.turns else self._counts[self._first :]
+            caught_up = not self.turns and gauges == self._counts[self._first :]
+            return np.array([gauges]) / self._scale
+
+        while not caught_up:
+            board.settle(np.zeros(1, np.int64), np.array([time]), read, lambda move, _: make(move))
+        self._held = board.held[0].tolist()
+        self._conditions = {n: each for n, each in self._conditions.items() if board.armed[0, n]}

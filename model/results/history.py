@@ -24,7 +24,8 @@ class History(Events, Displayable):
         """Events by `run`, `flow`, `place` and the output `time` that ends their interval.
 
         Intervals without an event have no row. An infection counts where its flow applies, even
-        if it leads to another region.
+        if it leads to another region. With [groups] there is a column `group` too: the group that
+        the person was in, or was born into.
         """
         events, times = self.to_frame(), self.scenario.times
         events["time"] = times[np.searchsorted(times, self.time).clip(max=len(times) - 1)]
@@ -33,7 +34,10 @@ class History(Events, Displayable):
             self.route[self.is_infection]
         ]
         events.loc[self.is_infection, "place"] = np.array(self.scenario.places)[caught]
-        counts = events.groupby(["run", "time", "flow", "place"], observed=True).size()
+        if self._by_group:
+            events["group"] = events["from_group"].fillna(events["to_group"])
+        keys = ["run", "time", "flow", "place", *self._by_group]
+        counts = events.groupby(keys, observed=True).size()
         return counts.rename("count").reset_index()
 
     def cases(self) -> pd.DataFrame:
@@ -42,9 +46,30 @@ class History(Events, Displayable):
         `parent` is the row of the infector's case, or -1. `offspring` counts the case's own
         infections, `generation_time` is the time since the parent's, and `path` is where it was
         caught, if on a path. A new infection's `place` is where its flow applies, as in
-        `incidence()`.
+        `incidence()`. With [groups], `group` is the one in which the spell began.
         """
         return self._cases.copy()
+
+    def who_infected_whom(self, *, per_case: bool = False) -> pd.DataFrame:
+        """The infections in each `group` (rows) by the cases of each `infector_group` (columns).
+
+        They are summed over all runs, and those without an infector are left out. A case counts in
+        the group in which it began. `per_case` divides each column by its number of cases, which
+        estimates the next-generation matrix if they have all ended and found few people immune.
+        """
+        import pandas as pd
+
+        names, cases = self.scenario.system.groups, self._cases
+        if not names:
+            raise EpipathError("this scenario has no groups. Give it a [groups] table.")
+        groups, parents = cases["group"].cat.codes.to_numpy(int), cases["parent"].to_numpy()
+        pairs = groups[parents >= 0] * len(names) + groups[parents[parents >= 0]]
+        matrix = pd.DataFrame(
+            np.bincount(pairs, minlength=len(names) ** 2).reshape(len(names), -1),
+            index=pd.Index(names, name="group"),
+            columns=pd.Index(names, name="infector_group"),
+        )
+        return matrix / np.bincount(groups, minlength=len(names)) if per_case else matrix
 
     def offspring(self) -> pd.Series[float]:
         """The share of cases that infected 0, 1, 2, ... others by the end of the run."""
@@ -71,7 +96,7 @@ class History(Events, Displayable):
             zip(cases.index, (p if n == 0 else (p, n + 1) for p, n in spells), strict=True)
         )
         graph: nx.DiGraph[Any] = nx.DiGraph()
-        details: Any = cases[["person", "time", "place"]].to_dict("records")
+        details: Any = cases[["person", "time", "place", *self._by_group]].to_dict("records")
         graph.add_nodes_from(zip(nodes.values(), details, strict=True))
         graph.add_edges_from((nodes[p], nodes[row]) for row, p in cases["parent"].items() if p >= 0)
         return graph
@@ -118,6 +143,20 @@ class History(Events, Displayable):
         }
         return pd.DataFrame(columns, index=pd.Index(paths, name="path"))
 
+    @property
+    def _by_group(self) -> list[str]:
+        """The column that only a scenario with groups has."""
+        return ["group"] if self.scenario.system.groups else []
+
+    def _groups_of(self, bins: Array) -> dict[str, Any]:
+        import pandas as pd
+
+        system = self.scenario.system
+        return {
+            name: pd.Categorical.from_codes(system.bin_groups[bins], pd.Index(system.groups))
+            for name in self._by_group
+        }
+
     @cached_property
     def _steps(self) -> pd.DataFrame:
         """The events that end in an infected compartment, or are new infections."""
@@ -142,6 +181,8 @@ class History(Events, Displayable):
                 routes[name].to_numpy(int), pd.Index(self.scenario.places)
             )
         routes["path"] = pd.Categorical(routes["path"], self.scenario.paths)
+        ends = [route.target if route.target >= 0 else route.source for route in self.routes]
+        routes = routes.assign(**self._groups_of(np.array(ends, dtype=int)))
         kept = np.flatnonzero((routes["new"] | routes["infected_after"]).to_numpy()[self.route])
         steps = routes.take(self.route[kept]).reset_index(drop=True)
         labels = {name: getattr(self, name)[kept] for name in ("run", "time", "person", "infector")}
@@ -159,11 +200,13 @@ class History(Events, Displayable):
             for end, size in zip(sizes.cumsum()[bins], sizes[bins], strict=True)
         ]
         persons = np.concatenate([np.empty(0, int), *people]).astype(np.int32)
-        places = np.tile(np.repeat(system.bin_places[bins], sizes[bins]), len(self.runs))
+        starts = np.tile(np.repeat(bins, sizes[bins]), len(self.runs))
+        places = system.bin_places[starts]
         columns = {
             "run": np.repeat(self.runs, len(persons)).astype(np.int32),
             "person": np.tile(persons, len(self.runs)),
             "place": pd.Categorical.from_codes(places, pd.Index(self.scenario.places)),
+            **self._groups_of(starts),
             "path": pd.Categorical([None] * len(places), self.scenario.paths),
         }
         return pd.DataFrame(columns).assign(
