@@ -3,19 +3,29 @@
 Read job.py first, and then ensemble.py.
 """
 
+from typing import TYPE_CHECKING
+
+from ..model.basics import lazy_exports
 from .duration import check_duration, check_run_count
 from .ensemble import batches, ensemble, run_batch
 from .job import ENGINES, Job, choose_seed, report_rounding
 from .memory import models_that_fit
 from .progress import FineProgress, Progress, Stages, UnderWay
 from .recipe import EPSILON
-from .workers import open_pool, worker_count
+from .workers import leave_interrupts_to_parent, open_pool, worker_count
+
+if TYPE_CHECKING:
+    from .compiled import OwnConstants, Particles
+
+__getattr__ = lazy_exports(__name__)
 
 __all__ = [
     "ENGINES",
     "EPSILON",
     "FineProgress",
     "Job",
+    "OwnConstants",
+    "Particles",
     "Progress",
     "Stages",
     "UnderWay",
@@ -24,6 +34,7 @@ __all__ = [
     "check_run_count",
     "choose_seed",
     "ensemble",
+    "leave_interrupts_to_parent",
     "models_that_fit",
     "open_pool",
     "report_rounding",

@@ -96,14 +96,14 @@ def open_pool(workers: int, *, compiled: bool, client: Any = None) -> Iterator[P
         # loky, unlike multiprocessing, ships classes from a script and needs no __main__ guard.
         from loky import ProcessPoolExecutor
 
-        processes = ProcessPoolExecutor(workers, initializer=_leave_interrupts_to_parent)
+        processes = ProcessPoolExecutor(workers, initializer=leave_interrupts_to_parent)
         try:
             yield Pool(processes.submit, workers, stop)
         finally:
             processes.shutdown(kill_workers=True)
 
 
-def _leave_interrupts_to_parent() -> None:
+def leave_interrupts_to_parent() -> None:
     """Ignore Ctrl-C, and end when the parent does, even if it was killed."""
     import signal
     import threading

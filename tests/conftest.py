@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 def engine(request, monkeypatch):
     """An engine's name. "rejection" is `exact`, kept from choosing the direct method."""
     if request.param == "rejection":
-        monkeypatch.setattr("epipath.abm.compiled.exact.direct.suits", lambda system: False)
+        monkeypatch.setattr("epipath.abm.compiled.lanes.suits", lambda system: False)
         return "exact"
     return request.param
 

@@ -3,7 +3,17 @@
 Read engine.py first.
 """
 
+from .board import OwnConstants
 from .engine import CountEngine, runs_in_lanes
 from .incidence import flow_incidence
+from .lanes import event_cost
+from .particles import Particles
 
-__all__ = ["CountEngine", "flow_incidence", "runs_in_lanes"]
+__all__ = [
+    "CountEngine",
+    "OwnConstants",
+    "Particles",
+    "event_cost",
+    "flow_incidence",
+    "runs_in_lanes",
+]

@@ -1,110 +1,98 @@
 """Carry a batch of runs through epochs, moves and the firings of triggers.
 
-A kernel runs until the end of an epoch, or until a condition turns. The runs that stopped early
-have their triggers fired, and go on in the next round.
+A kernel runs until the next move, or until a condition turns. The runs that stopped early have
+their triggers fired, and go on in the next round.
 """
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model import OUTSIDE, RateError, System
-from ...model.basics import Array, Bools, Floats, Ints
-from ...model.chain import Move, Switchboard, checked_rates, move_amount, whole_people
+from ...model import RateError, System
+from ...model.basics import Bools, Floats, Ints
+from ...model.chain import Move, checked_rates
 from ..memory import check_population
-from .runtime import FAULT, STOPPED, UNWATCHED, Batch, Method, Tally, generators
+from .board import Board
+from .lanes import Lanes, Leg
+from .moves import make_move
+from .runtime import FAULT, STOPPED, UNWATCHED, Batch, Method, Tally
 
-_MOVE_STREAM, _ROUNDING_STREAMS = 2, 3
+
+class Stretch(NamedTuple):
+    """Some runs are to go through `epochs`, the last of which they leave at `end`."""
+
+    rows: Ints
+    epochs: range
+    end: float
 
 
 class Course:
     def __init__(
-        self, system: System, method: Method, tally: Tally, batch: Batch, seed: int, runs: range
+        self, system: System, method: Method, tally: Tally, batch: Batch, time: float = 0.0
     ) -> None:
-        self._system, self._method, self._tally = system, method, tally
-        self._seed, self._runs = seed, runs
-        self.batch = batch
-        self.board = Switchboard(system, len(runs))
+        """The runs start at `time`, before the moves that are due then."""
+        self.system, self._method, self._tally, self.batch = system, method, tally, batch
+        self.board = Board(system, len(batch.states))
         self.regimes: list[tuple[float, Floats]] = []  # the first run's parameters, from each time
-        self._route = len(system.flows)  # the first of the next scheduled move
-        self._trigger_routes: dict[int, int] = {}
-        route = self._route + sum(len(m.routes) for epoch in system.epochs for m in epoch.moves)
-        for move in (move for trigger in system.triggers for move in trigger.moves):
-            self._trigger_routes[id(move)], route = route, route + len(move.routes)
-        self._triggered_moves = np.zeros(len(runs), np.int64)
+        self.time = time
+        self._starts = [epoch.start for epoch in system.epochs]
+        self._next = bisect_left(self._starts, time)  # the epoch that begins next
+        self.board.begin(max(self._next - 1, 0))
+        self._route = len(system.flows)  # in a log, the first of the next scheduled move
 
     def follow(self, until: float) -> None:
-        batch, everyone = self.batch, np.arange(len(self._runs))
-        for index, (epoch, end) in enumerate(self._system.periods(until)):
-            self.board.begin(index)
-            for move in epoch.moves:
-                stream = _ROUNDING_STREAMS + self._route
-                chances = generators(self._seed, self._runs, stream)[:, 0] / 2.0**64
-                for row in everyone.tolist():
-                    self._move(move, row, self._route, chances[row])
-                self._route += len(move.routes)
+        """Go on to `until`, and make the moves that are due then."""
+        for stretch in self.stretches(until):
+            if isinstance(self._method, Lanes):
+                self.check(self._method.follow(self.batch, self.leg(stretch)))
+            else:
+                self._run(stretch)
+
+    def stretches(self, until: float) -> Iterator[Stretch]:
+        """Make the moves and fire the triggers. The caller runs each stretch between them."""
+        batch, everyone = self.batch, np.arange(len(self.batch.states))
+        while True:
+            if self._next < len(self._starts) and self._starts[self._next] <= self.time:
+                self._begin(everyone)
+            epochs = self._passable(until)
+            self._next = epochs.stop
+            end = min([until, *self._starts[epochs.stop : epochs.stop + 1]])
             rows = everyone
             while len(rows):
                 self._settle(rows)
-                rows = rows[batch.clocks[rows] < end]
-                for regime, part in self.board.by_regime(rows):
-                    if part[0] == 0:
-                        self.regimes.append((batch.clocks[0], regime.constants))
-                    status = self._method.run(batch._replace(todo=part), regime, end)
-                    self._check(status, regime.constants)
+                if len(rows := rows[batch.clocks[rows] < end]):
+                    self._note_regimes(rows, epochs)
+                    yield Stretch(rows, epochs, end)
+            if len(epochs) > 1:
+                self.board.begin(epochs[-1])
+            self.time = end
+            if self._next == len(self._starts) or self._starts[self._next] > until:
+                return
 
-    def _settle(self, rows: Ints) -> None:
-        batch, board = self.batch, self.board
-        if self._system.triggers:
-            board.settle(rows, batch.clocks, self._read_gauges, self._triggered_move)
-            batch.truths[rows] = np.where(board.armed[rows], board.held[rows], UNWATCHED)
+    def leg(self, stretch: Stretch) -> Leg:
+        rows, epochs, end = stretch
+        if len(epochs) > 1:
+            first = np.zeros(len(rows), np.int64)
+            ends = np.array([*self._starts[epochs.start + 1 : epochs.stop], end])
+            constants = np.array([self.system.epochs[index].constants for index in epochs])
+            return Leg(rows, first, first + len(epochs) - 1, ends, constants)
+        constants, which = self.board.tables(rows)
+        return Leg(rows, which, which, np.full(len(constants), end), constants)
 
-    def _read_gauges(self, rows: Ints) -> Floats:
-        batch, (people, events) = self.batch, self._system.gauge_weights
-        gauges = batch.states[rows] @ people.T
-        if events.nnz:
-            gauges += self._tally.weighed(batch.tallies[rows], events)
-        batch.gauges[rows] = gauges
-        return np.asarray(gauges / self._system.scale)
-
-    def _triggered_move(self, move: Move, rows: Ints) -> Bools:
-        route = self._trigger_routes[id(move)]
-        self._triggered_moves[rows] += 1
-        return np.array([self._move(move, row, route) > 0 for row in rows.tolist()])
-
-    def _move(self, move: Move, row: int, first_route: int, chance: float | None = None) -> int:
-        system, batch = self._system, self.batch
-        sources, targets = np.array(move.routes).T
-        state, time = batch.states[row], float(batch.clocks[row])
-        constants = self.board.epoch(row).constants
-        amount = move_amount(system, move, state / system.scale, time, constants) * system.scale
-        if OUTSIDE in sources:
-            check_population(state.sum() + amount, time)
-        if chance is None or len(sources) > 1:
-            turn = int(self._triggered_moves[row])
-            rng = np.random.default_rng(
-                [_MOVE_STREAM, first_route, turn, self._runs[row], self._seed]
-            )
-        people = whole_people(amount, rng.random() if chance is None else chance)
-        taken: Array = np.array([people])
-        if len(sources) > 1:
-            taken = _without_replacement(rng, state[sources].astype(np.int64), people)
-        state[sources[sources != OUTSIDE]] -= taken[sources != OUTSIDE]
-        np.add.at(state, targets[targets != OUTSIDE], taken[targets != OUTSIDE])
-        if move.infection and self._tally.infecting_moves:
-            batch.tallies[row, system.infection_slot(move.place, *move.routes[0])] += people
-        logged = slice(batch.logged[0], batch.logged[0] + people)
-        if logged.stop <= len(batch.log_times):
-            batch.log_times[logged] = time
-            batch.log_routes[logged] = np.repeat(first_route + np.arange(len(taken)), taken)
-        batch.logged[0] += people
-        return people
-
-    def _check(self, status: int, constants: Floats) -> None:
+    def check(self, status: int, first_row: int = 0) -> None:
+        """Raise what a kernel's status stands for. It saw our first run in `first_row`."""
         if status == STOPPED:
             raise KeyboardInterrupt
         if status != FAULT:
             return
-        system, [fault] = self._system, self.batch.fault
-        state, time = self.batch.states[fault["run"]], fault["time"]
+        system, [fault] = self.system, self.batch.fault
+        row, time = fault["run"] - first_row, fault["time"]
+        state, [constants] = self.batch.states[row], self.board.constants(np.array([row]))
+        if self._passes_epochs:
+            constants = system.constants_at(time)
         check_population(state.sum(), time)
         rates = checked_rates(system, state / system.scale, time, constants) * system.scale
         # Every rate is valid as written, so one is too large for the engine.
@@ -115,9 +103,77 @@ class Course:
             "than the engine can follow: look for a rate that grows without bound."
         )
 
+    @property
+    def _passes_epochs(self) -> bool:
+        """Whether the kernel itself can go from one epoch to the next."""
+        alike = not self.system.triggers and self.board.own_constants is None
+        return alike and isinstance(self._method, Lanes)
 
-def _without_replacement(rng: np.random.Generator, sizes: Ints, people: int) -> Array:
-    if sizes.sum() < 10**9:  # numpy's limit for this draw
-        return rng.multivariate_hypergeometric(sizes, people)
-    ends = np.rint(np.cumsum(sizes) / sizes.sum() * people).astype(np.int64)
-    return np.asarray(np.diff(ends, prepend=0))
+    def _passable(self, until: float) -> range:
+        """The present epoch, and those after it that need nothing of us."""
+        epochs, stop = self.system.epochs, self._next
+        if self._passes_epochs:
+            while stop < len(epochs) and epochs[stop].start < until and not epochs[stop].moves:
+                stop += 1
+        return range(self._next - 1, stop)
+
+    def _begin(self, everyone: Ints) -> None:
+        self.board.begin(self._next)
+        for move in self.system.epochs[self._next].moves:
+            self._move(move, everyone, self._route)
+            self._route += len(move.routes)
+        self._next += 1
+
+    def _run(self, stretch: Stretch) -> None:
+        batch = self.batch
+        if self.board.own_constants is not None:
+            batch = batch._replace(constants=self.board.constants(np.arange(len(batch.states))))
+        for epoch, part in self.board.by_shared_regime(stretch.rows):
+            if self.system.uses_time and epoch.start < self.time:
+                epoch = epoch._replace(start=self.time)  # the windows before are of no use
+            self.check(self._method.run(batch._replace(todo=part), epoch, stretch.end))
+
+    def _note_regimes(self, rows: Ints, epochs: range) -> None:
+        if len(self.batch.log_times) and rows[0] == 0:
+            self.regimes.append((self.batch.clocks[0], self.board.epoch(0).constants))
+            self.regimes += [self.system.epochs[index][:2] for index in epochs[1:]]
+
+    def _settle(self, rows: Ints) -> None:
+        batch, board = self.batch, self.board
+        if self.system.triggers:
+            board.settle(rows, batch.clocks, self._read_gauges, self._triggered_move)
+            batch.truths[rows] = np.where(board.armed[rows], board.held[rows], UNWATCHED)
+
+    def _read_gauges(self, rows: Ints) -> Floats:
+        batch, (people, events) = self.batch, self.system.gauge_weights
+        gauges = (people @ batch.states[rows].T).T
+        if events.nnz:
+            gauges += self._tally.weighed(batch.tallies[rows], events)
+        batch.gauges[rows] = gauges
+        return np.asarray(gauges / self.system.scale)
+
+    @cached_property
+    def _trigger_routes(self) -> dict[int, int]:
+        """In a log, the first route of each move of a trigger."""
+        route, routes = len(self.system.flows), {}
+        for move in self.system.moves:
+            routes[id(move)], route = route, route + len(move.routes)
+        return routes
+
+    def _triggered_move(self, move: Move, rows: Ints) -> Bools:
+        return self._move(move, rows, self._trigger_routes[id(move)]) > 0
+
+    def _move(self, move: Move, rows: Ints, first_route: int) -> Ints:
+        system, batch = self.system, self.batch
+        taken = make_move(system, move, batch, rows, self.board.constants(rows))
+        people: Ints = taken.sum(axis=1)
+        if move.infection and self._tally.infecting_moves:
+            batch.tallies[rows, system.infection_slot(move.place, *move.routes[0])] += people
+        logged = slice(batch.logged[0], batch.logged[0] + people[0])
+        if logged.start < logged.stop <= len(batch.log_times):  # then there is but one run
+            batch.log_times[logged] = batch.clocks[0]
+            batch.log_routes[logged] = np.repeat(
+                first_route + np.arange(len(move.routes)), taken[0]
+            )
+        batch.logged[0] += people[0]
+        return people

@@ -12,8 +12,9 @@ from ..memory import check_history_size, check_population
 from ..recipe import Recipe
 from .course import Course
 from .exact import direct
+from .lanes import Lanes
 from .people import Identifier
-from .runtime import FAULT_RECORD, Batch, Method, Tally, generators, infection_tally, private
+from .runtime import Method, Tally, generators, infection_tally, new_batch, private
 
 _PEOPLE_STREAM = 1
 _MOST_PEOPLE = 2**31 - 1
@@ -27,8 +28,8 @@ class CountEngine:
         self._grid, self._cells = self.system.group_cells(recipe.by)
         self._tally = tally or infection_tally(self.system)
         self._records_tallies = bool(tally or self.system.counters)
-        self._method = _choose_method(recipe, self.system, self._tally)
-        self.side_by_side = isinstance(self._method, direct.Direct) and not recipe.history
+        self._method = choose_method(recipe, self._tally)
+        self.side_by_side = isinstance(self._method, Lanes) and not recipe.history
 
     def run(self, runs: range, stop: Ints, reached: Floats | None = None) -> Result:
         reached = private(np.zeros(len(runs))) if reached is None else reached
@@ -46,27 +47,17 @@ class CountEngine:
     ) -> Course:
         system, recipe, size = self.system, self.recipe, len(runs)
         times, slots = np.array(recipe.scenario.times), self._tally.size
-        batch = Batch(
-            states=np.tile(system.initial_counts.astype(float), (size, 1)),
-            generators=private(generators(recipe.seed, runs)),
-            todo=np.arange(size),
-            clocks=private(np.zeros(size)),
-            outputs=private(np.zeros(size, np.int64)),
-            gauges=private(np.zeros((size, len(system.gauges)))),
-            truths=np.zeros((size, len(system.triggers))),
+        batch = new_batch(system, self._tally, size, times, stop)
+        batch = batch._replace(
             counts=np.zeros((size, len(times), math.prod(self._grid)), np.int64),
-            tallies=private(np.zeros((size, slots))),
             tallied=np.zeros((size, len(times), slots * self._records_tallies)),
             cells=self._cells,
-            times=times,
-            stop=stop,
-            reached=private(np.zeros(size)) if reached is None else reached,
-            fault=np.zeros(1, FAULT_RECORD),
+            reached=batch.reached if reached is None else reached,
             log_times=np.empty(log_size),
             log_routes=np.empty(log_size, np.int32),
-            logged=private(np.zeros(1, np.int64)),
         )
-        course = Course(system, self._method, self._tally, batch, recipe.seed, runs)
+        batch.generators[:] = generators(recipe.seed, runs)
+        course = Course(system, self._method, self._tally, batch)
         course.follow(recipe.scenario.until)
         check_population(batch.states.sum(axis=1).max(), recipe.scenario.until)
         if batch.tallies.max(initial=0) >= _MOST_EVENTS:
@@ -116,13 +107,14 @@ def runs_in_lanes(system: System) -> bool:
     return direct.suits(system)
 
 
-def _choose_method(recipe: Recipe, system: System, tally: Tally) -> Method:
+def choose_method(recipe: Recipe, tally: Tally) -> Method:
+    system = recipe.scenario.system
     if recipe.engine == "leap":
         from .leap import Leap
 
         return Leap(system, tally, recipe.epsilon)
     if runs_in_lanes(system):
-        return direct.Direct(system, tally)
+        return Lanes(system, tally, recipe.scenario.until)
     from .exact import Rejection
 
     return Rejection(system, tally)

@@ -13,10 +13,11 @@ from .batch import (
     UNWATCHED,
     Batch,
     Method,
+    new_batch,
     private,
     record,
 )
-from .compiling import as_bits, as_float, c_function, call, helper, inlined, is_set, kernel
+from .compiling import as_bits, as_float, call, helper, inlined, is_set, kernel
 from .machine import machine_code
 from .programs import RANGE, Assembler, Programs, bounds_of, value_of
 from .randomness import (
@@ -29,7 +30,7 @@ from .randomness import (
     to_uniform,
     uniform,
 )
-from .tally import UNCOUNTED, Tally, events_of, infection_tally
+from .tally import UNCOUNTED, Tally, events_in, events_of, infection_tally
 from .watch import (
     Watch,
     condition_assembler,
@@ -59,10 +60,10 @@ __all__ = [
     "as_float",
     "binomial",
     "bounds_of",
-    "c_function",
     "call",
     "condition_assembler",
     "conditions_on_counts",
+    "events_in",
     "events_of",
     "gauge_steps",
     "generators",
@@ -74,6 +75,7 @@ __all__ = [
     "kernel",
     "machine_code",
     "move_gauges",
+    "new_batch",
     "next_bits",
     "poisson",
     "private",

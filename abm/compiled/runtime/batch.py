@@ -4,9 +4,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ....model import System
 from ....model.basics import Array, Floats, Ints
 from ....model.chain import Epoch
 from .compiling import inlined
+from .tally import Tally
 
 RUNNING, STOPPED, FAULT, PAUSED, TURNED = range(5)
 FAULT_RECORD = np.dtype([("run", "i8"), ("time", "f8")])
@@ -33,6 +35,34 @@ class Batch(NamedTuple):
     log_times: Floats  # of the events of a single run; empty if they are not wanted
     log_routes: Array
     logged: Ints  # how many events there were, though the log may hold fewer
+    constants: Floats  # run, entry: each run's own parameters; no rows if the epoch's hold
+
+
+def new_batch(
+    system: System, tally: Tally, size: int, times: Floats, stop: Ints | None = None
+) -> Batch:
+    """Runs at the scenario's start, as yet without seeds, and with no room for outputs or a log."""
+    return Batch(
+        states=np.tile(system.initial_counts.astype(float), (size, 1)),
+        generators=private(np.zeros((size, 4), np.uint64)),
+        todo=np.arange(size),
+        clocks=private(np.zeros(size)),
+        outputs=private(np.zeros(size, np.int64)),
+        gauges=private(np.zeros((size, len(system.gauges)))),
+        truths=np.zeros((size, len(system.triggers))),
+        counts=np.zeros((size, len(times), 0), np.int64),
+        tallies=private(np.zeros((size, tally.size))),
+        tallied=np.zeros((size, len(times), 0)),
+        cells=np.zeros(len(system.bins), np.int64),
+        times=times,
+        stop=np.zeros(1, np.int64) if stop is None else stop,
+        reached=private(np.zeros(size)),
+        fault=np.zeros(1, FAULT_RECORD),
+        log_times=np.empty(0),
+        log_routes=np.empty(0, np.int32),
+        logged=private(np.zeros(1, np.int64)),
+        constants=np.empty((0, 0)),
+    )
 
 
 def private(values: Array) -> Array:

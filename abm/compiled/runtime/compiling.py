@@ -24,7 +24,7 @@ from ..translator import (
 )
 from .machine import machine_code
 
-__all__ = ["as_bits", "as_float", "c_function", "call", "helper", "inlined", "is_set", "kernel"]
+__all__ = ["as_bits", "as_float", "call", "helper", "inlined", "is_set", "kernel"]
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -33,10 +33,6 @@ _RESULTS = {None: None, BOOL: ctypes.c_bool, INT: ctypes.c_int64, FLOAT: ctypes.
 
 def kernel(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
     """An entry point. It is compiled at its first call, and is free of the GIL while it runs."""
-    if function.__module__.endswith("exact.direct"):
-        from .with_numba import driver
-
-        return cast("Callable[_Arguments, _Returned]", driver(function))
     inlined(function)
     versions: dict[tuple[Any, ...], Any] = {}
     compiling = Lock()
@@ -55,9 +51,3 @@ def kernel(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _R
         return version(packed.buffer_info()[0])
 
     return cast("Callable[_Arguments, _Returned]", run)
-
-
-def c_function(function: Callable[..., Any], signature: Any, source: str) -> Any:
-    from . import with_numba
-
-    return with_numba.c_function(function, signature, source)

@@ -53,6 +53,17 @@ def events_of(system: System, flows: Bools) -> Tally:
     return _with_counters(system, np.where(flows, 0, UNCOUNTED), 1, infecting_moves=False)
 
 
+def events_in(system: System, flows: Bools) -> tuple[Tally, Floats]:
+    """For totals of flows (total, flow) that may overlap: a tally, and weights (slot, total)."""
+    counted, slots = flows.any(axis=0), np.full(flows.shape[1], UNCOUNTED)
+    kinds = np.zeros((0, len(flows)))
+    if counted.any():
+        kinds, kind = np.unique(flows.T[counted], axis=0, return_inverse=True)
+        slots[counted] = kind.ravel()
+    tally = _with_counters(system, slots, len(kinds), infecting_moves=False)
+    return tally, tally.asked_for(np.eye(tally.size)) @ kinds
+
+
 def _with_counters(system: System, slots: Ints, size: int, *, infecting_moves: bool) -> Tally:
     members = np.zeros((len(slots), len(system.counters)), np.int64)
     for column, counter in enumerate(system.counters):

@@ -182,28 +182,3 @@ def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, options):
         process.kill()
     assert process.returncode == 130
     assert not any(tmp_path.iterdir())
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        "del numba.core.compiler.CompileResult._reduce",
-        "del numba.core.codegen.CPUCodegen.magic_tuple",
-        "del numba.core.caching.NullCache",
-    ],
-)
-@pytest.mark.slow
-def test_exact_runs_uncached_when_numbas_private_interface_changes(tmp_path, change):
-    code = (
-        "import numba, numba.core.ccallback, numba.core.codegen;"
-        f"{change}; import epipath; print(epipath.simulate('sir', 'exact', 1, 1).counts[0, -1, 0])"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", code],
-        env=os.environ | {"EPIPATH_CACHE": str(tmp_path)},
-        capture_output=True,
-        text=True,
-    )
-    assert done.stdout == f"{epipath.simulate('sir', 'exact', 1, 1).counts[0, -1, 0]}\n", (
-        done.stderr
-    )

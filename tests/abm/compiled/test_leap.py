@@ -142,7 +142,7 @@ def _faster(arrows):
 
 def test_the_awkward_models_do_leap(monkeypatch):
     """Or else their agreement with `exact` would say nothing."""
-    monkeypatch.setattr("epipath.abm.compiled.exact.direct.suits", lambda system: False)
+    monkeypatch.setattr("epipath.abm.compiled.lanes.suits", lambda system: False)
     leaping = 0
     for seed in range(12):
         scenario = awkward_model(seed, people=5000).replace(every=40)
