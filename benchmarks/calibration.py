@@ -2,6 +2,7 @@
 
 Every ensemble has its own seed and its own reference runs. It writes docs/images/calibration.png.
 `--trial` makes a few ensembles and no figure. `--full-size` judges the large scenarios instead.
+`--only WORD` keeps the models and faults whose names hold the word, and writes no figure.
 """
 
 import argparse
@@ -20,8 +21,8 @@ from epipath.deterministic import drift
 from epipath.model import RateError
 from epipath.report.figures import style
 from epipath.validation import convergence, read_runs
+from epipath.validation.sampling import check_runs
 from epipath.validation.verdict import expected_events
-from epipath.validation.verdict.sampling_tests import check_runs
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import CASES, case, daily_step_sir
@@ -31,7 +32,7 @@ EACH, WRONG = 5, 50
 RUNS, REFERENCE_RUNS, MOST_OUTPUTS = 100, 200, 200
 AWKWARD = [
     f"{folder}/{path.stem}"
-    for folder in ("models", "engines")
+    for folder in ("models", "engines", "changes")
     for path in sorted((CASES / folder).glob("*.toml"))
 ]
 
@@ -107,6 +108,11 @@ def faults():
     """For each, the scenario and what makes its wrong runs."""
     sir, country = epipath.load("sir"), epipath.load().replace(scale=0.2)
     births = case("engines/births").replace(until=60, every=1)
+    ages = case("changes/aged-border").replace(scale=5)
+    late = [
+        change | {"when": change["when"].replace("64", "67.2")}
+        for change in ages.to_dict()["changes"]
+    ]
     return {
         "transmission 5% too high": (sir, with_beta(0.315)),
         "transmission 1% too high": (sir, with_beta(0.303)),
@@ -117,6 +123,14 @@ def faults():
         "the same, with births and deaths": (births, from_different_runs),
         "one person too many in one run": (sir, with_one_slip([0, 0, 1])),
         "one person from R to S in one run": (sir, with_one_slip([1, 0, -1])),
+        "with changes: recovery 10% too fast in one group": (
+            ages,
+            lambda _, seed: exact(ages.with_parameters({"old.gamma": 0.132}), seed),
+        ),
+        "with changes: a trigger's level 5% too high": (
+            ages,
+            lambda _, seed: exact(ages.replace(changes=late), seed),
+        ),
     }
 
 
@@ -162,36 +176,44 @@ def draw(rates):
     return figure
 
 
-def calibrate(names, each, wrong):
+def calibrate(names, each, wrong, only):
     with ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
         right = [
-            pool.submit(correct_ensembles, name, 1000 * n, each) for n, name in enumerate(names)
+            pool.submit(correct_ensembles, name, 1000 * n, each)
+            for n, name in enumerate(names)
+            if only in name
         ]
-        faulty = [pool.submit(wrong_ensembles, fault, wrong) for fault in faults()]
+        faulty = [pool.submit(wrong_ensembles, fault, wrong) for fault in faults() if only in fault]
         rows = [row for future in right for row in future.result()]
         correct = pd.DataFrame(rows, columns=["model", "people", "engine", "alarm"])
         print(correct.groupby("engine")["alarm"].agg(["sum", "size"]))
-        print(f"{len(names)} models, {correct['people'].min()} to {correct['people'].max()} people")
+        print(f"{len(right)} models, {correct['people'].min()} to {correct['people'].max()} people")
         print("False alarms:", correct.loc[correct["alarm"], "model"].tolist(), flush=True)
         alarms = ("correct runs", int(correct["alarm"].sum()), len(correct))
-        return [alarms, *(future.result() for future in faulty)]
+        return [*[alarms] * bool(rows), *(future.result() for future in faulty)]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trial", action="store_true")
     parser.add_argument("--full-size", action="store_true")
+    parser.add_argument("--only", default="", metavar="WORD")
     options = parser.parse_args()
     warnings.simplefilter("ignore", epipath.EpipathWarning)
     if options.full_size:
         full_size()
         return
     names = [*epipath.builtin_names(), *AWKWARD]
-    rates = calibrate(names[::12], 1, 2) if options.trial else calibrate(names, EACH, WRONG)
+    if not any(options.only in name for name in (*names, *faults())):
+        parser.error(f"no model or fault has {options.only!r} in its name")
+    if options.trial:
+        rates = calibrate(names if options.only else names[::12], 1, 2, options.only)
+    else:
+        rates = calibrate(names, EACH, WRONG, options.only)
     for name, hits, size in rates:
         low, high = binomtest(hits, size).proportion_ci()
         print(f"| {name} | {hits} of {size} | {low:.1%} to {high:.1%} |")
-    if not options.trial:
+    if not (options.trial or options.only):
         image = Path(__file__).parents[1] / "docs" / "images" / "calibration.png"
         style.save_figure(draw(rates), image)
 

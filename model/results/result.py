@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,6 +43,7 @@ class Result(Displayable):
     group_infections: Array | None = None
     counter_counts: Array | None = None  # run, time, place, group (one if there are none), counter
     firings: Array | None = None  # records of `FIRING`, if the scenario has triggers
+    only_counters: tuple[str, ...] | None = None  # where a table has just some of the scenario's
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -51,6 +52,31 @@ class Result(Displayable):
     @property
     def runs(self) -> int:
         return len(self.counts)
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The scenario's, unless this is a table of totals."""
+        return () if self.group_counts is None else self.scenario.groups
+
+    @property
+    def counters(self) -> tuple[str, ...]:
+        return () if self.counter_counts is None else self.only_counters or self.scenario.counters
+
+    def grid(self) -> Array:
+        """By run, time, place, group (one if there are none) and compartment, then counter."""
+        if self.counter_counts is None:
+            return self._cells
+        return np.concatenate([self._cells, self.counter_counts], axis=4)
+
+    def with_grid(self, grid: Array) -> Result:
+        """This result with other values in place of its `grid()`."""
+        cells, counters = np.split(grid, [len(self.compartments)], axis=4)
+        return replace(
+            self,
+            counts=np.einsum("rtpgc->rtpc", cells) if self.groups else cells[:, :, :, 0],
+            group_counts=cells if self.groups else None,
+            counter_counts=counters if self.counters else None,
+        )
 
     def series(
         self,
@@ -61,15 +87,17 @@ class Result(Displayable):
         """Runs by times, summed over compartments or counters (default: the cases), places and
         groups."""
         chosen = self.scenario.cases if compartments is None else compartments
-        columns = _positions("compartment", chosen, (*self.compartments, *self._counters))
+        columns = _positions("compartment", chosen, (*self.compartments, *self.counters))
         rows = slice(None) if places is None else _positions("place", places, self.places)
-        layers = slice(None) if groups is None else _positions("group", groups, self._groups)
+        layers = slice(None) if groups is None else _positions("group", groups, self.groups)
         cells = self.counts[:, :, :, None] if groups is None else self._cells
-        totals = cells[:, :, rows].sum(axis=2)[:, :, layers].sum(axis=2)
-        if self.counter_counts is not None and max(columns, default=0) >= len(self.compartments):
-            events = self.counter_counts[:, :, rows].sum(axis=2)[:, :, layers].sum(axis=2)
-            totals = np.concatenate([totals, events], axis=2)
-        return np.asarray(totals[:, :, columns].sum(axis=2))
+        every = [*np.moveaxis(cells, 4, 0)]
+        if self.counter_counts is not None:
+            every += [*np.moveaxis(self.counter_counts, 4, 0)]
+        totals = np.zeros(self.counts.shape[:2], np.result_type(self.counts, np.int64))
+        for column in columns:
+            totals += every[column][:, :, rows][:, :, :, layers].sum(axis=(2, 3))
+        return totals
 
     def summary(
         self, species: str | None = None, *, by_species: bool = False, by_group: bool = False
@@ -84,13 +112,13 @@ class Result(Displayable):
         every = self.scenario.roles.species
         if by_group and (by_species or species is not None):
             raise EpipathError("a summary goes either by species or by group. Choose one.")
-        if by_group and self._groups:
+        if by_group and self.groups:
             totals = self.group_infections
             tables = [
                 self._summary(self.series(groups=name), None if totals is None else totals[:, [n]])
-                for n, name in enumerate(self._groups)
+                for n, name in enumerate(self.groups)
             ]
-            tables = [t.assign(group=name) for t, name in zip(tables, self._groups, strict=True)]
+            tables = [t.assign(group=name) for t, name in zip(tables, self.groups, strict=True)]
             return pd.concat(tables, ignore_index=True)
         if by_species:
             tables = [self.summary(name).assign(species=name) for name in self.scenario.species]
@@ -118,14 +146,6 @@ class Result(Displayable):
         return pd.DataFrame(columns)
 
     @property
-    def _groups(self) -> tuple[str, ...]:
-        return () if self.group_counts is None else self.scenario.groups
-
-    @property
-    def _counters(self) -> tuple[str, ...]:
-        return () if self.counter_counts is None else self.scenario.counters
-
-    @property
     def _cells(self) -> Array:
         return self.counts[:, :, :, None] if self.group_counts is None else self.group_counts
 
@@ -149,11 +169,11 @@ class Result(Displayable):
             "time": np.tile(np.repeat(self.times, places * groups), runs),
             "place": np.tile(np.repeat(np.arange(places), groups), runs * times),
         }
-        if self._groups:
+        if self.groups:
             columns["group"] = np.tile(np.arange(groups), runs * times * places)
         for names, grid in (
             (self.compartments, self._cells),
-            (self._counters, self.counter_counts),
+            (self.counters, self.counter_counts),
         ):
             if grid is not None:
                 columns |= dict(zip(names, grid.reshape(-1, len(names)).T, strict=True))
@@ -179,7 +199,7 @@ class Result(Displayable):
 
     @property
     def _labels(self) -> dict[str, tuple[str, ...]]:
-        return {"place": self.places} | ({"group": self._groups} if self._groups else {})
+        return {"place": self.places} | ({"group": self.groups} if self.groups else {})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run table to a .csv or .parquet file."""

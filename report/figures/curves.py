@@ -12,7 +12,7 @@ from ...model import EpipathError, Result, Scenario
 from ...model.basics import Array, Bools, Floats, shorten
 from ...model.chain import time_windows
 from ...validation import Comparison
-from ...validation.verdict import possible_range, restricted
+from ...validation.verdict import PackedRuns, possible_range, restricted
 from ..words import kept_apart, labelled
 from .group_curves import curves_by_group
 from .marks import mark_changes, mark_runs
@@ -150,7 +150,7 @@ def draw_theory(ax: Axes, comparison: Comparison, cells: Bools) -> None:
         ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
 
 
-def runs_name(result: Result) -> str:
+def runs_name(result: Result | PackedRuns) -> str:
     return f"{result.runs:,} {'agent' if result.engine == 'agents' else result.engine} runs"
 
 
@@ -240,7 +240,7 @@ def place_panels(comparison: Comparison) -> Figure:
 def outcome_histograms(comparison: Comparison, species: str | None = None) -> Figure:
     ours, theirs, ode = (
         result.summary(species)
-        for result in (comparison.runs, comparison.reference, comparison.ode)
+        for result in (comparison.runs, comparison.reference_runs, comparison.ode)
     )
     labels = {
         "peak": "peak (individuals infected)",
@@ -262,7 +262,7 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
             edges,
             weights=shares,
             color="#c9ced6",
-            label=f"reference: {runs_name(comparison.reference)}",
+            label=f"reference: {runs_name(comparison.reference_runs)}",
         )
         ax.plot(
             ours[measure],

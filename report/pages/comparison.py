@@ -2,6 +2,7 @@
 
 import math
 
+from ...deterministic import changes_left_out
 from ...model.basics import versions
 from ...validation import Comparison
 from ..figures import (
@@ -14,7 +15,10 @@ from ..figures import (
     place_panels,
     threshold_plot,
 )
+from ..figures.compared_groups import MOST_PANELS, counter_comparison, group_comparison
+from ..figures.firings import firing_times
 from ..words import kept_apart
+from ..words.comparison import firing_grid
 from .markup import render_template
 from .model import model_figures
 
@@ -25,8 +29,11 @@ def comparison_page(comparison: Comparison) -> str:
     figures = model_figures(scenario, result=ode) | {
         "overview": overview(comparison),
         "places": place_panels(comparison),
+        "groups": group_comparison(comparison) if comparison.runs.groups else None,
+        "counters": counter_comparison(comparison) if comparison.runs.counters else None,
+        "firings": firing_times(comparison) if scenario.system.triggers else None,
         "heat": heat_map(ode) if many else None,
-        "effective_r": None if math.isnan(comparison.r0) else effective_r_curve(scenario),
+        "effective_r": None if math.isnan(comparison.r0) else effective_r_curve(scenario, ode),
         "convergence": comparison.convergence and convergence_plot(comparison.convergence),
         "threshold": comparison.threshold and threshold_plot(comparison.threshold),
     }
@@ -44,5 +51,8 @@ def comparison_page(comparison: Comparison) -> str:
         figures=figures,
         histograms=histograms,
         shares=shares,
+        firings=firing_grid(comparison),
+        most_panels=MOST_PANELS,
+        left_out=changes_left_out(scenario),
         versions=versions(),
     )

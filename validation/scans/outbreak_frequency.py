@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.stats import binomtest
 
 from ...abm import Job, Stages, batches, choose_seed
 from ...deterministic import run_ode
 from ...deterministic.thresholds import checked_r0
-from ...model import EpipathError, ScenarioLike, load
-from ...model.basics import Displayable, quietly
-from ..theory import major_outbreaks, outbreak_probability
+from ...model import EpipathError, Scenario, ScenarioLike, load
+from ...model.basics import Displayable, quietly, warn
+from ..theory import major_outbreaks, outbreak_probability, trigger_in_the_way
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,7 @@ def threshold_curve(
     progress: Stages | None = None,
 ) -> ThresholdCurve:
     import pandas as pd
+    from scipy.stats import binomtest
 
     scenario, seed, values = load(scenario), choose_seed(seed), sorted(map(float, values))
     if not values:
@@ -53,7 +54,7 @@ def threshold_curve(
     for index, value in enumerate(values):
         varied = scenario.with_parameters({parameter: value})
         theory, ode, major = (
-            (checked_r0(varied.system), outbreak_probability(varied)),
+            _theory(varied),
             run_ode(varied),
             0,
         )
@@ -65,10 +66,19 @@ def threshold_curve(
     with quietly():
         grid = np.linspace(values[0], values[-1], _THEORY_POINTS)
         fine = [(value, scenario.with_parameters({parameter: value})) for value in grid]
-    curve = [
-        (value, checked_r0(varied.system), outbreak_probability(varied)) for value, varied in fine
-    ]
+    curve = [(value, *_theory(varied)) for value, varied in fine]
+    if any(math.isnan(chance) for *_, chance in curve):
+        warn(
+            f"the branching theory is left out at the values of {parameter} where a trigger may "
+            "act while the outbreak is still small. The runs follow the triggers."
+        )
     names = ["value", "r0", "theory", "frequency", "low", "high"]
     return ThresholdCurve(
         parameter, pd.DataFrame(rows, columns=names), pd.DataFrame(curve, columns=names[:3])
     )
+
+
+def _theory(scenario: Scenario) -> tuple[float, float]:
+    """R0, and the chance of a major outbreak."""
+    triggered = trigger_in_the_way(scenario.system, scenario.until)
+    return checked_r0(scenario.system), math.nan if triggered else outbreak_probability(scenario)

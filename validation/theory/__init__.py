@@ -4,11 +4,12 @@ from .branching import (
     outbreak_probability,
     outbreak_probability_by_compartment,
     outbreak_probability_by_place,
+    trigger_in_the_way,
 )
 from .first_cases import first_case_doubts, has_first_case
 from .major_outbreaks import can_take_off, major_outbreaks
 from .master import FinalSize, MasterSolution, final_size, master_equation
-from .noise import Noise, linear_noise, stationary_noise
+from .noise import Noise, linear_noise, scheduled_noise, stationary_noise
 
 __all__ = [
     "FinalSize",
@@ -24,5 +25,7 @@ __all__ = [
     "outbreak_probability",
     "outbreak_probability_by_compartment",
     "outbreak_probability_by_place",
+    "scheduled_noise",
     "stationary_noise",
+    "trigger_in_the_way",
 ]

@@ -8,8 +8,9 @@ from scipy.sparse import coo_array
 from ...deterministic import next_generation
 from ...deterministic.thresholds import Seasons, has_few_cases, initial_generation
 from ...model import Scenario, ScenarioLike, System, load
-from ...model.basics import Floats, NotDefined
-from ...model.chain import varies_with_time
+from ...model.basics import Bools, Floats, NotDefined
+from ...model.chain import Trigger, varies_with_time
+from .early_triggers import early_trigger
 from .offspring import lasting_extinction, offspring_of
 from .varying_branching import varying_extinction
 
@@ -25,12 +26,11 @@ def outbreak_probability_by_place(scenario: ScenarioLike) -> dict[str, float]:
     """The same for one new case in each place, in the first compartment that infection leads to."""
     scenario = load(scenario)
     system, extinction = scenario.system, extinction_by_bin(scenario)
-    chances: dict[str, float] = {}
-    for index in np.flatnonzero(system.bins_of(entry_compartments(system)[:1])):
-        chances.setdefault(
-            system.places[system.bins[index].place].name, float(1 - extinction[index])
-        )
-    return chances
+    entering = system.bins_of(entry_compartments(system)[:1])
+    return {
+        place.name: _of_one(system, extinction, number, entering)
+        for number, place in enumerate(system.places)
+    }
 
 
 def outbreak_probability_by_compartment(scenario: ScenarioLike) -> dict[str, float]:
@@ -38,10 +38,20 @@ def outbreak_probability_by_compartment(scenario: ScenarioLike) -> dict[str, flo
     scenario = load(scenario)
     system, extinction = scenario.system, extinction_by_bin(scenario)
     place = np.bincount(system.bin_places, system.initial * system.infected_bins).argmax()
-    here = system.bin_places == place
     return {
-        name: float(1 - extinction[here & system.bins_of([name])][0]) for name in system.infected
+        name: _of_one(system, extinction, int(place), system.bins_of([name]))
+        for name in system.infected
     }
+
+
+def _of_one(system: System, extinction: Floats, place: int, compartment: Bools) -> float:
+    """For a cell's first bin. With groups, the case is drawn from the people of its place."""
+    here, groups = slice(*np.searchsorted(system.bin_places, [place, place + 1])), system.groups
+    chances = extinction[here][compartment[here]][: len(groups) or 1]  # groups stand side by side
+    shares = np.bincount(system.bin_groups[here], system.initial[here])
+    if groups and not shares.any():
+        shares = np.bincount(system.bin_groups, system.initial)
+    return float(1 - np.average(chances, weights=shares if shares.any() else None))
 
 
 def entry_compartments(system: System) -> list[str]:
@@ -57,7 +67,19 @@ def extinction_by_bin(scenario: Scenario) -> Floats:
         raise NotDefined(
             f"the branching theory here takes people to be alike, but {features[0]} is set."
         )
+    if trigger := trigger_in_the_way(scenario.system, scenario.until):
+        raise NotDefined(
+            f"change {trigger.change} (when {trigger.when}) may act while the outbreak is still "
+            "small, and the branching theory cannot follow a trigger. Count the major outbreaks "
+            "among runs instead."
+        )
     return _extinction(scenario.system, scenario.until)
+
+
+@lru_cache(maxsize=4)
+def trigger_in_the_way(system: System, until: float) -> Trigger | None:
+    """A trigger that may act before an outbreak has taken off or died out."""
+    return early_trigger(system, _extinction(system, until)) if system.triggers else None
 
 
 @lru_cache(maxsize=4)

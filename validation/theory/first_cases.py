@@ -1,11 +1,19 @@
 """What a reader must know beside the chance of an outbreak."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
+import numpy as np
+
+from ...deterministic import solve
 from ...model import Scenario
-from ...model.basics import counted
+from ...model.basics import NotDefined, counted
+from .branching import extinction_by_bin, trigger_in_the_way
 
 _FEW_INDIVIDUALS = 20
+# Minus the log of the chance of dying out: at the start, and in the ODE, which slow runs lag.
+_SURE, _GROWN = 7.0, 100.0
+_GONE = 0.01  # expected cases
 
 
 def has_first_case(scenario: Scenario) -> bool:
@@ -14,7 +22,12 @@ def has_first_case(scenario: Scenario) -> bool:
 
 
 def first_case_doubts(scenario: Scenario) -> Iterator[str]:
-    """Whole sentences on the whole individuals with which the runs start."""
+    """Whole sentences on how the runs start, and on what the chance of an outbreak leaves out."""
+    yield from _rounding_doubts(scenario)
+    yield from _change_doubts(scenario)
+
+
+def _rounding_doubts(scenario: Scenario) -> Iterator[str]:
     system = scenario.system
     wanted = system.initial * system.scale
     cases, whole = (
@@ -38,3 +51,33 @@ def first_case_doubts(scenario: Scenario) -> Iterator[str]:
         yield f"The runs have only {counted(scenario.population, 'individual')}. {fix}"
     elif abs(whole - cases) > 0.1 * cases:
         yield f"The runs start with {whole:,} infected, but the ODE with {cases:.3g}. {fix}"
+
+
+def _change_doubts(scenario: Scenario) -> Iterator[str]:
+    system = scenario.system
+    later = [epoch.start for epoch, _ in system.periods(scenario.until)][1:]
+    if not (system.infected and has_first_case(scenario)) or scenario.individual_features:
+        return
+    with suppress(NotDefined):
+        if trigger := trigger_in_the_way(system, scenario.until):
+            yield (
+                f"The theory gives no chance of a major outbreak, because change {trigger.change} "
+                f"(when {trigger.when}) may act while the outbreak is still small."
+            )
+        elif system.epochs[0].moves or (later and _is_undecided(scenario, later[0])):
+            yield (
+                "The chance of a major outbreak leaves out the changes and series from time "
+                f"{0 if system.epochs[0].moves else later[0]:g} on, though the outbreak may still "
+                "be small then. The share of major outbreaks among runs takes them in."
+            )
+
+
+def _is_undecided(scenario: Scenario, time: float) -> bool:
+    """Whether some runs have neither died out nor taken off by this time."""
+    system = scenario.system
+    weights = -np.log(extinction_by_bin(scenario).clip(1e-12))
+    if weights @ system.initial_counts >= _SURE:
+        return False
+    times = np.linspace(0, time, 50, endpoint=False)
+    states = solve(system, times, rtol=1e-5).states * system.scale
+    return bool((states @ weights).max() < _GROWN and states[-1] @ system.infected_bins > _GONE)

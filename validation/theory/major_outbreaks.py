@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import Result, Scenario
 from ...model.basics import Bools, Floats, NotDefined
-from .branching import extinction_by_bin
+from .branching import extinction_by_bin, trigger_in_the_way
 
 _MISTAKEN = 1e-3  # the chance that an outbreak called major would still have died out
 
@@ -25,9 +25,13 @@ def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
     weights = _weights(ode.scenario, reproduction)
     if not weights.any():
         return major
-    weights = weights[[ode.scenario.places.index(place) for place in result.places]]
+    if result.places != ode.scenario.places:
+        weights = weights[[ode.scenario.places.index(place) for place in result.places]]
+    # Groups may differ much in what a case leads to; a table of totals has only their mean.
+    counts = result.counts if result.group_counts is None else result.group_counts
+    weights = weights if result.groups else weights.mean(axis=1)
     # Minus the logarithm of the chance that all the infection in a state dies out.
-    safety = np.einsum("rtpc,pc->rt", result.counts, weights)
+    safety = counts.reshape(*cases.shape, -1) @ weights.ravel()
     major |= safety.max(axis=1) >= -math.log(_MISTAKEN)
     major |= safety[:, -1] >= math.log(2)
     if result.infections is not None and ode.infections is not None:
@@ -35,9 +39,18 @@ def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
     return major
 
 
-def can_take_off(scenario: Scenario, reproduction: float) -> bool:
+def can_take_off(ode: Result, reproduction: float) -> bool:
     """Whether one case at the start has any chance of a major outbreak."""
-    return bool(_weights(scenario, reproduction).any())
+    if _is_triggered_early(ode.scenario):
+        return bool(major_outbreaks(ode, ode, reproduction)[0])
+    return bool(_weights(ode.scenario, reproduction).any())
+
+
+def _is_triggered_early(scenario: Scenario) -> bool:
+    try:
+        return trigger_in_the_way(scenario.homogeneous().system, scenario.until) is not None
+    except NotDefined:
+        return bool(scenario.system.triggers)
 
 
 def _population(ode: Result) -> float:
@@ -49,12 +62,13 @@ def _population(ode: Result) -> float:
 
 
 def _weights(scenario: Scenario, reproduction: float) -> Floats:
-    """By place and compartment: minus the logarithm of the chance that one case's line ends."""
+    """By place, group and compartment: minus the log of the chance that one case's line ends."""
     system = scenario.system
     try:
         extinction = extinction_by_bin(scenario.homogeneous())
     except NotDefined:
-        chance = 1 / reproduction if reproduction > 1 else 1.0
+        spreads = reproduction > 1 and not _is_triggered_early(scenario)
+        chance = 1 / reproduction if spreads else 1.0
         extinction = np.where(system.bins_of(scenario.cases), chance, 1.0)
-    sizes = system.to_cells(np.ones(len(system.bins)))
-    return np.asarray(system.to_cells(-np.log(extinction.clip(1e-12))) / sizes)
+    sizes = system.to_group_cells(np.ones(len(system.bins)))
+    return np.asarray(system.to_group_cells(-np.log(extinction.clip(1e-12))) / sizes)

@@ -15,6 +15,7 @@ from ...deterministic import solve
 from ...model import Result, Scenario, ScenarioLike, System, load
 from ...model.basics import Bools, Floats, Ints, NotDefined
 from ...model.chain import checked_rates
+from .switching_chain import SwitchingEpoch, first_state, too_many_states
 
 MOST_STATES = 200_000
 
@@ -57,6 +58,11 @@ def master_equation(scenario: ScenarioLike, largest: int | None = None) -> Maste
     """Solve at the output times. `largest` cuts off the population of an open scenario."""
     scenario = load(scenario)
     system, times = scenario.system, scenario.times
+    scenario.require_homogeneous("master equation")
+    if system.uses_time:
+        raise NotDefined("the master equation cannot honour t in a rate, or a series by lines.")
+    if system.triggers or system.moves:
+        return _with_switches(scenario, largest)
     space = _StateSpace(scenario, largest, None)
     current = np.eye(1, len(space.states) + 1)[0]
     solution = np.tile(current, (len(times), 1))
@@ -71,13 +77,41 @@ def master_equation(scenario: ScenarioLike, largest: int | None = None) -> Maste
     return MasterSolution(scenario, times, states, solution[:, :-1], solution[:, -1])
 
 
+def _with_switches(scenario: Scenario, largest: int | None) -> MasterSolution:
+    system, times = scenario.system, scenario.times
+    largest = _likely_largest(system, times) if largest is None else largest
+    chances, seen = {first_state(system): 1.0}, dict[tuple[int, ...], int]()
+    rows = {}  # at each output: the position in `seen` of each state, and its chance
+    for index, (epoch, end) in enumerate(system.periods(scenario.until)):
+        chain = SwitchingEpoch(system, index, largest, MOST_STATES)
+        if not (chances := chain.begin(chances)):
+            raise NotDefined(f"a move takes the population past {largest:,}. Raise `largest`.")
+        states, generator = chain.generator(list(chances))
+        positions = np.array([seen.setdefault(state.counts, len(seen)) for state in states])
+        current = np.pad(list(chances.values()), (0, len(states) - len(chances)))
+        inner = times[(times > epoch.start) & (times < end)]
+        rows[epoch.start] = positions, current
+        for before, after in pairwise([epoch.start, *inner, end]):
+            current = expm_multiply(generator * (after - before), current).clip(0)
+            rows[after] = positions, current
+        chances = dict(zip(states, current.tolist(), strict=True))
+    solution = np.array([np.bincount(*rows[time], minlength=len(seen)) for time in times], float)
+    lost = (1 - solution.sum(axis=1)).clip(0)
+    return MasterSolution(scenario, times, system.to_cells(np.array(list(seen))), solution, lost)
+
+
 def final_size(
     scenario: ScenarioLike, largest: int | None = None, most_infections: int | None = None
 ) -> FinalSize:
     """The distribution of all new infections until nobody is infected, however long that takes."""
     scenario = load(scenario)
-    if scenario.system.epochs[1:]:
-        raise NotDefined("the final size is solved for scenarios without changes.")
+    system = scenario.system
+    scenario.require_homogeneous("master equation")
+    if system.epochs[1:] or system.triggers or system.moves or system.uses_time:
+        raise NotDefined(
+            "the final size is solved for scenarios without changes, triggers, series or t in a "
+            "rate."
+        )
     most = 2 * scenario.population if most_infections is None else most_infections
     space = _StateSpace(scenario, largest, most)
     generator = csr_array(space.generator(scenario.system.epochs[0].constants))
@@ -99,10 +133,7 @@ class _StateSpace:
     def __init__(
         self, scenario: Scenario, largest: int | None, most_infections: int | None
     ) -> None:
-        scenario.require_homogeneous("master equation")
         self._system = system = scenario.system
-        if system.uses_time or any(epoch.moves for epoch in system.epochs):
-            raise NotDefined("the master equation cannot honour t in a rate, or a change's `move`.")
         counting = most_infections is not None
         self._effects = np.c_[
             system.stoichiometry.toarray().T, system.infection_flows * counting
@@ -127,10 +158,7 @@ class _StateSpace:
                 if self._index.setdefault(s.tobytes(), n := len(self._index)) == n
             ]
             if len(self._index) > MOST_STATES:
-                raise NotDefined(
-                    f"the master equation has more than {MOST_STATES:,} states, the limit. Lower "
-                    "`scale`."
-                )
+                raise too_many_states(MOST_STATES)
             frontier = np.array(new, dtype=np.int64).reshape(-1, frontier.shape[1])
         self.states: Ints = np.concatenate(layers)
 
@@ -163,7 +191,8 @@ class _StateSpace:
 
 def _likely_largest(system: System, times: Floats) -> int:
     people = int(system.initial_counts.sum())
-    if (system.sources >= 0).all():
+    routes = (route for move in system.moves for route in move.routes)
+    if (system.sources >= 0).all() and all(source >= 0 for source, _ in routes):
         return people
     most = max(people, system.scale * solve(system, times, rtol=1e-6).states.sum(axis=1).max())
     return math.ceil(most + 8 * math.sqrt(most) + 8)

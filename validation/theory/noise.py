@@ -1,5 +1,6 @@
 """The linear noise approximation: how far runs should scatter around the ODE (van Kampen)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,11 +27,13 @@ _CHUNK = 128
 @dataclass(frozen=True, eq=False)
 class Noise:
     """In individuals. `mean` and `sd` are by time, place and compartment; `covariance` is by time
-    and two cells, with the cells in that same order."""
+    and two cells, with the cells in that same order. With groups, `by_group` has the same by time,
+    place, group and compartment."""
 
     times: Floats
     mean: Floats
     covariance: Floats
+    by_group: "Noise | None" = None
 
     @property
     def sd(self) -> Floats:
@@ -44,7 +47,11 @@ class Noise:
 
 def linear_noise(scenario: ScenarioLike) -> Noise:
     """The covariance at each output time, from dC/dt = J C + C J' + S diag(rates) S'."""
-    scenario = load(scenario)
+    return scheduled_noise(_without_triggers(load(scenario)))
+
+
+def scheduled_noise(scenario: Scenario) -> Noise:
+    """The same, which holds as long as no trigger fires."""
     scenario.require_homogeneous("linear noise")
     system, times, size = scenario.system, scenario.times, len(scenario.system.bins)
     if size > LARGEST_NOISE or len(times) * size**2 > 2e8:
@@ -68,13 +75,12 @@ def linear_noise(scenario: ScenarioLike) -> Noise:
             for node, (carry, added) in enumerate(zip(*steps, strict=True), start=start + 1):
                 covariance = carry @ covariance @ carry.T + added
                 covariances[output[node]] = covariance
-    mean = system.to_cells(states[np.searchsorted(grid, times)] * system.scale)
-    return Noise(times, mean, _in_cells(system, covariances))
+    return _in_cells(system, times, states[np.searchsorted(grid, times)], covariances)
 
 
 def stationary_noise(scenario: ScenarioLike, equilibrium: Equilibrium | None = None) -> Noise:
     """The covariance around a stable equilibrium; by default the one with most infected."""
-    scenario = load(scenario)
+    scenario = _without_triggers(load(scenario))
     scenario.require_homogeneous("linear noise")
     system = scenario.system
     choices = [equilibrium] if equilibrium else equilibria(scenario)
@@ -91,15 +97,26 @@ def stationary_noise(scenario: ScenarioLike, equilibrium: Equilibrium | None = N
         if moving.size
         else slopes
     )
-    covariance = _in_cells(system, (moving.T @ reduced @ moving)[None])
-    return Noise(np.array([np.inf]), system.to_cells(state[None] * system.scale), covariance)
+    return _in_cells(system, np.array([np.inf]), state[None], (moving.T @ reduced @ moving)[None])
 
 
-def _in_cells(system: System, covariances: Floats) -> Floats:
-    size = len(system.bins)
-    gather = system.to_cells(np.eye(size)).reshape(size, -1)
-    cells: Floats = system.scale * gather.T @ covariances @ gather
-    return cells
+def _without_triggers(scenario: Scenario) -> Scenario:
+    for trigger in scenario.system.triggers:
+        raise NotDefined(
+            f"the noise theory cannot follow a trigger, such as change {trigger.change} (when "
+            f"{trigger.when}): each run switches at its own time. Take the scatter from runs."
+        )
+    return scenario
+
+
+def _in_cells(system: System, times: Floats, states: Floats, covariances: Floats) -> Noise:
+    def gathered(cells: Callable[[Floats], Floats], by_group: Noise | None = None) -> Noise:
+        size = len(system.bins)
+        gather = cells(np.eye(size)).reshape(size, -1)
+        covariance = system.scale * gather.T @ covariances @ gather
+        return Noise(times, cells(states * system.scale), covariance, by_group)
+
+    return gathered(system.to_cells, gathered(system.to_group_cells) if system.groups else None)
 
 
 def _grid(scenario: Scenario) -> Floats:

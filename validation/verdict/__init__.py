@@ -1,8 +1,8 @@
-"""Are the runs samples of the model, and is the ODE a good guide to them? Read trial.py first."""
+"""Make runs, ask if the ODE is a good guide to them, and give a verdict. Read trial.py first."""
 
-from .check import Check
-from .comparison import Comparison, restricted
-from .passages import possible_range
+from ..sampling import Check, PackedRuns, possible_range, restricted
+from .comparison import Comparison
+from .firings import Firings
 from .run_budget import default_runs, expected_events
 from .run_tables import read_runs
 from .trial import assert_agrees, compare
@@ -10,6 +10,8 @@ from .trial import assert_agrees, compare
 __all__ = [
     "Check",
     "Comparison",
+    "Firings",
+    "PackedRuns",
     "assert_agrees",
     "compare",
     "default_runs",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,20 +14,28 @@ import numpy as np
 from ...deterministic import r0_doubts, r0_or_nan, r_initial
 from ...model import Result, Scenario
 from ...model.basics import Bools, Displayable, NotDefined, counted, jsonable, presenter, versions
+from ..sampling import (
+    Check,
+    PackedRuns,
+    Runs,
+    can_convict,
+    check_runs,
+    in_pieces,
+    least_reference_runs,
+    time_shift_hint,
+)
 from ..scans import Convergence, ThresholdCurve
 from ..theory import (
     Noise,
     can_take_off,
     first_case_doubts,
     has_first_case,
-    linear_noise,
     major_outbreaks,
     outbreak_probability,
+    scheduled_noise,
 )
-from .check import Check
+from .firings import Firings, firings_of
 from .ode_adequacy import Cause, check_guidance
-from .sampling_tests import can_convict, check_runs, least_reference_runs
-from .time_shift import time_shift_hint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +49,7 @@ class Comparison(Displayable):
     """`runs` are on trial. `reference` holds independent runs of the model, and `ode` its ODE."""
 
     runs: Result
-    reference: Result
+    reference_runs: Runs
     ode: Result
     seed: int
     notes: tuple[str, ...] = ()
@@ -53,6 +61,12 @@ class Comparison(Displayable):
     @property
     def scenario(self) -> Scenario:
         return self.runs.scenario
+
+    @cached_property
+    def reference(self) -> Result:
+        """The reference runs in full. The verdict and the report do without this much memory."""
+        runs = self.reference_runs
+        return runs.whole() if isinstance(runs, PackedRuns) else runs
 
     @cached_property
     def r0(self) -> float:
@@ -81,17 +95,21 @@ class Comparison(Displayable):
     def has_first_case(self) -> bool:
         return has_first_case(self.scenario)
 
-    @property
+    @cached_property
     def can_take_off(self) -> bool:
         """Whether runs can split into major outbreaks and those that die out early."""
-        return can_take_off(self.ode.scenario, self.r0) and bool(
-            self.reference.series().any() or self.has_first_case
+        return can_take_off(self.ode, self.r0) and bool(
+            self.has_first_case or self.reference_runs.series().any()
         )
 
     @cached_property
     def noise(self) -> Noise | None:
+        """None where the theory does not apply, as once a trigger has fired in any run."""
+        fired = (runs.firings for runs in (self.ode, self.runs, self.reference_runs))
+        if any(firings is not None and len(firings) for firings in fired):
+            return None
         with suppress(NotDefined):
-            return linear_noise(self.ode.scenario)
+            return scheduled_noise(self.ode.scenario)
         return None
 
     @cached_property
@@ -101,7 +119,20 @@ class Comparison(Displayable):
 
     @cached_property
     def reference_major(self) -> Bools:
-        return major_outbreaks(self.reference, self.ode, self.r0)
+        pieces = in_pieces(self.reference_runs)
+        return np.concatenate([major_outbreaks(piece, self.ode, self.r0) for piece in pieces])
+
+    @cached_property
+    def firings(self) -> list[dict[str, Firings]]:
+        """For each trigger, its firings in the `ode`, the `reference` and the `runs` on trial.
+
+        A table records none.
+        """
+        sides = {"ode": self.ode, "reference": self.reference_runs, "runs": self.runs}
+        return [
+            {name: found for name, runs in sides.items() if (found := firings_of(runs, trigger))}
+            for trigger in range(len(self.scenario.system.triggers))
+        ]
 
     @property
     def checks(self) -> list[Check]:
@@ -113,7 +144,7 @@ class Comparison(Displayable):
             return "disagrees"
         if self.convicted_by_reference:
             return "inconclusive" if self.reference_is_biased else "disagrees"
-        if not can_convict(self.runs.runs, self.reference.runs):
+        if not can_convict(self.runs.runs, self.reference_runs.runs):
             return "inconclusive"
         return "finite-size" if self.causes else "agrees"
 
@@ -161,7 +192,7 @@ class Comparison(Displayable):
         kind = {"agents": "agent run", "table": "run"}.get(self.runs.engine)
         alike = (
             f"The {counted(self.runs.runs, kind or f'{self.runs.engine} run')} cannot be told "
-            f"apart from {self.reference.runs:,} reference runs."
+            f"apart from {self.reference_runs.runs:,} reference runs."
         )
         grounds = [
             f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
@@ -181,7 +212,11 @@ class Comparison(Displayable):
         groups = {"ODE": self.ode.summary(species)}
         for name, result, major in (
             (self.runs.engine, self.runs, self.major),
-            (f"reference ({self.reference.engine})", self.reference, self.reference_major),
+            (
+                f"reference ({self.reference_runs.engine})",
+                self.reference_runs,
+                self.reference_major,
+            ),
         ):
             groups[name] = result.summary(species)
             if 0 < major.sum() < len(major):
@@ -217,10 +252,15 @@ class Comparison(Displayable):
             "outcomes_by_species": {
                 name: self.outcomes(name).to_dict("index") for name in self.scenario.species
             },
+            "triggers": [
+                {"change": trigger.change, "when": trigger.when}
+                | {name: firings.to_dict() for name, firings in sides.items()}
+                for trigger, sides in zip(self.scenario.system.triggers, self.firings, strict=True)
+            ],
             "engine": self.runs.engine,
             "runs": self.runs.runs,
-            "reference_engine": self.reference.engine,
-            "reference_runs": self.reference.runs,
+            "reference_engine": self.reference_runs.engine,
+            "reference_runs": self.reference_runs.runs,
             "convergence": self.convergence and self.convergence.to_dict(),
             "threshold": self.threshold and self.threshold.table.to_dict("records"),
             "paths": None if self.path_shares is None else self.path_shares.to_dict("index"),
@@ -239,18 +279,18 @@ class Comparison(Displayable):
 
     @cached_property
     def _sampling(self) -> list[Check]:
-        return check_runs(self.runs, restricted(self.reference, self.runs), self.seed)
+        return check_runs(self.runs, self.reference_runs, self.seed)
 
     @cached_property
     def _guidance(self) -> tuple[list[Check], list[Cause]]:
         return check_guidance(
-            self.reference, self.ode, self.noise, self.reference_major, self.can_take_off
+            self.reference_runs, self.ode, self.noise, self.reference_major, self.can_take_off
         )
 
     @cached_property
     def _time_shift(self) -> str | None:
         from_a_table = self.runs.engine == "table"
-        return time_shift_hint(self.runs, self.reference, self.seed) if from_a_table else None
+        return time_shift_hint(self.runs, self.reference_runs, self.seed) if from_a_table else None
 
     @property
     def _impossible(self) -> list[str]:
@@ -265,7 +305,7 @@ class Comparison(Displayable):
                 "finer. Lower `scale`, so that the reference can be exact."
             )
         return (
-            f"Too few runs: with {counted(self.runs.runs, 'run')} and {self.reference.runs:,} "
+            f"Too few runs: with {counted(self.runs.runs, 'run')} and {self.reference_runs.runs:,} "
             "reference runs no test can reach its level, however wrong the runs are. Make more "
             f"runs, or at least {least_reference_runs(self.runs.runs):,} reference runs."
         )
@@ -278,16 +318,6 @@ class Comparison(Displayable):
     def _differences_expected(self) -> bool:
         return (
             not self._impossible
-            and self.scenario.individual_features != self.reference.scenario.individual_features
+            and self.scenario.individual_features
+            != self.reference_runs.scenario.individual_features
         )
-
-
-def restricted(result: Result, like: Result) -> Result:
-    """`result` at the times and in the places of `like`."""
-    if result.places == like.places and len(result.times) == len(like.times):
-        return result
-    times = np.rint(np.interp(like.times, result.times, np.arange(len(result.times)))).astype(int)
-    places = [result.places.index(place) for place in like.places]
-    return replace(
-        result, times=like.times, places=like.places, counts=result.counts[:, times][:, :, places]
-    )

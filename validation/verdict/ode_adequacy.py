@@ -4,14 +4,15 @@ This looks at the reference runs alone, so the answer does not hang on the luck 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model import Result
-from ...model.basics import Bools, Floats
+from ...model.basics import Array, Bools, Floats
+from ..sampling import Check, Runs, cell_name, in_pieces
 from ..theory import Noise
-from .check import Check
+from .trigger_effects import TriggerEffects
 
 MOST_EXTINCT = 0.05
 LARGEST_GAP = 0.10
@@ -24,7 +25,7 @@ class Cause(NamedTuple):
 
 
 def check_guidance(
-    reference: Result, ode: Result, noise: Noise | None, major: Bools, can_take_off: bool
+    reference: Runs, ode: Result, noise: Noise | None, major: Bools, can_take_off: bool
 ) -> tuple[list[Check], list[Cause]]:
     died = float(1 - major.mean()) if can_take_off else 0.0
     detail = f"{died:.1%} of the model's runs die out before they take off"
@@ -36,66 +37,104 @@ def check_guidance(
             "cannot do."
         )
         causes.append(Cause("early extinction", text))
-        # What remains is judged on the outbreaks that took off.
-        reference = (
-            replace(reference, counts=reference.counts[major]) if major.sum() >= 20 else reference
-        )
-    checks = [_mean_gap(reference, ode), *([_coverage(reference, ode, noise)] if noise else [])]
-    failed = [check for check in checks if not check.passed]
-    if failed and (extinction.passed or major.sum() >= 20):
-        causes.append(_cause(reference, ode, failed[0]))
-    return [extinction, *checks], causes
-
-
-def _gaps(counts: Floats, curves: Floats) -> Floats:
-    """How far the mean is from the ODE beyond sampling error, as a share of the curve's peak."""
-    error = counts.std(axis=0) / np.sqrt(len(counts))
-    gaps: Floats = (np.abs(counts.mean(axis=0) - curves) - 3 * error).clip(0) / np.maximum(
-        curves.max(axis=0), 5
+    # What remains is judged on the outbreaks that took off.
+    enough = major.sum() >= 20
+    kept = major if enough and not extinction.passed else np.ones_like(major)
+    checks, triggers = (
+        _against_ode(reference, kept, ode, noise),
+        TriggerEffects(reference, ode, kept),
     )
-    return gaps
+    failed = next((check for check in checks if not check.passed), None)
+    if extinction.passed or enough:
+        causes += _later_causes(reference, kept, ode, failed, triggers)
+    return [extinction, *checks, *triggers.checks()], causes
 
 
-def _mean_gap(reference: Result, ode: Result) -> Check:
-    gaps = _gaps(reference.counts, ode.counts[0])
-    time, place, compartment = np.unravel_index(gaps.argmax(), gaps.shape)
-    gap, where = float(gaps.max()), (reference.places[place], reference.compartments[compartment])
-    wide = reference.times[gaps[:, place, compartment] >= min(gap, LARGEST_GAP)]
+def _cells(result: Result) -> Array:
+    """By run, time, place, group and compartment, with the total over the groups first."""
+    totals = result.counts[:, :, :, None]
+    by_group = result.group_counts
+    return totals if by_group is None else np.concatenate([totals, by_group], axis=3)
+
+
+def _label(ode: Result, place: Any, group: Any, compartment: Any) -> tuple[str, str, str | None]:
+    return ode.places[place], ode.compartments[compartment], (None, *ode.groups)[group]
+
+
+def _against_ode(reference: Runs, kept: Bools, ode: Result, noise: Noise | None) -> list[Check]:
+    curves, size = _cells(ode)[0], kept.sum()
+    mean, square, inside = np.zeros((3, *curves.shape))
+    reach = None
+    if noise:
+        by_group = [noise.by_group.sd] if noise.by_group else []
+        reach = 1.96 * np.concatenate([noise.sd[:, :, None], *by_group], axis=2) + 0.5
+    for piece in in_pieces(reference):
+        first = piece.first_run - reference.first_run
+        gaps = _cells(piece)[kept[first : first + piece.runs]] - curves
+        mean += gaps.sum(axis=0) / size
+        square += np.einsum("r...,r...->...", gaps, gaps) / size
+        if reach is not None:
+            inside += (np.abs(gaps) <= reach).sum(axis=0) / size
+    error = np.sqrt((square - mean**2).clip(0) / size)
+    gaps = (np.abs(mean) - 3 * error).clip(0) / np.maximum(curves.max(axis=0), 5)
+    return [_mean_gap(gaps, ode), *([_coverage(inside, curves, ode)] if noise else [])]
+
+
+def _mean_gap(gaps: Floats, ode: Result) -> Check:
+    """`gaps` are the mean's from the ODE, beyond sampling error, as shares of each curve's peak."""
+    time, *cell = np.unravel_index(gaps.argmax(), gaps.shape)
+    gap, label = float(gaps.max()), _label(ode, *cell)
+    wide = ode.times[gaps[:, *cell] >= min(gap, LARGEST_GAP)]
     detail = (
-        f"the mean strays from the ODE by up to {gap:.1%} of a peak ({where[1]} in {where[0]}, "
-        f"time {reference.times[time]:g})"
+        f"the mean strays from the ODE by up to {gap:.1%} of a peak ({cell_name(*label)}, "
+        f"time {ode.times[time]:g})"
     )
     detail = detail if gap else "the mean is within sampling error of the ODE everywhere"
-    period = float(wide[0]), float(wide[-1])
-    return Check(
-        "mean against ODE", gap <= LARGEST_GAP, gap, LARGEST_GAP, detail, None, *where, period
-    )
+    check = Check("mean against ODE", gap <= LARGEST_GAP, gap, LARGEST_GAP, detail)
+    return replace(_at(check, *label), period=(float(wide[0]), float(wide[-1])))
 
 
-def _coverage(reference: Result, ode: Result, noise: Noise) -> Check:
-    curves = ode.counts[0]
-    inside = (np.abs(reference.counts - curves) <= 1.96 * noise.sd + 0.5).mean(axis=0)
+def _coverage(inside: Floats, curves: Floats, ode: Result) -> Check:
     # Weighted by the curve, so that a long tail of zeros cannot flatter the theory.
     weights = curves + 1e-9
     shares = (inside * weights).sum(axis=0) / weights.sum(axis=0)
-    place, compartment = np.unravel_index(shares.argmin(), shares.shape)
-    share, where = (
+    share, label = (
         float(shares.min()),
-        (reference.places[place], reference.compartments[compartment]),
+        _label(ode, *np.unravel_index(shares.argmin(), shares.shape)),
     )
     detail = (
-        f"the predicted 95% band holds {share:.0%} of the counts where it does worst ({where[1]} "
-        f"in {where[0]})"
+        f"the predicted 95% band holds {share:.0%} of the counts where it does worst "
+        f"({cell_name(*label)})"
     )
-    return Check(
-        "predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail, None, *where
+    return _at(
+        Check("predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail), *label
     )
 
 
-def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
-    place, compartment, times = failed.place, failed.compartment, reference.times
+def _at(check: Check, place: str, compartment: str, group: str | None) -> Check:
+    return replace(check, place=place, compartment=compartment, group=group)
+
+
+def _later_causes(
+    reference: Runs, kept: Bools, ode: Result, failed: Check | None, triggers: TriggerEffects
+) -> list[Cause]:
+    text = triggers.by_chance() or (failed and triggers.out_of_step(failed, LARGEST_GAP))
+    causes = [Cause("triggers", text)] if text else []
+    if failed and (cause := _plain_cause(reference, kept, ode, failed)):
+        causes.append(cause)
+    if not failed or causes:
+        return causes
+    # A few runs that take another course can pull the mean far.
+    if failed.period and (text := triggers.by_chance(MOST_EXTINCT)):
+        causes.append(Cause("triggers", text))
+    return [*causes, _small_counts(ode, failed)]
+
+
+def _plain_cause(reference: Runs, kept: Bools, ode: Result, failed: Check) -> Cause | None:
+    """The cause, where the runs bear its mark."""
+    place, cell, times = failed.place, (failed.compartment, failed.place, failed.group), ode.times
     where = place if reference.scenario.spec.regions else "the population"
-    infected, curve = reference.series(), ode.series()[0]
+    infected, curve = reference.series()[kept], ode.series()[0]
     if curve[0] > 0 and not infected.any():
         text = (
             f"No first case: the ODE starts with {curve[0]:.3g} of an individual infected, but "
@@ -110,12 +149,12 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
         )
         return Cause("small counts", text)
 
-    local, local_curve = reference.series(None, place), ode.series(None, place)[0]
+    local, local_curve = reference.series(None, place)[kept], ode.series(None, place)[0]
     half = (local_curve[0] + local_curve.max()) / 2
     rose = local.max(axis=1) >= half
     if local_curve.max() >= max(20, 2 * local_curve[0]) and rose.mean() > 0.5:
         delays = times[(local[rose] >= half).argmax(axis=1)] - times[(local_curve >= half).argmax()]
-        runs, target = reference.series(compartment, place)[rose], ode.series(compartment, place)[0]
+        runs, target = reference.series(*cell)[kept][rose], ode.series(*cell)[0]
         aligned = np.array(
             [np.interp(times + delay, times, run) for delay, run in zip(delays, runs, strict=True)]
         )
@@ -129,7 +168,16 @@ def _cause(reference: Result, ode: Result, failed: Check) -> Cause:
                 "Each run has the ODE's shape; their mean does not."
             )
             return Cause("random delay", text)
-    peak = ode.series(None if local_curve.max() > 0 else compartment, place).max()
+    return None
+
+
+def _small_counts(ode: Result, failed: Check) -> Cause:
+    place, group = failed.place, failed.group
+    where = place if ode.scenario.spec.regions else "the population"
+    where = where if group is None else f"group {group} of {where}"
+    peak = (
+        ode.series(None, place, group).max() or ode.series(failed.compartment, place, group).max()
+    )
     text = (
         f"Small counts in {where}: with about {peak:,.3g} cases at its peak, chance bends the "
         f"rates; {failed.detail}."

@@ -6,7 +6,8 @@ from scipy.sparse import csr_array
 from ...abm import EPSILON
 from ...deterministic import solve
 from ...model import Scenario
-from .sampling_tests import least_reference_runs
+from ...model.results import table_width
+from ..sampling import least_reference_runs
 
 # For each engine: the work that its default runs may add up to, and their least and most number.
 _RUNS = {"agents": (3.5e6, 8, 100), "exact": (2e8, 20, 200), "leap": (5e8, 6, 100)}
@@ -15,13 +16,13 @@ _MOST_EXACT_EVENTS = 6e7  # in one reference run
 _LEAP_STEPS = 4000  # in a run, at the usual epsilon
 _LEAP_BIAS = 0.3  # epsilon times the fourth root of the events, for a bias of 0.05 deviations
 _FINEST_EPSILON = 3e-4
-_MOST_VALUES = 5e7
+_MOST_VALUES, _MOST_PACKED_VALUES = 1.5e7, 5e7  # of all runs on trial, and of the reference
 
 
 def expected_events(scenario: Scenario) -> float:
     """The events in one run, as the ODE has them."""
     system = scenario.homogeneous().system
-    every_flow = csr_array(np.ones((1, len(system.flows))))
+    every_flow = csr_array(np.ones((1, len(system.sources))))
     tally = solve(system, np.array([0, scenario.until]), tallies=every_flow, rtol=1e-4).tallies
     return float(tally[-1, 0]) * system.scale
 
@@ -61,5 +62,6 @@ def default_runs(
         "exact": events,
         "leap": min(events, _LEAP_STEPS * EPSILON / epsilon * len(scenario.system.flows)),
     }[engine]
-    values = len(scenario.times) * len(scenario.places) * len(scenario.compartments)
-    return int(np.clip(min(budget / max(work, 1), _MOST_VALUES / values), least, most))
+    values = len(scenario.times) * table_width(scenario)
+    fitting = (_MOST_PACKED_VALUES if reference else _MOST_VALUES) / values
+    return int(np.clip(min(budget / max(work, 1), fitting), least, most))

@@ -1,12 +1,13 @@
 """Read a run table that another program made, and fit the scenario's output times to it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model import EpipathError, Result, Scenario
-from ...model.basics import Array, Floats
+from ...model.basics import Array, Floats, listed
 from ...model.results import check_result_size
 from ...model.spec import TABLE_COLUMNS
 from ...model.tables import Table, TableLike, TableOptions, read_table
@@ -16,35 +17,62 @@ class _Axes(NamedTuple):
     runs: list[str]
     times: Floats
     places: tuple[str, ...]
+    groups: tuple[str, ...]
 
     @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.runs), len(self.times), len(self.places)
+    def shape(self) -> tuple[int, int, int, int]:
+        return len(self.runs), len(self.times), len(self.places), len(self.groups) or 1
 
 
 def read_runs(scenario: Scenario, source: TableLike, options: TableOptions | None = None) -> Result:
-    """The table as a result. It may have its own output times, and only some of the places."""
-    expected = (*TABLE_COLUMNS, *scenario.compartments)
+    """The table as a result. It may have its own output times, only some of the places and
+    counters, and totals in place of the groups."""
+    required = (*TABLE_COLUMNS, *scenario.compartments)
+    expected = (*required, *["group"] * bool(scenario.groups), *scenario.counters)
     table = read_table(source, expected, options)
-    fix = f"A run table has the columns {', '.join(expected)}."
+    fix = f"A run table has the columns {', '.join(required)}."
     columns = [table.require(name, fix=fix, exclude=expected) for name in scenario.compartments]
+    found = {name: table.find(name, exclude=expected) for name in scenario.counters}
+    counters = {name: column for name, column in found.items() if column is not None}
+    columns += counters.values()
     times, at = _times(table, table.require("time", fix=fix, exclude=expected))
     run_column = table.find("run", exclude=expected)
-    runs, run = (
-        (["0"], np.zeros(1, np.uint8)) if run_column is None else table.categories(run_column)
-    )
+    runs, run = (["0"], np.zeros(1, np.uint8)) if run_column is None else _runs(table, run_column)
     places, where = _places(scenario, table, fix)
+    groups, among = _groups(scenario, table, expected)
     scenario = _with_times(scenario, times, table)
     check_result_size(scenario, len(runs))
 
-    axes = _Axes(runs, times, places)
-    cells = np.ravel_multi_index((run, at, where), axes.shape).astype(np.uint32)
-    del run, at, where  # a long table must not be held many times over
-    _require_each_once(table, cells, axes)
+    axes = _Axes(runs, times, places, groups)
+    cells = np.ravel_multi_index((run, at, where, among), axes.shape).astype(np.uint32)
+    del run, at, where, among  # a long table must not be held many times over
+    _require_each_once(table, cells, axes, scenario)
     counts = np.empty((len(table), len(columns)))
     for compartment, column in enumerate(columns):
         counts[cells, compartment] = table.numbers(column)
-    return Result(scenario, "table", times, places, counts.reshape(*axes.shape, -1))
+    grid = counts.reshape(*axes.shape, -1)
+    kinds = {"group_counts": groups, "counter_counts": counters}
+    present: dict[str, Any] = {name: grid for name, names in kinds.items() if names}
+    outline = Result(scenario, "table", times, places, grid, only_counters=(*counters,), **present)
+    return outline.with_grid(grid)
+
+
+def unjudged(runs: Result) -> Iterator[str]:
+    """A sentence for each part of the scenario that the table lacks."""
+    scenario = runs.scenario
+    if places := [place for place in scenario.places if place not in runs.places]:
+        yield f"The table has no rows for {', '.join(places[:6])}, so they were not judged."
+    if scenario.groups and not runs.groups:
+        yield "The table has no column `group`, so only its totals over the groups were judged."
+    if names := [name for name in scenario.counters if name not in runs.counters]:
+        yield f"The table has no column for the counter{'s' * bool(names[1:])} {listed(names)}."
+
+
+def _runs(table: Table, column: int) -> tuple[list[str], Array]:
+    """In the order of their numbers, so that the order of the rows changes nothing."""
+    names, rows = table.categories(column)
+    order = sorted(range(len(names)), key=lambda n: (len(names[n]), names[n]))
+    return [names[n] for n in order], np.argsort(order).astype(np.uint32)[rows]
 
 
 def _times(table: Table, column: int) -> tuple[Floats, Array]:
@@ -63,22 +91,40 @@ def _places(scenario: Scenario, table: Table, fix: str) -> tuple[tuple[str, ...]
     return tuple(places), np.array([places[name] for name in names], np.uint32)[rows]
 
 
-def _require_each_once(table: Table, cells: Array, axes: _Axes) -> None:
+def _groups(
+    scenario: Scenario, table: Table, expected: tuple[str, ...]
+) -> tuple[tuple[str, ...], Array]:
+    column = table.find("group", exclude=expected) if scenario.groups else None
+    if column is None:
+        return (), np.zeros(1, np.uint8)
+    names, rows = table.categories(column, "group", scenario.groups)
+    if missing := [name for name in scenario.groups if name not in names]:
+        raise EpipathError(
+            f"{table.name} has no rows for the group {missing[0]!r}. Give every group its rows, or "
+            "add the groups up and leave the column `group` out."
+        )
+    return scenario.groups, np.array([scenario.groups.index(n) for n in names], np.uint32)[rows]
+
+
+def _require_each_once(table: Table, cells: Array, axes: _Axes, scenario: Scenario) -> None:
     seen = np.zeros(math.prod(axes.shape), bool)
     seen[cells] = True
     if len(seen) == len(cells) and seen.all():
         return
     repeats = np.bincount(cells, minlength=len(seen))
     first = int(np.argmax(repeats != 1))
-    run, time, place = np.unravel_index(first, axes.shape)
+    run, time, place, group = np.unravel_index(first, axes.shape)
     advice = (
         "Give each run its own number in a `run` column."
         if repeats[first]
         else "Every run needs every output time, even after its epidemic has ended."
     )
+    if repeats[first] and scenario.groups and not axes.groups:
+        advice += " If the rows are those of groups, name them in a column `group`."
+    among = f", in group {axes.groups[group]!r}" if axes.groups else ""
     raise EpipathError(
         f"{table.name} has {repeats[first]} rows for run {axes.runs[run]}, time "
-        f"{axes.times[time]:g} and place {axes.places[place]!r}. {advice}"
+        f"{axes.times[time]:g} and place {axes.places[place]!r}{among}. {advice}"
     )
 
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...abm import (
     EPSILON,
+    FineProgress,
     Job,
+    Progress,
     Stages,
+    batches,
     check_duration,
+    check_run_count,
     choose_seed,
     ensemble,
     models_that_fit,
@@ -19,7 +24,9 @@ from ...abm import (
 from ...deterministic import fade_out, run_ode
 from ...model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
 from ...model.basics import whole_number
+from ...model.results import check_result_size
 from ...model.tables import TableLike, TableOptions
+from ..sampling import PackedRuns, can_convict, permutation_tests
 from ..scans import convergence, threshold_curve
 from .comparison import Comparison
 from .run_budget import (
@@ -29,8 +36,8 @@ from .run_budget import (
     fine_epsilon,
     reference_engine,
 )
-from .run_tables import read_runs
-from .sampling_tests import can_convict, permutation_tests
+from .run_tables import read_runs, unjudged
+from .side_by_side import runs_under_way, spare_processes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,19 +90,10 @@ def compare(
         source = table.to_frame() if isinstance(table, Result) else table
         trial = read_runs(scenario, source, table_options)
         scenario = trial.scenario
-        if missing := [place for place in scenario.places if place not in trial.places]:
-            notes.append(
-                f"The table has no rows for {', '.join(missing[:6])}, so they were not judged."
-            )
+        notes += unjudged(trial)
     report_rounding(scenario)
     alike = scenario.homogeneous()
     ode, events = run_ode(alike, warn_of_fade_out=False), expected_events(alike)
-    notes += filter(None, [fade_out(alike)])
-
-    def run(stage: str, job: Job, count: int, first: int = 0) -> Result:
-        if client is None:
-            check_duration(job, count, workers)
-        return ensemble(job, count, workers, client, progress and progress(stage, count), first)
 
     # The studies come first, so that a slip in their options shows at once.
     common: dict[str, Any] = {
@@ -111,31 +109,61 @@ def compare(
     if reference_runs is not None:
         whole_number("reference_runs", reference_runs, 2)
     if table is None:
-        if runs is None:
-            runs = default_runs(scenario, engine, events, epsilon=epsilon)
-        trial = run(engine, replace(job, epsilon=epsilon), runs)
-    count = reference_runs or default_reference_runs(scenario, judge, events, trial.runs, epsilon)
+        job = replace(job, epsilon=epsilon)
+        runs = default_runs(scenario, engine, events, epsilon=epsilon) if runs is None else runs
+        if client is None:
+            check_duration(job, runs, workers)
+    size = trial.runs if table is not None else check_run_count(runs or 0)
+    count = reference_runs or default_reference_runs(scenario, judge, events, size, epsilon)
 
-    def refer(refinement: int) -> Result:
+    def refer(refinement: int) -> PackedRuns:
         model = scenario if judge == "agents" else alike
         job = Job(model, judge, seed, epsilon=epsilon / _FINER**refinement)
-        return run(f"reference ({judge})", job, count, _FIRST_REFERENCE_RUN + refinement * count)
+        if client is None:
+            check_duration(job, count, workers)
+        told = progress and progress(f"reference ({judge})", count)
+        return _packed(job, count, workers, client, told, _FIRST_REFERENCE_RUN + refinement * count)
 
-    reference = refer(0)
+    with ExitStack() as stack:
+        finish = None
+        if table is None:
+            told = progress and progress(engine, size)
+            if client is None and (others := spare_processes(job, size, events, workers)):
+                finish = stack.enter_context(runs_under_way(job, size, events, others))
+            else:
+                trial = ensemble(job, size, workers, client, told)
+        notes += filter(None, [fade_out(alike)])
+        reference, shares = refer(0), _path_shares(scenario, events, seed, workers)
+        if finish:
+            trial = finish(told)
     notes += _notes(trial, reference, epsilon, bool(agent_class or model_class))
-    shares = _path_shares(scenario, events, seed, workers)
     comparison = Comparison(trial, reference, ode, seed, tuple(notes), scaling, curve, shares)
     return _confirmed(comparison, refer) if judge == "leap" else comparison
 
 
-def _confirmed(comparison: Comparison, refer: Callable[[int], Result]) -> Comparison:
+def _packed(
+    job: Job, runs: int, workers: int | None, client: Any, progress: Progress | None, first: int
+) -> PackedRuns:
+    check_result_size(job.scenario, check_run_count(runs))
+    under_way = progress.under_way if isinstance(progress, FineProgress) else None
+
+    def reported() -> Iterator[Result]:
+        for batch in batches(job, runs, workers, client, first, under_way):
+            if progress:
+                progress(batch.runs)
+            yield batch
+
+    return PackedRuns(reported(), runs)
+
+
+def _confirmed(comparison: Comparison, refer: Callable[[int], PackedRuns]) -> Comparison:
     """Let `leap` convict only once finer steps leave its own runs as they are."""
     for refinement in range(1, _REFINEMENTS + 1):
         if not comparison.convicted_by_reference:
             return comparison
-        coarser = comparison.reference
-        comparison = replace(comparison, reference=refer(refinement))
-        checks = permutation_tests(coarser, comparison.reference, comparison.seed)
+        coarser = comparison.reference_runs
+        comparison = replace(comparison, reference_runs=refer(refinement))
+        checks = permutation_tests(coarser, comparison.reference_runs, comparison.seed)
         if all(check.passed for check in checks):
             return comparison
     return replace(comparison, reference_is_biased=True)
@@ -156,10 +184,12 @@ def assert_agrees(
     return comparison
 
 
-def _notes(trial: Result, reference: Result, epsilon: float, subclassed: bool) -> list[str]:
+def _notes(trial: Result, reference: PackedRuns, epsilon: float, subclassed: bool) -> list[str]:
     leaps, judged = reference.engine == "leap", can_convict(trial.runs, reference.runs)
     few = trial.runs < 8 or reference.runs < 50
+    switches = reference.firings is not None and len(reference.firings) > 0
     notes = {
+        "There is no predicted band, since the noise theory cannot follow triggers.": switches,
         "With so few runs, only a gross error can show.": few and judged,
         "The population is too large for exact reference runs, so they come from leap, which is "
         f"approximate. Its steps are made fine: epsilon is at most {epsilon:.2g}.": leaps,

@@ -52,9 +52,9 @@ def test_a_leap_reference_convicts_only_once_it_has_settled(monkeypatch, drift, 
 
     def biased(job, runs, *_):
         model = job.scenario.with_parameters(beta=0.3 * (1 + drift(job.epsilon)))
-        return epipath.simulate(model, "exact", runs, seed=round(1 / job.epsilon))
+        yield epipath.simulate(model, "exact", runs, seed=round(1 / job.epsilon))
 
-    monkeypatch.setattr(trial, "ensemble", biased)
+    monkeypatch.setattr(trial, "batches", biased)
     monkeypatch.setattr(trial, "reference_engine", lambda *_: "leap")
     runs = epipath.simulate(SIR.with_parameters(beta=beta), "exact", 50, seed=1)
     assert epipath.compare(SIR, table=runs, reference_runs=200, seed=1).verdict == verdict

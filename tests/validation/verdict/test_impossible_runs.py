@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 import epipath
 from epipath import Result, Scenario
 from epipath.report.figures import place_panels
+from epipath.validation.sampling.possible import check_transitions
 from epipath.validation.verdict import possible_range, restricted
-from epipath.validation.verdict.possible import check_transitions
 from support import CASES, case, sir, two_towns
 
 SIR = epipath.load("sir")

@@ -10,9 +10,9 @@ from scipy import stats
 import epipath
 from epipath import EpipathError
 from epipath.validation import assert_agrees
+from epipath.validation.sampling.permutations import LEVEL as VERDICT_LEVEL
+from epipath.validation.sampling.permutations import check_runs
 from epipath.validation.verdict import expected_events
-from epipath.validation.verdict.sampling_tests import LEVEL as VERDICT_LEVEL
-from epipath.validation.verdict.sampling_tests import check_runs
 from support import LEVEL, daily_step_sir, sir, two_towns
 
 SIR = epipath.load("sir")

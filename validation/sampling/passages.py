@@ -1,27 +1,27 @@
 """Where the flows and moves of a model can take people, and the limits that this sets on counts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ...model import Scenario, System
+from ...model import OUTSIDE, Scenario, System
 from ...model.basics import Bools, Floats, Ints
-from ...model.chain import Epoch
+from ...model.chain import Epoch, Trigger
 from ...model.formulas import Constant, Count, Expr, vanishes
 
 Passage = tuple[int, int]
 """A source bin and a target bin. Either may be `OUTSIDE`, which as an index means the last."""
 
-_LARGEST_GROUP = 100  # strong components
+_LARGEST_TOTAL = 100  # strong components
 _MOST_UNIONS = 200
 
 
-class Group(NamedTuple):
+class Total(NamedTuple):
     """Cells whose total cannot rise, or cannot fall, or can do neither."""
 
     cells: Ints
@@ -29,45 +29,74 @@ class Group(NamedTuple):
     can_fall: bool
 
 
-def open_passages(system: System, epochs: Iterable[Epoch], extinct: bool = False) -> set[Passage]:
-    """The flows whose rate can be positive in these epochs; if `extinct`, with nobody infected."""
+def open_passages(system: System, epochs: range, extinct: bool = False) -> set[Passage]:
+    """The flows whose rate can be positive in these epochs, whichever triggers have fired; if
+    `extinct`, with nobody infected."""
     passages: set[Passage] = set()
-    for zeros in {tuple(np.flatnonzero(epoch.constants == 0).tolist()) for epoch in epochs}:
+    for zeros in {_sure_zeros(system, epoch) for epoch in epochs}:
         passages |= _open_with(system, zeros, extinct)
     return passages
 
 
-def move_passages(epochs: Iterable[Epoch]) -> set[Passage]:
-    return {route for epoch in epochs for move in epoch.moves for route in move.routes}
+def move_passages(system: System, epochs: range) -> set[Passage]:
+    """The moves that begin these epochs, and those of triggers, which may come at any time."""
+    changes: list[Epoch | Trigger] = [*(system.epochs[n] for n in epochs), *system.triggers]
+    return {route for change in changes for move in change.moves for route in move.routes}
+
+
+def _sure_zeros(system: System, epoch: int) -> tuple[int, ...]:
+    """The parameters that are 0 in an epoch, in every regime."""
+    zeros = set(np.flatnonzero(system.epochs[epoch].constants == 0).tolist())
+    empty: set[Expr] = {Constant(index) for index in zeros} if system.switched else set()
+    for entry, choices, _ in system.switched:
+        for choice in (each for each in choices if each.first <= epoch and entry in zeros):
+            if not vanishes(choice.value, empty):
+                zeros.remove(entry)
+                empty.remove(Constant(entry))
+            if choice.knob is None:  # the scheduled value, which hides all that follow
+                break
+    return tuple(sorted(zeros))
 
 
 @lru_cache(maxsize=16)
 def _open_with(system: System, zeros: tuple[int, ...], extinct: bool) -> frozenset[Passage]:
-    empty: set[Expr] = {Constant(index) for index in zeros}
-    if extinct:
-        infected = system.infected_bins
-        empty |= {Count(n) for n, bins in enumerate(system.members) if infected[list(bins)].all()}
-    return frozenset(
-        (flow.source, flow.target)
-        for flow in system.flows
-        if not (extinct and Count(flow.source) in empty) and not vanishes(flow.rate, empty)
-    )
+    no_value = np.isin(np.arange(len(system.epochs[0].constants)), zeros)
+    nobody = extinct & (system.count_matrix @ (~system.infected_bins).astype(float) == 0)
+    can_flow = (system.sources == OUTSIDE) | ~nobody[system.sources]
+    for law in system.laws:
+        leaves = [
+            *map(Count, range(law.counts.shape[1])),
+            *map(Constant, range(law.constants.shape[1])),
+        ]
+        empty = np.c_[nobody[law.counts], no_value[law.constants], np.zeros(len(law.flows), bool)]
+        patterns, which = np.unique(empty, axis=0, return_inverse=True)
+        alive = [not vanishes(law.rate, set(compress(leaves, pattern))) for pattern in patterns]
+        can_flow[law.flows] &= np.array(alive)[which.ravel()]
+    ends = system.sources[can_flow].tolist(), system.targets[can_flow].tolist()
+    return frozenset(zip(*ends, strict=True))
 
 
 def possible_range(scenario: Scenario, chosen: Bools) -> tuple[float, float]:
-    """The least and the most that the cells `chosen`, by place and compartment, can hold in all."""
+    """The least and the most that the cells `chosen` can hold in all. They are by place and
+    compartment, or by place, group and compartment."""
     system = scenario.system
-    passages = open_passages(system, system.epochs) | move_passages(system.epochs)
-    inside = np.append(chosen.ravel()[system.cells()[1]], False)
-    graph = _graph(passages, np.arange(len(inside)), len(inside))
+    cells = (system.cells() if chosen.ndim == 2 else system.group_cells())[1]
+    inside, graph = np.append(chosen.ravel()[cells], False), _whole_graph(system)
     starts = system.initial * system.scale, system.initial_counts  # the ODE's, and the runs'
     can_leave, can_enter = _reaching(graph, ~inside)[:-1], _reaching(graph, inside)
     most = np.inf if can_enter[-1] else max(start[can_enter[:-1]].sum() for start in starts)
     return float(min(start[~can_leave].sum() for start in starts)), float(most)
 
 
-def limited_groups(passages: set[Passage], cell_of_bin: Ints, cells: int) -> list[Group]:
-    """The groups of cells that nobody can enter or leave, with conserved totals first.
+@lru_cache(maxsize=2)
+def _whole_graph(system: System) -> csr_array:
+    epochs, nodes = range(len(system.epochs)), len(system.bins) + 1
+    passages = open_passages(system, epochs) | move_passages(system, epochs)
+    return _graph(passages, np.arange(nodes), nodes)
+
+
+def limited_totals(passages: set[Passage], cell_of_bin: Ints, cells: int) -> list[Total]:
+    """The sets of cells that nobody can enter or leave, with conserved totals first.
 
     A bin whose cell is `cells` is hidden, and counts as the outside: anybody may come from there.
     """
@@ -82,12 +111,12 @@ def limited_groups(passages: set[Passage], cell_of_bin: Ints, cells: int) -> lis
     for links, limit in ((backward, (False, True)), (forward, (True, False))):
         for members in _closed_sets(links, outside):
             limits.setdefault(members, limit)
-    groups = [
-        Group(np.flatnonzero(np.isin(labels, list(members))), *limit)
+    totals = [
+        Total(np.flatnonzero(np.isin(labels, list(members))), *limit)
         for members, limit in limits.items()
         if outside not in members
     ]
-    return sorted(groups, key=lambda group: (group.can_rise or group.can_fall, len(group.cells)))
+    return sorted(totals, key=lambda total: (total.can_rise or total.can_fall, len(total.cells)))
 
 
 def _closed_sets(links: csr_array, outside: int) -> list[frozenset[int]]:
@@ -96,7 +125,7 @@ def _closed_sets(links: csr_array, outside: int) -> list[frozenset[int]]:
         frozenset(breadth_first_order(links, node, return_predecessors=False).tolist())
         for node in range(links.shape[0])
     )
-    found = [each for each in reaches if outside not in each and len(each) <= _LARGEST_GROUP]
+    found = [each for each in reaches if outside not in each and len(each) <= _LARGEST_TOTAL]
     return found + list(islice(_unions(found), _MOST_UNIONS))
 
 

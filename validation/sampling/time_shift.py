@@ -6,17 +6,23 @@ import numpy as np
 
 from ...model import Result
 from ...model.basics import Ints
-from .sampling_tests import can_convict, permutation_tests
+from .packed_runs import Runs, in_pieces
+from .permutations import can_convict, permutation_tests
 
 _FARTHEST = 10  # outputs
 
 
-def time_shift_hint(runs: Result, reference: Result, seed: int) -> str | None:
+def time_shift_hint(runs: Result, reference: Runs, seed: int) -> str | None:
     """A sentence, if the runs pass every permutation test once their times are shifted."""
     if not can_convict(runs.runs, reference.runs):
         return None
-    places = [reference.places.index(place) for place in runs.places]
-    mean, sd = (f(reference.counts, axis=0)[:, places] for f in (np.mean, np.std))
+    places = [reference.scenario.places.index(place) for place in runs.places]
+    mean, square = np.zeros((2, len(reference.times), *runs.counts.shape[2:]))
+    for piece in in_pieces(reference):
+        counts = piece.counts[:, :, places].astype(float)
+        mean += counts.sum(axis=0) / reference.runs
+        square += (counts**2).sum(axis=0) / reference.runs
+    sd = np.sqrt((square - mean**2).clip(0))
     ours = runs.counts.mean(axis=0)
     outputs = np.rint(runs.times / reference.scenario.every).astype(int)
     on_grid = np.isclose(outputs * reference.scenario.every, runs.times)
@@ -35,9 +41,8 @@ def time_shift_hint(runs: Result, reference: Result, seed: int) -> str | None:
     if shift == 0:
         return None
     rows, theirs = overlap(shift)
-    shifted = replace(runs, times=reference.times[theirs], counts=runs.counts[:, rows])
-    model = replace(shifted, counts=reference.counts[:, theirs][:, :, places])
-    if not all(check.passed for check in permutation_tests(shifted, model, seed)):
+    shifted = replace(runs, times=reference.times[theirs]).with_grid(runs.grid()[:, rows])
+    if not all(check.passed for check in permutation_tests(shifted, reference, seed)):
         return None
     amount = abs(shift) * reference.scenario.every
     advice = f"subtract {amount:g} from" if shift > 0 else f"add {amount:g} to"

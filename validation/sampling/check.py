@@ -15,6 +15,12 @@ class Check:
     place: str | None = None
     compartment: str | None = None
     period: tuple[float, float] | None = None
+    group: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def cell_name(place: str, compartment: str, group: str | None = None) -> str:
+    """Such as `I in west`, or `I of group old in west`."""
+    return f"{compartment}{'' if group is None else f' of group {group}'} in {place}"

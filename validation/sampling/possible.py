@@ -1,0 +1,207 @@
+"""What no sample of the model can do. One run can fail these checks, and a correct one cannot."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...model import Result, System
+from ...model.basics import Array, Bools, Ints, listed
+from ...model.chain import truths
+from .check import Check, cell_name
+from .packed_runs import in_pieces
+from .passages import Passage, Total, limited_totals, move_passages, open_passages
+
+_ROUNDING = 1e-6
+_NAMED_CELLS = 6
+_FALLS = "falls"
+
+
+def check_counts(runs: Result) -> Check:
+    found: dict[str, list[tuple[int, list[int]]]] = {}
+    for piece in in_pieces(runs):
+        for fault, where in _faults(piece).items():
+            found.setdefault(fault, [])
+            if where.any():
+                run, *cell = map(int, np.unravel_index(where.argmax(), where.shape))
+                run += piece.first_run - runs.first_run
+                found[fault].append((int(where.sum()), [run, *cell]))
+    for fault, cases in found.items():
+        if cases:
+            return _wrong_count(runs, fault, cases[0][1], sum(count for count, _ in cases))
+    detail = "counts are whole, not negative, and start right"
+    return Check("possible counts", True, 0, 0, detail + "; no counter falls" * bool(runs.counters))
+
+
+def _faults(runs: Result) -> dict[str, Bools]:
+    grid, people = runs.grid(), len(runs.compartments)
+    faults = {"is negative": grid < 0}
+    if grid.dtype.kind == "f":
+        faults["is not a whole number"] = np.abs(grid - np.rint(grid)) > _ROUNDING
+    if runs.counters:
+        faults[_FALLS] = np.diff(grid, axis=1, prepend=grid[:, :1]) < -_ROUNDING
+        faults[_FALLS][..., :people] = False
+    if runs.times[0] == 0:
+        start = np.zeros(grid[:, :1].shape)
+        moved = _may_move_at_once(runs.scenario.system)
+        start[..., :people] = grid[:, :1, ..., :people] if moved else _initial(runs)
+        faults["is not the scenario's initial count"] = np.abs(grid[:, :1] - start) > _ROUNDING
+    return faults
+
+
+def _may_move_at_once(system: System) -> bool:
+    if system.epochs[0].moves or not any(trigger.moves for trigger in system.triggers):
+        return bool(system.epochs[0].moves)
+    gauges = system.gauge_weights[0] @ (system.initial_counts / system.scale)
+    holds = truths(system, gauges[None], system.epochs[0].constants)[0]
+    # A trigger that sets a parameter may turn another one's condition.
+    return any(
+        (trigger.moves or trigger.knobs) and now
+        for trigger, now in zip(system.triggers, holds, strict=True)
+    )
+
+
+def _wrong_count(runs: Result, fault: str, position: list[int], count: int) -> Check:
+    run, time, place, group, column = position
+    values, when = runs.grid()[run, :, place, group, column], float(runs.times[time])
+    where = runs.places[place], (*runs.compartments, *runs.counters)[column]
+    group_name = runs.groups[group] if runs.groups else None
+    detail = (
+        f"{cell_name(*where, group_name)} {fault} at time {when:g}: run {run} has {values[time]:g}"
+    )
+    if fault == _FALLS:
+        detail += f", after {values[time - 1]:g}"
+    if column >= len(runs.compartments):
+        detail += ". A counter is the running total of its events, from 0 at time 0"
+    period = when, when
+    return Check("possible counts", False, count, 0, f"{detail}.", None, *where, period, group_name)
+
+
+def check_transitions(runs: Result) -> Check:
+    """Can the model's flows and moves lead from each output to the next?"""
+    counts, initial, cell_of_bin = _people(runs), _initial(runs).ravel(), _cell_of_bin(runs)
+    for passages, among, extinct in _steps_by_passages(runs):
+        totals = limited_totals(set(passages), cell_of_bin, len(initial))
+        if not totals:
+            continue
+        cells = [total.cells for total in totals]
+        rows = np.repeat(np.arange(len(totals)), list(map(len, cells)))
+        entries = np.ones(len(rows)), (rows, np.concatenate(cells))
+        sums = csr_array(entries, shape=(len(totals), len(initial)))
+        can_rise = np.array([[total.can_rise] for total in totals])
+        can_fall = np.array([[total.can_fall] for total in totals])
+        faults = []
+        for run in np.flatnonzero(among.any(axis=1)).tolist():
+            steps = np.flatnonzero(among[run])
+            states = np.vstack([initial, counts[run].reshape(-1, len(initial))])
+            changes = sums @ (states[steps + 1] - states[steps]).T
+            wrong = (np.abs(changes) >= 0.5) & ~(
+                (changes > 0) & can_rise | (changes < 0) & can_fall
+            )
+            faults += [(total, run, steps[step]) for total, step in np.argwhere(wrong)[:1]]
+        if faults:
+            total, run, step = min(faults)
+            return _impossible(runs, totals[total], run, step, len(faults), extinct)
+    detail = "totals are conserved, and flows can explain every change"
+    return Check("possible transitions", True, 0, 0, detail)
+
+
+def _steps_by_passages(runs: Result) -> Iterator[tuple[frozenset[Passage], Bools, bool]]:
+    """Yield passages, the steps (by run and closing output) that have just those, and whether
+    the infection is extinct in them. The first step leads from the scenario's initial state."""
+    system, times = runs.scenario.system, runs.times
+    starts = np.array([epoch.start for epoch in system.epochs])
+    # Another program may record before or after a change at an output time, so both ends count.
+    slack = 1e-9 * times[-1]
+    firsts = np.searchsorted(starts, np.r_[0, times[:-1]] - slack)
+    spans = np.c_[firsts, np.searchsorted(starts, times + slack, side="right")]
+    infected = np.append(system.infected_bins, False)
+    nobody = np.zeros(runs.counts.shape[:2], dtype=bool)
+    if system.infected and runs.places == runs.scenario.places:
+        nobody[:, 0] = not system.initial_counts[infected[:-1]].any()
+        columns = [runs.compartments.index(name) for name in system.infected]
+        nobody[:, 1:] = [~run[:-1, :, columns].any(axis=(1, 2)) for run in runs.counts]
+    for extinct, rows in ((False, np.ones_like(nobody)), (True, nobody)):
+        steps: dict[frozenset[Passage], Bools] = {}
+        for first, last in np.unique(spans, axis=0) if rows.any() else ():
+            passages = open_passages(system, range(max(first - 1, 0), last), extinct)
+            passages |= move_passages(system, range(first, last))
+            if not (extinct and any(infected[to] and not infected[at] for at, to in passages)):
+                chosen = steps.setdefault(frozenset(passages), np.zeros(len(times), dtype=bool))
+                chosen |= (spans == (first, last)).all(axis=1)
+        yield from ((passages, rows & chosen, extinct) for passages, chosen in steps.items())
+
+
+def _impossible(
+    runs: Result, total: Total, run: int, step: int, count: int, extinct: bool
+) -> Check:
+    states = np.concatenate([_initial(runs)[None], _people(runs)[run]])[step : step + 2]
+    before, after = states.reshape(2, -1)[:, total.cells].sum(axis=1)
+    period = float(runs.times[step - 1]) if step else 0.0, float(runs.times[step])
+    places, groups, compartments = np.unravel_index(total.cells, states.shape[1:])
+    since = f"at time {period[0]:g}" if step else "in the scenario's initial state"
+    story = (
+        f"in run {run}, {_total_name(runs, places, groups, compartments)} goes from {before:,.0f} "
+        f"{since} to {after:,.0f} at time {period[1]:g}"
+    )
+    if extinct:
+        detail = f"No flow allows this change once nobody is infected: {story}."
+    elif total.can_rise or total.can_fall:
+        way = "into" if after > before else "out of"
+        detail = f"No flow allows this change: {story}, though nothing leads {way} it then."
+    else:
+        detail = f"The total is not conserved: {story}, though nobody can enter or leave it."
+    where = _only(places, runs.places), _only(compartments, runs.compartments)
+    group = _only(groups, runs.groups)
+    return Check("possible transitions", False, count, 0, detail, None, *where, period, group)
+
+
+def _only(positions: Array, names: tuple[str, ...]) -> str | None:
+    return names[positions[0]] if names and len(set(positions)) == 1 else None
+
+
+def _total_name(runs: Result, places: Array, groups: Array, compartments: Array) -> str:
+    """Such as `S + I in west`, or `S + I of group old in all places`."""
+
+    def name_in(place: int) -> str:
+        held: dict[str, list[int]] = {}
+        for group in np.unique(groups[places == place]):
+            own = compartments[(places == place) & (groups == group)]
+            held.setdefault(" + ".join(runs.compartments[n] for n in own), []).append(group)
+        return " and ".join(
+            name
+            if len(among) >= len(runs.groups)
+            else f"{name} of group{'s' * bool(among[1:])} {listed([runs.groups[n] for n in among])}"
+            for name, among in held.items()
+        )
+
+    names = {place: name_in(place) for place in np.unique(places)}
+    if len(set(names.values())) == 1 and len(names) == len(runs.scenario.places):
+        return names[0] + " in all places" * (len(names) > 1)
+    parts = [f"{name} in {runs.places[place]}" for place, name in names.items()]
+    more = ", and others" if parts[_NAMED_CELLS:] else ""
+    return " with ".join(parts[:_NAMED_CELLS]) + more
+
+
+def _people(runs: Result) -> Array:
+    """By run, time, place, group (one in a table of totals) and compartment."""
+    return runs.counts[:, :, :, None] if runs.group_counts is None else runs.group_counts
+
+
+def _initial(runs: Result) -> Array:
+    system = runs.scenario.system
+    cells = system.to_group_cells(system.initial_counts)[_place_numbers(runs)]
+    return cells if runs.groups else cells.sum(axis=1, keepdims=True)
+
+
+def _cell_of_bin(runs: Result) -> Ints:
+    """Each bin's position among the cells of `runs`; past the last, if they lack its place."""
+    (grid, cell_of_bin), shape = runs.scenario.system.group_cells(), _people(runs).shape[2:]
+    cells = np.full(grid, np.prod(shape), dtype=np.int64)
+    cells[_place_numbers(runs)] = np.arange(np.prod(shape)).reshape(shape)
+    return cells.ravel()[cell_of_bin]
+
+
+def _place_numbers(runs: Result) -> list[int]:
+    numbers = {place: number for number, place in enumerate(runs.scenario.places)}
+    return [numbers[place] for place in runs.places]
