@@ -12,7 +12,7 @@ import numpy as np
 from ...model import System
 from ...model.basics import Bools, Floats, NotDefined
 from ...model.chain import flow_rates
-from ..conservation import split_by_conservation
+from ..conservation import random_states, split_by_conservation
 from ..field import drift, jacobian
 from ..rest import settle
 from ..thresholds import disease_free_state
@@ -71,7 +71,7 @@ def other_healthy_states(system: System) -> list[Floats]:
     """
     usual = disease_free_state(system)
     healthy = ~system.infected_bins & ~system.bins_of(system.roles.recovered + system.roles.filling)
-    if not healthy.any() or (system.sources >= 0).all():
+    if not healthy.any() or (system.sources >= 0).all() or _is_linear_without_infection(system):
         return []
     anchored = replace(system, initial=usual)
     rows = split_by_conservation(system, ~system.infected_bins)[0]
@@ -96,6 +96,18 @@ def other_healthy_states(system: System) -> list[Floats]:
             if not known and _is_equilibrium(anchored, state, conserved, size, 1e-7):
                 found.append(state)
     return sorted(found[1 : 1 + _MOST_FOUND], key=lambda state: -float(state.sum()))
+
+
+def _is_linear_without_infection(system: System) -> bool:
+    """Then the conserved totals leave room for only one isolated equilibrium."""
+    ends = random_states(system, 24, ~system.infected_bins)
+    ends[:6] *= (
+        np.random.default_rng(0).random((6, ends.shape[1])) < np.linspace(0, 0.8, 6)[:, None]
+    )
+    one, other, middle = drift(
+        system, np.array([ends[:12], ends[12:], (ends[:12] + ends[12:]) / 2])
+    )
+    return bool(np.all(np.abs(one + other - 2 * middle) <= 1e-11 * (np.abs(one) + np.abs(other))))
 
 
 def _is_new(system: System, state: Floats, found: list[Floats], size: float) -> bool:
@@ -153,7 +165,7 @@ def _newton(
     orders = random.uniform(-1.5, 0.3, (starts, int(support.sum())))
     orders[:, system.infected_bins[support]] += np.linspace(-4.5, 0, starts)[:, None]
     points = orders * np.log(10) if logarithmic else 10**orders
-    arrived = []
+    arrived, infected = [], system.infected_bins[support]
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             steps = _newton_steps(residual, points)
@@ -162,7 +174,10 @@ def _newton(
             moved = points + steps if logarithmic else np.maximum(points + steps, 0.0)
             resting = np.abs(moved - points).max(axis=1) < 1e-6
             arrived.append(moved[resting & (lengths < 1e-4)])
-            points = moved[~resting & (np.abs(moved).max(axis=1) < (30 if logarithmic else 1e9))]
+            going = ~resting & (np.abs(moved).max(axis=1) < (30 if logarithmic else 1e9))
+            if logarithmic and infected.any():  # far below the least prevalence that is reported
+                going &= moved[:, infected].max(axis=1) > moved.max(axis=1) - 20
+            points = moved[going]
             if not len(points):
                 break
     return state_of(np.concatenate(arrived))

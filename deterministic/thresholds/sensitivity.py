@@ -1,13 +1,18 @@
 """How R0 responds to each parameter."""
 
 import math
+from functools import lru_cache
 
-from ...model import Scenario, ScenarioError
-from ...model.basics import NotDefined
+import numpy as np
+
+from ...model import Scenario, ScenarioError, System
+from ...model.basics import Bools, NotDefined
+from ...model.formulas import Count, vanishes
 from ...model.spec import Value, locate_settings, parameter_names
 from ..regimes import opening
 from .cross_check import checked_r0
-from .reproduction_number import next_generation
+from .disease_free import disease_free_state
+from .reproduction_number import next_generation, next_generation_at
 
 _STEP = 1e-4
 _STEEP = 100
@@ -100,6 +105,28 @@ def _r0_scaled(scenario: Scenario, label: str, factor: float) -> float:
         elif name in values:
             values[name] = scaled(values[name])
     try:
-        return next_generation(scenario.replace(**keys).system).r0
+        return _r0_beside(scenario.system, scenario.replace(**keys).system)
     except (ScenarioError, NotDefined):
         return math.nan
+
+
+def _r0_beside(known: System, varied: System) -> float:
+    """A parameter that acts only where there is infection leaves the disease-free state alone."""
+    before, after = known.epochs[0].constants, varied.epochs[0].constants
+    alike = before.shape == after.shape and np.array_equal(known.initial, varied.initial)
+    if alike and not (_felt_by_the_healthy(known) & (before != after)).any():
+        return next_generation_at(varied, disease_free_state(known)).r0
+    return next_generation(varied).r0
+
+
+@lru_cache(maxsize=2)
+def _felt_by_the_healthy(system: System) -> Bools:
+    """The entries of the parameter table in the rates that go on without infection."""
+    felt = np.zeros(len(system.parameters), dtype=bool)
+    sick = system.count_matrix @ (~system.infected_bins).astype(float) == 0
+    for law in system.laws:
+        patterns = sick[law.counts]
+        for pattern in np.unique(patterns, axis=0) if patterns.size else patterns[:1]:
+            if not vanishes(law.rate, {Count(n) for n in np.flatnonzero(pattern).tolist()}):
+                felt[law.constants[(patterns == pattern).all(axis=1)]] = True
+    return felt

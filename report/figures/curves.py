@@ -144,10 +144,11 @@ def draw_theory(ax: Axes, comparison: Comparison, cells: Bools) -> None:
     ax.plot(times, curve, color=INK, linewidth=1.2, label="ODE")
     if comparison.noise is not None:
         # The theory's band can be absurdly wide where it fails; the axis keeps to the data.
-        top, reach = ax.get_ylim()[1], 1.96 * comparison.noise.sd_of(cells.astype(float))
+        (bottom, top), reach = ax.get_ylim(), 1.96 * comparison.noise.sd_of(cells.astype(float))
         edges = np.clip([curve - reach, curve + reach], *possible_range(comparison.scenario, cells))
         ax.plot(times, edges.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
-        ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(low, min(bottom, -0.05 * top)), min(high, 2.5 * top))
 
 
 def runs_name(result: Result | PackedRuns) -> str:
