@@ -16,7 +16,7 @@ from ..thresholds import disease_free_state, next_generation
 from .algebra import Point, Tidier, size
 from .contacts import Contact, contact_entries
 from .disease_free import Elimination, conserved_totals, occupied_bins
-from .radius import Matrices, Radius, spectral_radius, times_spent
+from .radius import Matrices, Radius, require_formula, spectral_radius, times_spent
 from .translation import Symbolic, require_small
 
 _LARGEST_MATRIX = 6
@@ -102,7 +102,9 @@ class _Derivation:
         system = self.symbolic.system
         slopes = self.symbolic.next_generation(self.occupied)
         kinds = [system.compartments[system.bins[n].compartment] for n in self.symbolic.infected]
-        matrices = Matrices(np.array(slopes[0]), np.array(slopes[1]), kinds).mapped(self._shortest)
+        matrices = Matrices(np.array(slopes[0]), np.array(slopes[1]), kinds)
+        require_formula(matrices, self.generic)
+        matrices = matrices.mapped(self._shortest)
         radius = spectral_radius(matrices, self.generic, self.tidy)
         if not math.isclose(self.actual(radius.formula), truth, rel_tol=1e-6, abs_tol=1e-12):
             raise NotDefined(

@@ -35,22 +35,29 @@ class Radius(NamedTuple):
 
 def spectral_radius(matrices: Matrices, generic: Point, tidy: Tidier) -> Radius:
     matrices = _lumped(matrices, generic).mapped(lambda x: tidy(x if generic(x) else sympy.S.Zero))
-    numbers = matrices.mapped(generic)
-    starts = np.flatnonzero((numbers.F != 0).any(axis=1))  # where new cases begin
-    offspring = numbers.F[starts] @ times_spent(numbers.V, starts, lambda x: x)
-    count, labels = connected_components((offspring != 0).astype(float), connection="strong")
-    blocks = sorted((np.flatnonzero(labels == label) for label in range(count)), key=min)
-    # The plans come first, since numbers show at once that there is no formula.
-    plans = [
-        (starts[block], _plan(part))
-        for block in blocks
-        if (part := offspring[np.ix_(block, block)]).any()
-    ]
+    plans = _plans(matrices.mapped(generic))
     radii = [_radius(matrices, rows, plan, tidy) for rows, plan in plans]
     formulas = list(dict.fromkeys(radius.formula for radius in radii))
     if formulas[1:]:
         return Radius(sympy.Max(*formulas, evaluate=False), {})
     return radii[0] if radii else Radius(sympy.S.Zero, {})
+
+
+def require_formula(matrices: Matrices, generic: Point) -> None:
+    """Numbers show at once that there is none, before any work goes into tidying the entries."""
+    _plans(_lumped(matrices.mapped(generic), lambda number: number))
+
+
+def _plans(numbers: Matrices) -> list[tuple[Array, "_Plan"]]:
+    starts = np.flatnonzero((numbers.F != 0).any(axis=1))  # where new cases begin
+    offspring = numbers.F[starts] @ times_spent(numbers.V, starts, lambda x: x)
+    count, labels = connected_components((offspring != 0).astype(float), connection="strong")
+    blocks = sorted((np.flatnonzero(labels == label) for label in range(count)), key=min)
+    return [
+        (starts[block], _plan(part))
+        for block in blocks
+        if (part := offspring[np.ix_(block, block)]).any()
+    ]
 
 
 def times_spent(transfers: Array, starts: Sequence[int] | Array, tidy: Any) -> Array:
@@ -135,7 +142,7 @@ def _rank(fractions: Array) -> int:
     return rank
 
 
-def _lumped(matrices: Matrices, generic: Point) -> Matrices:
+def _lumped(matrices: Matrices, generic: Callable[[Any], Any]) -> Matrices:
     """Merge cells that act alike, such as one compartment in places with the same rates.
 
     That keeps the radius if each cell of a class has the same sums over every class, whether in
