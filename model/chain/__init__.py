@@ -3,6 +3,8 @@
 Read parts.py first, and then system.py.
 """
 
+from .bins import NONE, BinTable, Companies
+from .flows import Copies, FlowTable
 from .laws import Law, form_of
 from .parts import (
     OUTSIDE,
@@ -20,6 +22,7 @@ from .parts import (
 from .periods import PHASES, rate_period, varies_with_time
 from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes, whole_people
 from .roles import Roles, Species
+from .rows import ParameterRows
 from .switchboard import FIRING, Switchboard, on_gauges, truths
 from .system import System, flatten
 from .triggers import AS_SCHEDULED, Choice, Gauge, Range, Switched, Trigger, switch
@@ -28,20 +31,26 @@ from .windows import round_times, time_windows
 __all__ = [
     "AS_SCHEDULED",
     "FIRING",
+    "NONE",
     "OUTSIDE",
     "PHASES",
     "Bin",
+    "BinTable",
     "Choice",
+    "Companies",
+    "Copies",
     "Counter",
     "Definition",
     "Epoch",
     "Flow",
     "FlowKind",
+    "FlowTable",
     "Gauge",
     "Grouping",
     "Law",
     "Move",
     "Parameter",
+    "ParameterRows",
     "Place",
     "Range",
     "Roles",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..basics import Array, Floats, Ints
 from ..formulas import Constant, Count, Expr, Time, calculus, contains, substitute
-from .parts import Flow
+from .flows import FlowTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,27 +62,50 @@ class Law:
 
         def value_of(leaf: Expr) -> Any:
             if isinstance(leaf, Count):
-                return counts[..., self.counts[:, leaf.index]]
+                return counts.take(self.counts[:, leaf.index], axis=-1)
             return constants[self.constants[:, leaf.index]] if isinstance(leaf, Constant) else time
 
         return value_of
 
 
-def group_into_laws(flows: Sequence[Flow], carries: Sequence[bool]) -> tuple[Law, ...]:
-    """`carries` says of each count whether all of its people are infected."""
+def group_into_laws(flows: FlowTable, carries: Callable[[int], bool]) -> tuple[Law, ...]:
+    """`carries` says of a count whether all of its people are infected."""
     groups: dict[tuple[Expr, bool, tuple[Count, ...]], list[tuple[int, list[int], list[int]]]] = {}
-    for index, flow in enumerate(flows):
+    for index, flow in enumerate(flows.firsts):
         form, counts, constants = form_of(flow.rate, flow.source)
         carriers = tuple(
             Count(column)
             for column, count in enumerate(counts if flow.infection else ())
-            if carries[count] and count != flow.source
+            if count != flow.source and carries(count)
         )
         groups.setdefault((form, flow.source >= 0, carriers), []).append((index, counts, constants))
-    return tuple(
+    laws = [
         Law(*key, *(np.array(column, dtype=np.int64) for column in zip(*rows, strict=True)))
         for key, rows in groups.items()
-    )
+    ]
+    return tuple(_with_copies(laws, flows) if flows.copies else laws)
+
+
+def _with_copies(laws: list[Law], table: FlowTable) -> Iterator[Law]:
+    """From laws that have a row for each family, those that have one for each flow."""
+    law_of = np.empty(len(table.firsts), np.min_scalar_type(len(laws)))  # small ones sort fastest
+    row_of = np.empty(len(table.firsts), np.int64)
+    for number, law in enumerate(laws):
+        law_of[law.flows], row_of[law.flows] = number, np.arange(len(law.flows))
+    by_flow = law_of[table.families]
+    parts = np.split(by_flow.argsort(kind="stable"), np.bincount(by_flow).cumsum()[:-1])
+    for law, flows in zip(laws, parts, strict=True):
+        rows = row_of[table.families[flows]]
+        counts, constants = law.counts.take(rows, axis=0), law.constants.take(rows, axis=0)
+        if law.has_source:
+            counts[:, 0] = table.sources[flows]
+        own = [
+            [family in table.copies and entry in table.copies[family].own for entry in entries]
+            for family, entries in zip(law.flows.tolist(), law.constants.tolist(), strict=True)
+        ]
+        if any(map(any, own)):
+            constants += np.take(own, rows, axis=0) * table.copy_numbers[flows, None]
+        yield replace(law, flows=flows, counts=counts, constants=constants)
 
 
 def form_of(rate: Expr, source: int = -1) -> tuple[Expr, list[int], list[int]]:

@@ -5,16 +5,18 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..basics import Array, Bools, EpipathError, Floats, Ints, RateError, unknown
 from ..formulas import Constant
+from .bins import BinTable
+from .flows import FlowTable
 from .laws import Law, group_into_laws
 from .parts import (
     OUTSIDE,
-    Bin,
     Counter,
     Definition,
     Epoch,
@@ -22,10 +24,10 @@ from .parts import (
     FlowKind,
     Grouping,
     Move,
-    Parameter,
     Place,
 )
 from .roles import Roles
+from .rows import ParameterRows
 from .triggers import Gauge, Switched, Trigger
 
 if TYPE_CHECKING:
@@ -38,15 +40,16 @@ class System:
 
     A state has one entry for each bin. `Count(i)` is bin i, and past the last bin it is an entry
     of `totals`. `Constant(i)` is entry i of `parameters`, with its value in each epoch.
+    Bins, flows and parameters are held in arrays, so on a large map a loop over them is slow.
     """
 
     compartments: tuple[str, ...]
     infected: tuple[str, ...]
     places: tuple[Place, ...]
-    bins: tuple[Bin, ...]
+    bins: BinTable
     totals: tuple[tuple[int, ...], ...]
-    parameters: tuple[Parameter, ...]
-    flows: tuple[Flow, ...]
+    parameters: ParameterRows
+    flows: Sequence[Flow]
     epochs: tuple[Epoch, ...]
     initial: Floats  # in model units
     scale: float
@@ -64,9 +67,14 @@ class System:
     @cached_property
     def laws(self) -> tuple[Law, ...]:
         """The flows, grouped by the form of their rate, in model units."""
-        infected = self.infected_bins.tolist()
-        carries = [bool(bins) and all(infected[index] for index in bins) for bins in self.members]
-        return group_into_laws(self.flows, carries)
+        infected, bins = self.infected_bins.tolist(), len(self.bins)
+
+        def carries(count: int) -> bool:
+            return all(
+                infected[n] for n in ((count,) if count < bins else self.totals[count - bins])
+            )
+
+        return group_into_laws(self.flow_table, carries)
 
     @cached_property
     def count_laws(self) -> tuple[Law, ...]:
@@ -74,48 +82,52 @@ class System:
         return tuple(law.on_counts(self.scale_constant) for law in self.laws)
 
     @cached_property
+    def flow_table(self) -> FlowTable:
+        return self.flows if isinstance(self.flows, FlowTable) else FlowTable(self.flows)
+
+    @cached_property
     def sources(self) -> Ints:
-        return np.array([flow.source for flow in self.flows], dtype=np.int64)
+        return self.flow_table.sources
 
     @cached_property
     def targets(self) -> Ints:
-        return np.array([flow.target for flow in self.flows], dtype=np.int64)
+        return self.flow_table.targets
+
+    @cached_property
+    def flow_places(self) -> Ints:
+        return self.flow_table.places
 
     @cached_property
     def infection_flows(self) -> Bools:
-        return np.array([flow.infection for flow in self.flows], dtype=bool)
+        return self.flow_table.where(lambda flow: flow.infection)
 
     def flows_of_kind(self, kind: FlowKind) -> Bools:
-        return np.array([flow.kind == kind for flow in self.flows], dtype=bool)
+        return self.flow_table.where(lambda flow: flow.kind == kind)
 
     def flow_names(self, chosen: Bools) -> list[str]:
         """The names of the chosen flows, each once and in order."""
-        return list(dict.fromkeys(self.flows[n].name for n in np.flatnonzero(chosen)))
+        return self.flow_table.names(chosen)
 
     @cached_property
     def named_parameters(self) -> dict[str, int]:
         """The position of each entry of `parameters` that has a name."""
-        return {entry.name: n for n, entry in enumerate(self.parameters) if entry.name}
+        return {entry.name: n for n, entry in self.parameters.defined.items() if entry.name}
 
-    @cached_property
-    def flow_places(self) -> Ints:
-        return np.array([flow.place for flow in self.flows], dtype=np.int64)
-
-    @cached_property
+    @property
     def bin_places(self) -> Ints:
-        return np.array([bin_.place for bin_ in self.bins], dtype=np.int64)
+        return self.bins.places
+
+    @property
+    def bin_compartments(self) -> Ints:
+        return self.bins.compartments
+
+    @property
+    def bin_groups(self) -> Ints:
+        return self.bins.groups
 
     @cached_property
     def infected_bins(self) -> Bools:
         return self.bins_of(self.infected)
-
-    @cached_property
-    def bin_compartments(self) -> Ints:
-        return np.array([bin_.compartment for bin_ in self.bins], dtype=np.int64)
-
-    @cached_property
-    def bin_groups(self) -> Ints:
-        return np.array([bin_.group for bin_ in self.bins], dtype=np.int64)
 
     @cached_property
     def flow_bins(self) -> Ints:
@@ -162,7 +174,11 @@ class System:
     @cached_property
     def count_matrix(self) -> "csr_array":
         """Turns a state into its counts: the bins, then the totals."""
-        return _sums(self.members, len(self.bins))
+        starts, items = flatten(self.totals)
+        own = np.arange(len(self.bins))
+        return _sums(
+            np.concatenate([own, len(own) + starts]), np.concatenate([own, items]), len(own)
+        )
 
     @cached_property
     def stoichiometry(self) -> "csr_array":
@@ -198,8 +214,8 @@ class System:
     def gauge_weights(self) -> tuple["csr_array", "csr_array"]:
         """Gauges by bins, and gauges by flows: what each gauge adds up."""
         return (
-            _sums([gauge.bins for gauge in self.gauges], len(self.bins)),
-            _sums([gauge.flows for gauge in self.gauges], len(self.flows)),
+            _sums(*flatten([gauge.bins for gauge in self.gauges]), len(self.bins)),
+            _sums(*flatten([gauge.flows for gauge in self.gauges]), len(self.flows)),
         )
 
     @property
@@ -227,10 +243,9 @@ class System:
             raise EpipathError(unknown("grouping", by, ["place", "home"]))
         if by == "home" and not self.tracks_homes:
             raise EpipathError("results by home need round trips. Give a path a `stay`.")
-        rows = np.array([bin_.home for bin_ in self.bins]) if by == "home" else self.bin_places
-        columns = np.array([bin_.compartment for bin_ in self.bins])
+        rows = self.bins.homes if by == "home" else self.bin_places
         names = tuple(place.name for place in self.places if by == "place" or not place.is_lane)
-        return names, rows * len(self.compartments) + columns
+        return names, rows * len(self.compartments) + self.bin_compartments
 
     def to_cells(self, states: Array, by: Grouping = "place") -> Array:
         """Sum states of shape (..., bin) into (..., place, compartment)."""
@@ -295,14 +310,13 @@ def _gather(states: Array, cells: Ints, shape: tuple[int, ...]) -> Array:
     return np.moveaxis(grid, 0, -1).reshape(*states.shape[:-1], *shape)
 
 
-def _sums(rows: Sequence[Sequence[int]], width: int) -> "csr_array":
+def _sums(starts: Ints, items: Ints, width: int) -> "csr_array":
     from scipy.sparse import csr_array
 
-    starts, items = flatten(rows)
-    return csr_array((np.ones(len(items)), items, starts), shape=(len(rows), width))
+    return csr_array((np.ones(len(items)), items, starts), shape=(len(starts) - 1, width))
 
 
 def flatten(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     """Ragged rows as (starts, items): row i is items[starts[i]:starts[i + 1]]."""
-    starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
-    return starts, np.array([item for row in rows for item in row], dtype=np.int64)
+    starts = np.array([0, *map(len, rows)], dtype=np.int64).cumsum()
+    return starts, np.fromiter(chain.from_iterable(rows), np.int64, starts.item(-1))

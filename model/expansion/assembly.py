@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from ..basics import Floats, Ints, Key, ScenarioError, limits, unknown
-from ..chain import AS_SCHEDULED, Epoch, Move, System, flatten, switch
+from ..chain import AS_SCHEDULED, Epoch, Law, Move, ParameterRows, System, flatten, switch
 from ..formulas import ROUNDING, ZERO, Expr, Name, Number, evaluate
 from ..spec import Spec, Value, check
 from .context import Context
@@ -45,8 +45,9 @@ def expand(spec: Spec) -> System:
     add_ageing(context)
     note_swapped_contacts(context)
     add_travel(context)
-    counters = make_counters(context)
-    conditions = Conditions(context, counters)
+    flows = context.flows.table(spec.paths.written.names)
+    counters = make_counters(context, flows)
+    conditions = Conditions(context, flows, counters)
     moves, initial = _moves_by_epoch(context), _initial_state(context)
     _check_unused_definitions(context)
     triggers = conditions.triggers()
@@ -60,10 +61,10 @@ def expand(spec: Spec) -> System:
         compartments=spec.compartments,
         infected=roles.infected,
         places=tuple(layout.places),
-        bins=tuple(layout.bins),
+        bins=layout.bins,
         totals=tuple(layout.totals),
-        parameters=tuple(table.parameters),
-        flows=tuple(context.flows),
+        parameters=ParameterRows(table.parameters, constants[0]),
+        flows=flows,
         epochs=tuple(map(Epoch, context.starts, constants, moves, resets)),
         initial=initial,
         scale=spec.scale,
@@ -113,7 +114,7 @@ def _initial_state(context: Context) -> Floats:
         (name, region.initial, ("regions", name, "initial") if spec.regions else ("initial",))
         for name, region in layout.regions.items()
     ]
-    for name, path in spec.paths.items():
+    for name, path in spec.paths.where(lambda path: path.initial or path.back_initial).items():
         for field, ends in (("initial", path.ends), ("back_initial", path.ends[::-1])):
             tables.append((lane_name(name, *ends), getattr(path, field), ("paths", name, field)))
     state = np.zeros(len(layout.bins))
@@ -121,7 +122,7 @@ def _initial_state(context: Context) -> Floats:
         for compartment, value in counts.items():
             cell = layout.place_index[place], layout.compartment_index[compartment]
             bins = [layout.entry(*cell, group) for group in layout.groups]
-            state[bins] = starting_counts(context, place, value, (*key, compartment))
+            state[bins] = starting_counts(context, cell[0], value, (*key, compartment))
     if (people := float(state.sum()) * spec.scale) > limits.INDIVIDUALS:
         raise ScenarioError(
             f"the scenario starts with {people:.3g} individuals; the limit is "
@@ -148,15 +149,27 @@ def _check_starting_rates(system: System) -> None:
     """
     constants = system.epochs[0].constants
     trace = np.where(system.initial > 0, system.initial, 1e-3 / system.scale)
-    states = np.array([system.initial, trace, np.ones_like(trace), trace + system.initial.max()])
-    starts, bins = flatten(system.members)
-    counts = np.add.reduceat(states[:, bins], starts[:-1], axis=1)
+    starts, bins = flatten(system.totals)
+
+    def counts_at(*states: Floats) -> Floats:
+        rows = np.array(states)
+        return np.concatenate([rows, np.add.reduceat(rows.take(bins, 1), starts[:-1], 1)], axis=1)
+
+    def rates_at(law: Law, counts: Floats) -> Floats:
+        rates = np.empty((len(counts), len(law.flows)))
+        rates[:] = evaluate(law.rate, law.leaf_values(counts, constants, 0.0))
+        return rates
+
+    counts = counts_at(system.initial, trace)
     for law in system.laws:
-        values = evaluate(law.rate, law.leaf_values(counts, constants, 0.0))
-        rates = np.broadcast_to(values, (len(states), len(law.flows)))
+        rates = rates_at(law, counts)
+        if rates.min() >= -ROUNDING and rates.max() < np.inf:
+            continue
+        crowds = rates_at(law, counts_at(np.ones_like(trace), trace + system.initial.max()))
         occupied = counts[0, law.counts[:, 0]] > 0 if law.has_source else True
         invalid = ~((rates[0] >= -ROUNDING) & (rates[0] < np.inf)) & occupied
-        for row in np.flatnonzero(invalid | (rates[1:] < -ROUNDING).all(axis=0)):
+        negative = (rates[1] < -ROUNDING) & (crowds < -ROUNDING).all(axis=0)
+        for row in np.flatnonzero(invalid | negative):
             flow = system.flows[law.flows[row]]
             found = f"is {rates[0, row]:g} at the start" if invalid[row] else "is negative"
             raise ScenarioError(

@@ -1,12 +1,15 @@
 """What every step of expansion shares: the layout, the parameters and the meaning of names."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..basics import Key, ScenarioError, limits
-from ..chain import Choice, Flow
-from ..formulas import ONE, ZERO, Arrow, Count, Expr, Number, without_factor
+from ..basics import Key, ScenarioError
+from ..chain import Choice
+from ..formulas import ONE, Arrow, Count, Expr, Number, without_factor
 from ..roles import Survey
 from ..spec import Change, FlowSpec, Notation, Spec, directions, locate_settings, require
+from .batches import FlowList
 from .layout import Layout, lane_name
 from .names import Names
 from .parameters import ParameterTable
@@ -25,20 +28,19 @@ class Context:
         self.epoch_at = {start: epoch for epoch, start in enumerate(self.starts)}
         self.triggers = [(number, spec.changes[number]) for number in self.schedule.conditions]
         self.table = ParameterTable(self.starts, self.notation, spec.group_names)
-        self.flows: list[Flow] = []
+        self.flows = FlowList(self.layout)
         self.doubts: dict[str, None] = {}
         self.root = Scope("")
-        self.scopes: dict[str, Scope] = {}  # of regions, and of both ways along each path
-        self.names = Names(spec, self.notation, self.layout, self.table, self.scopes)
+        self.scopes: dict[str, Scope] = {}  # of regions, and of the ways that have parameters
+        self.paths_with_scopes: list[str] = []
+        self.names = Names(spec, self.notation, self.layout, self.table, self.scope)
         self._define_parameters()
-        self._gates = self._make_gates()
+        self.gates = self._make_gates()
 
-    def add(self, flow: Flow) -> None:
-        if flow.rate == ZERO or flow.source == flow.target:
-            return
-        if len(self.flows) >= limits.FLOWS:
-            raise ScenarioError(f"the scenario has more than {limits.FLOWS:,} flows, the limit.")
-        self.flows.append(flow)
+    def scope(self, place: int) -> Scope:
+        """A lane without parameters of its own has those of its origin."""
+        name, _, origin, _ = self.layout.places[place]
+        return self.scopes.get(name) or self.scopes[origin or name]
 
     def arrow(self, text: str, key: Key) -> Arrow:
         arrow = self.notation.arrow(text, key)
@@ -54,11 +56,11 @@ class Context:
     def is_infection(self, arrow: Arrow, flow: FlowSpec) -> bool:
         return self.survey.is_infection(arrow) if flow.infection is None else flow.infection
 
-    def shares(self, rate: Expr, bins: list[int], whole: Expr | None = None) -> list[Expr]:
-        """Divide a rate among the bins of its source, in proportion to their counts."""
-        if len(bins) == 1 and whole is None:
+    @staticmethod
+    def shares(rate: Expr, bins: Sequence[int], whole: Expr) -> list[Expr]:
+        """The part of a rate that falls to each of some bins, which are among those of `whole`."""
+        if whole == Count(bins[0]):
             return [rate]
-        whole = whole or self.layout.count(bins)
         each = without_factor(rate, whole)
         if each is None:
             return [rate * Count(index) / whole for index in bins]
@@ -66,11 +68,11 @@ class Context:
 
     def gate(self, path: str) -> Expr:
         """1 while a path is open, and 0 while it is closed."""
-        return self._gates.get(path, ONE)
+        return self.gates.get(path, ONE)
 
     def _make_gates(self) -> dict[str, Expr]:
         scheduled: dict[str, dict[int, bool]] = {
-            name: {} for name, path in self.spec.paths.items() if path.closed
+            name: {} for name in self.spec.paths.where(lambda path: path.closed)
         }
         for time, _, change in self.schedule.due:
             for path in (*change.open, *change.close):
@@ -104,7 +106,15 @@ class Context:
             self.scopes[name] = Scope(name, self.root)
             table.define(self.scopes[name], region.parameters, ("regions", name, "parameters"))
             owned[name] = [self.scopes[name]]
-        for name, path in spec.paths.items():
+        settings = [
+            locate_settings(spec, change.set, ("changes", number, "set"))
+            for number, change in enumerate(spec.changes)
+        ]
+        changed = {each.owner for listed in settings for each in listed if each.section == "paths"}
+        for name, path in spec.paths.where(
+            lambda p: p.parameters or p.back_parameters, changed
+        ).items():
+            self.paths_with_scopes.append(name)
             back = "parameters" if path.back_parameters is None else "back_parameters"
             for field, ends in zip(("parameters", back), directions(path), strict=False):
                 scope = Scope(lane_name(name, *ends), self.scopes[ends[0]])
@@ -114,8 +124,9 @@ class Context:
 
         def set_by(number: int, change: Change, epoch: int, trigger: int | None) -> None:
             key = ("changes", number, "set")
-            settings = locate_settings(spec, change.set, key)
-            for (_, owner, name, named), value in zip(settings, change.set.values(), strict=True):
+            for (_, owner, name, named), value in zip(
+                settings[number], change.set.values(), strict=True
+            ):
                 group = None if named is None else spec.group_names.index(named)
                 for scope in owned[owner]:
                     table.define(scope, {name: value}, key, epoch, group, trigger)

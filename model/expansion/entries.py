@@ -24,32 +24,44 @@ _RANGES: dict[Meaning, Range] = {
 class Entries:
     def __init__(self, starts: list[float]) -> None:
         self.starts = starts
-        self.parameters: list[Parameter] = []
+        self.parameters: dict[int, Parameter] = {}  # without the bare numbers
         self.switched: dict[int, Switched] = {}
         self.knobs: dict[Hashable, int] = {}
         self.knobs_set: dict[int, set[int]] = {}  # by each trigger
         self.knobs_reset: dict[int, set[int]] = {}  # by each epoch
-        self._values: list[Floats] = []  # one for each epoch, or a single one for them all
+        self._size = 0
+        self._values: dict[int, Floats] = {}  # one for each epoch, or a single one for them all
+        self._numbers: dict[int, Floats] = {}  # by the first of the entries that hold them
 
     def values(self) -> Floats:
         """Epochs by entries."""
-        if (size := len(self.starts) * len(self._values)) > limits.PARAMETER_VALUES:
+        if (size := len(self.starts) * self._size) > limits.PARAMETER_VALUES:
             raise ScenarioError(
-                f"{len(self._values):,} parameters in {len(self.starts):,} stretches of time are "
+                f"{self._size:,} parameters in {len(self.starts):,} stretches of time are "
                 f"{size:,} values; the limit is {limits.PARAMETER_VALUES:,}. Use fewer changes, or "
                 "a coarser series."
             )
-        table = np.empty((len(self.starts), len(self._values)))
-        table[:] = [values[0] for values in self._values]
-        for entry, values in enumerate(self._values):
+        table = np.empty((len(self.starts), self._size))
+        table[0, [*self._values]] = [values[0] for values in self._values.values()]
+        for first, numbers in self._numbers.items():
+            table[0, first : first + len(numbers)] = numbers
+        table[1:] = table[0].copy()
+        for entry, values in self._values.items():
             if len(values) > 1:
                 table[:, entry] = values
         return table
 
     def add(self, name: str | None, definition: Expr, values: Floats | None = None) -> Constant:
-        self.parameters.append(Parameter(name, definition))
-        self._values.append(self.evaluate(definition) if values is None else values)
-        return Constant(len(self.parameters) - 1)
+        self.parameters[self._size] = Parameter(name, definition)
+        self._values[self._size] = self.evaluate(definition) if values is None else values
+        self._size += 1
+        return Constant(self._size - 1)
+
+    def add_numbers(self, numbers: Floats) -> Constant:
+        """Add an entry for each, and return the first. No other entry is derived from them."""
+        self._numbers[self._size] = numbers
+        self._size += len(numbers)
+        return Constant(self._size - len(numbers))
 
     def switch(self, entry: Constant, choices: Sequence[Choice], meaning: Meaning) -> None:
         """Note how an entry is found in a regime, if any trigger can reach it."""

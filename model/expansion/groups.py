@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -23,14 +24,14 @@ def split_groups(
     return groups, tuple(name for name in names or () if name not in spec.group_names) or None
 
 
-def starting_counts(context: Context, place: str, value: Value, key: Key) -> list[float]:
+def starting_counts(context: Context, place: int, value: Value, key: Key) -> list[float]:
     """One for each group. A single count is split by the shares of its region, or of [groups]."""
-    spec, table, scope = context.spec, context.table, context.scopes[place]
+    spec, table, scope = context.spec, context.table, context.scope(place)
     if spec.groups is None or table.is_by_group(value, key):
         return [table.at_start(scope, value, key, "count", n) for n in context.layout.groups]
     count = table.at_start(scope, value, key, "count")
-    origin = context.layout.places[context.layout.place_index[place]].origin or place
-    shares = context.layout.regions[origin].shares or spec.groups.shares
+    name, _, origin, _ = context.layout.places[place]
+    shares = context.layout.regions[origin or name].shares or spec.groups.shares
     if shares is None and count and spec.groups.names[1:]:
         raise ScenarioError(
             "give a count for each group, as a list, or add `shares` to [groups].", key
@@ -51,16 +52,16 @@ def add_ageing(context: Context) -> None:
     elif not isinstance(rates, tuple) and not context.table.is_by_group(rates, key):
         rates = (*[rates] * last, 0.0)
     ageless = {*spec.groups.ageless, *roles.counters, *roles.reservoirs}
-    for place, (name, *_) in enumerate(layout.places):
-        for group in layout.groups:
-            rate = context.table.quantity(context.scopes[name], rates, key, "rate", group)
-            for source in layout.cell(place, None, group):
-                bin_ = layout.bins[source]
-                target = layout.bin_index.get(bin_._replace(group=group + 1), OUTSIDE)
-                if spec.compartments[bin_.compartment] not in ageless:
-                    context.add(
-                        Flow("ageing", place, source, target, rate * Count(source), kind="ageing")
-                    )
+    for place, group in product(range(len(layout.places)), layout.groups):
+        rate = context.table.quantity(context.scope(place), rates, key, "rate", group)
+        batch = context.flows.for_everybody_in(place)
+        for source in layout.first_bins(place, None, group):
+            bin_ = layout.bins[source]
+            target = OUTSIDE if group == last else layout.index(bin_._replace(group=group + 1))
+            if spec.compartments[bin_.compartment] not in ageless:
+                batch.add(
+                    Flow("ageing", place, source, target, rate * Count(source), kind="ageing")
+                )
 
 
 def _rates_of_bands(spec: Spec) -> tuple[float, ...]:

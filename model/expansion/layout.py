@@ -1,10 +1,12 @@
 """The places and bins of a scenario, and the counts that its expressions can name."""
 
-from collections.abc import Iterable, Iterator
-from itertools import product
+from collections.abc import Iterable
+from functools import cached_property
 
-from ..basics import ScenarioError, limits
-from ..chain import Bin, Place
+import numpy as np
+
+from ..basics import Ints, ScenarioError, limits
+from ..chain import NONE, Bin, BinTable, Companies, Place
 from ..formulas import ZERO, Count, Expr
 from ..spec import Distribution, Region, Spec, directions
 
@@ -21,43 +23,83 @@ def stage_count(timing: Distribution | None) -> int:
 
 
 class Layout:
+    """A party in a place is a company. In a region, the first company is those who are at home."""
+
     def __init__(self, spec: Spec) -> None:
+        self._paths = paths = spec.paths
         self.regions = spec.regions or {"all": Region(initial=spec.initial or {})}
-        self.places = [Place(name) for name in self.regions] + [
-            Place(lane_name(name, *ends), name, *ends)
-            for name, path in spec.paths.items()
-            if path.duration is not None
-            for ends in directions(path)
-        ]
+        self.places = [Place(name) for name in self.regions]
+        self.legs = [1] * len(self.places)
+        self.lanes = np.full((len(paths), 2), NONE)  # for each path: the way there, and back
+        for name, path in paths.where(lambda path: path.duration is not None).items():
+            for back, ends in enumerate(directions(path)):
+                self.lanes[paths.written.rows[name], back] = len(self.places)
+                self.places.append(Place(lane_name(name, *ends), name, *ends))
+                self.legs.append(stage_count(path.timing))
         self.place_index = {place.name: index for index, place in enumerate(self.places)}
         if len(self.place_index) < len(self.places):
             raise ScenarioError("a region has the name of a lane (path:from>to). Rename it.")
         self.compartment_index = {name: index for index, name in enumerate(spec.compartments)}
         self.groups = range(len(spec.group_names) or 1)
         self.stages = [stage_count(spec.timing.get(name)) for name in spec.compartments]
-        self.legs = [
-            stage_count(spec.paths[place.path].timing) if place.path else 1 for place in self.places
-        ]
-        self.tracks_homes = any(path.stay is not None for path in spec.paths.values())
-        self.parties = self._parties(spec)
-        self.bins = list(self._bins())
-        self.bin_index = {bin_: index for index, bin_ in enumerate(self.bins)}
+        self.tracks_homes = any(path.stay is not None for path in paths.examples.values())
+        self.visitors = np.full((len(paths), 2), NONE)  # for each path: their company at either end
+        companies = self._companies()
+        self.bins = BinTable(companies, self.stages, len(self.groups), paths.written.names)
+        if len(self.bins) > limits.BINS:
+            raise ScenarioError(
+                f"the state has {len(self.bins):,} entries (places by compartments, groups, homes "
+                f"and stages); the limit is {limits.BINS:,}."
+            )
+        self.first_company = companies.places.searchsorted(np.arange(len(self.places) + 1))
         self.totals: dict[tuple[int, ...], Count] = {}
+        self._counts: dict[tuple[int, int | None, int, bool], Expr] = {}
 
-        self._present: dict[tuple[int, int | None, int], list[int]] = {}
-        self._resident: dict[tuple[int | None, int | None, int], list[int]] = {}
-        for index, bin_ in enumerate(self.bins):
-            for compartment in (bin_.compartment, None):
-                self._present.setdefault((bin_.place, compartment, bin_.group), []).append(index)
-                self._resident.setdefault((bin_.home, compartment, bin_.group), []).append(index)
+    @cached_property
+    def ends(self) -> Ints:
+        """For each path, its two regions."""
+        sides = self._paths.written.origins, self._paths.written.destinations
+        return np.array([[*map(self.place_index.get, side)] for side in sides], dtype=np.int64).T
+
+    def companies(self, place: int) -> range:
+        return range(self.first_company.item(place), self.first_company.item(place + 1))
+
+    def first_party(self, place: int) -> Party:
+        first = self.bins[self.entry(place, 0, 0)]
+        return first.home, first.via
+
+    def first_bins(self, place: int, compartment: int | None, group: int) -> range:
+        """The bins of a cell that belong to its first company."""
+        company = self.first_company.item(place)
+        within, start = (
+            self.bins.within(company, compartment, group),
+            self.bins.starts.item(company),
+        )
+        return range(start + within.start, start + within.stop, within.step)
 
     def cell(self, place: int, compartment: int | None, group: int) -> list[int]:
         """A group's bins of a compartment in a place; of all compartments for None."""
-        return self._present[place, compartment, group]
+        companies = self.companies(place)
+        within = self.bins.within(companies[0], compartment, group)
+        starts = self.bins.starts[companies.start : companies.stop].tolist()
+        return [start + n for start in starts for n in within]
 
-    def residents(self, region: int, compartment: int | None, group: int) -> list[int]:
+    def present(self, place: int, compartment: int | None, group: int) -> Expr:
+        """The count of a cell."""
+        if (key := (place, compartment, group, False)) not in self._counts:
+            self._counts[key] = self.count(self.cell(place, compartment, group))
+        return self._counts[key]
+
+    def residents(self, region: int, compartment: int | None, group: int) -> Expr:
         """The same for those who live in a region, wherever they are."""
-        return self._resident[region, compartment, group]
+        if (key := (region, compartment, group, True)) not in self._counts:
+            self._counts[key] = self.count(
+                start + n
+                for company in self._by_home[region].tolist()
+                for start in [self.bins.starts.item(company)]
+                for n in self.bins.within(company, compartment, group)
+            )
+        return self._counts[key]
 
     def count(self, bins: Iterable[int]) -> Expr:
         members = tuple(bins)
@@ -67,7 +109,16 @@ class Layout:
 
     def entry(self, place: int, compartment: int, group: int) -> int:
         """The bin in which newcomers to a cell start."""
-        return self.bin_index[Bin(place, compartment, *self.parties[place][0], group=group)]
+        return self.bins.position(self.first_company.item(place), compartment, 0, 0, group)
+
+    def index(self, bin_: Bin) -> int:
+        company, place = self.first_company.item(bin_.place), self.places[bin_.place]
+        if bin_.via is not None and place.is_lane:
+            company += self.places[bin_.home or 0].name != place.origin
+        elif bin_.via is not None:
+            row = self._paths.written.rows[bin_.via]
+            company = self.visitors.item(row, int(self.ends[row, 1] == bin_.place))
+        return self.bins.position(company, bin_.compartment, bin_.stage, bin_.leg, bin_.group)
 
     def follow(
         self,
@@ -82,42 +133,34 @@ class Layout:
         before = self.bins[source]
         stage = before.stage if compartment == before.compartment else 0
         group = before.group if group is None else group
-        return self.bin_index[Bin(place, compartment, *party, stage, leg, group)]
+        return self.index(Bin(place, compartment, *party, stage, leg, group))
 
-    def _parties(self, spec: Spec) -> list[list[Party]]:
+    @cached_property
+    def _by_home(self) -> list[Ints]:
+        homes = self.bins.companies.homes
+        return np.split(homes.argsort(kind="stable"), np.bincount(homes).cumsum()[:-1])
+
+    def _companies(self) -> Companies:
+        legs = np.array(self.legs)
         if not self.tracks_homes:
-            return [[(None, None)] for _ in self.places]
-        parties: list[list[Party]] = [[] for _ in self.places]
-        for index in range(len(self.regions)):
-            parties[index].append((index, None))
-        for name, path in spec.paths.items():
-            first, second = (self.place_index[end] for end in path.ends)
-            lanes = [self.place_index.get(lane_name(name, *ends)) for ends in directions(path)]
-            homes = [first, second] if path.between else [first]
-            for lane, origin, destination in zip(
-                lanes, (first, second), (second, first), strict=False
-            ):
-                if path.stay is not None and origin in homes:
-                    parties[destination].append((origin, name))
-                if lane is not None and path.stay is None:
-                    parties[lane].append((origin, None))
-                elif lane is not None:
-                    # Both homes, even on a one-way path: others may switch onto it.
-                    parties[lane] += [(origin, name), (destination, name)]
-            if path.stay is not None and path.duration is not None and not path.between:
-                parties[first].append((second, name))
-        return parties
-
-    def _bins(self) -> Iterator[Bin]:
-        companies = sum(
-            len(parties) * legs for parties, legs in zip(self.parties, self.legs, strict=True)
-        )
-        if (size := companies * sum(self.stages) * len(self.groups)) > limits.BINS:
-            raise ScenarioError(
-                f"the state has {size:,} entries (places by compartments, groups, homes and "
-                f"stages); the limit is {limits.BINS:,}."
-            )
-        for place, parties in enumerate(self.parties):
-            for party, (compartment, stages) in product(parties, enumerate(self.stages)):
-                for rest in product(range(stages), range(self.legs[place]), self.groups):
-                    yield Bin(place, compartment, *party, *rest)
+            nobody = np.array([NONE] * len(legs))
+            return Companies(np.arange(len(legs)), nobody, nobody, legs)
+        regions, ends = np.arange(len(self.regions)), self.ends
+        stays = self._paths.flags(lambda path: path.stay is not None)
+        # A lane has both homes, even on a one-way path: others may switch onto it.
+        both = self._paths.flags(lambda path: path.between or path.duration is not None)
+        rows, sides = np.nonzero(np.column_stack([stays & both, stays]))
+        paths, backs = np.nonzero(self.lanes != NONE)
+        lanes, trips = self.lanes[paths, backs], stays[paths]
+        parties = [  # places, homes and paths
+            (regions, regions, np.full(len(regions), NONE)),
+            (ends[rows, sides], ends[rows, 1 - sides], rows),
+            (lanes, ends[paths, backs], np.where(trips, paths, NONE)),
+            (lanes[trips], ends[paths, 1 - backs][trips], paths[trips]),
+        ]
+        places, homes, vias = map(np.concatenate, zip(*parties, strict=True))
+        order = places.argsort(kind="stable")
+        positions = np.empty_like(order)
+        positions[order] = np.arange(len(order))
+        self.visitors[rows, sides] = positions[len(regions) :][: len(rows)]
+        return Companies(places[order], homes[order], vias[order], legs[places[order]])

@@ -7,48 +7,64 @@ from ..basics import Key, ScenarioError
 from ..chain import OUTSIDE, Flow, Move
 from ..formulas import ZERO, Arrow, Call, Count, Expr, Number, Time, contains, without_factor
 from ..spec import FlowSpec, require
+from .batches import Batch
 from .context import Context
 from .groups import note_doubts, split_groups
 
 
 class _Placed(NamedTuple):
-    """An arrow in one place, with a (source, target) route for each bin of its source."""
+    """An arrow in one place, with a (source, target) route for each bin of its source.
+
+    The routes are those of the place's first company. The batch carries them to the others.
+    """
 
     arrow: Arrow
     infection: bool
     place: int
     rate: Expr
     routes: list[tuple[int, int]]
+    group: int
+    batch: Batch
 
 
 def add_local_flows(context: Context) -> None:
+    layout = context.layout
     timed = {name: _timed_flows(context, name) for name in context.spec.timing}
     for name, specs in context.spec.flows.items():
         for placed in _place_arrows(context, specs, ("flows", name), everywhere=True):
-            arrow, infection, place, rate, routes = placed
-            rates = context.shares(rate, [source for source, _ in routes])
+            arrow, infection, place, rate, routes, group, batch = placed
+            rates = [rate]
+            if arrow.source is not None:
+                whole = layout.present(place, layout.compartment_index[arrow.source], group)
+                rates = context.shares(rate, [source for source, _ in routes], whole)
             for (source, target), share in zip(routes, rates, strict=True):
                 flow = Flow(name, place, source, target, share, infection)
                 if arrow.source is not None and name in timed.get(arrow.source, ()):
                     flow = _timed(context, flow, arrow.source)
                 if flow.infection or not context.survey.is_net_growth(arrow):
-                    context.add(flow)
+                    batch.add(flow)
                 else:
-                    _add_net_growth(context, flow)
+                    _add_net_growth(batch, flow)
 
 
-def _add_net_growth(context: Context, flow: Flow) -> None:
+def _add_net_growth(batch: Batch, flow: Flow) -> None:
     """Births while the rate is positive, and deaths while it is negative: the ODE is as written."""
-    context.add(flow._replace(rate=Call("max", (ZERO, flow.rate)), kind="growth"))
+    batch.add(flow._replace(rate=Call("max", (ZERO, flow.rate)), kind="growth"))
     decline = flow._replace(name=f"{flow.name}.decline", source=flow.target, target=OUTSIDE)
-    context.add(decline._replace(rate=Call("max", (ZERO, -flow.rate)), kind="decline"))
+    batch.add(decline._replace(rate=Call("max", (ZERO, -flow.rate)), kind="decline"))
 
 
 def moves_of(context: Context, number: int) -> tuple[Move, ...]:
     """What the change of this number moves."""
     key, name = ("changes", number, "move"), f"change {number + 1}"
     return tuple(
-        Move(name, placed.place, placed.rate, tuple(placed.routes), placed.infection)
+        Move(
+            name,
+            placed.place,
+            placed.rate,
+            tuple(placed.batch.routes(placed.routes)),
+            placed.infection,
+        )
         for placed in _place_arrows(context, context.spec.changes[number].move, key)
     )
 
@@ -56,7 +72,7 @@ def moves_of(context: Context, number: int) -> tuple[Move, ...]:
 def _place_arrows(
     context: Context, specs: tuple[FlowSpec, ...], key: Key, *, everywhere: bool = False
 ) -> Iterator[_Placed]:
-    layout, names = context.layout, context.names
+    layout, names, flows = context.layout, context.names, context.flows
     for spec in specs:
         groups, where = split_groups(context.spec, spec.places)
         for text in spec.flow:
@@ -88,7 +104,8 @@ def _place_arrows(
                 for group, rate in rates.items():
                     routes = _routes(context, arrow, place, group)
                     if any(source != target for source, target in routes):
-                        yield _Placed(arrow, infection, place, rate, routes)
+                        batch = flows.for_everybody_in(place) if arrow.source else flows.once()
+                        yield _Placed(arrow, infection, place, rate, routes, group, batch)
 
 
 def _places(context: Context, names: tuple[str, ...] | list[str], key: Key) -> list[int]:
@@ -102,7 +119,7 @@ def _places(context: Context, names: tuple[str, ...] | list[str], key: Key) -> l
             if place.path is not None:
                 groups.setdefault(place.path, []).append(index)
     for name in names:
-        if name in context.spec.paths and name not in groups:
+        if name not in groups and name in context.spec.paths:
             raise ScenarioError(
                 f"the path {name!r} is instant, so nobody is on it. Give it a `duration`, or put "
                 "the flow in its `in_transit`.",
@@ -125,12 +142,12 @@ def _routes(context: Context, arrow: Arrow, place: int, group: int) -> list[tupl
             return OUTSIDE
         if destination != place:
             return layout.follow(
-                source, target, destination, layout.parties[destination][0], 0, joined
+                source, target, destination, layout.first_party(destination), 0, joined
             )
         before = layout.bins[source]
         return layout.follow(source, target, place, (before.home, before.via), before.leg, joined)
 
-    sources = layout.cell(place, layout.compartment_index[arrow.source], group)
+    sources = layout.first_bins(place, layout.compartment_index[arrow.source], group)
     return [(source, follow(source)) for source in sources]
 
 
@@ -171,5 +188,5 @@ def _timed(context: Context, flow: Flow, compartment: str) -> Flow:
     flow = flow._replace(rate=Number(float(stages)) * flow.rate)
     if source.stage == stages - 1:
         return flow
-    following = layout.bin_index[source._replace(stage=source.stage + 1)]
+    following = layout.index(source._replace(stage=source.stage + 1))
     return flow._replace(target=following, infection=False, kind="stage")

@@ -39,21 +39,21 @@ class Names:
         notation: Notation,
         layout: Layout,
         table: ParameterTable,
-        scopes: dict[str, Scope],
+        scope_of: Callable[[int], Scope],
     ) -> None:
         self._spec, self._notation, self._layout = spec, notation, layout
-        self._table, self._scopes = table, scopes
+        self._table, self._scope_of = table, scope_of
         self._contacts: dict[tuple[str, int], list[Expr]] = {}
         self.definitions: dict[Definition, None] = {}
 
     def site(self, place: int, group: int, *, residents: bool = False) -> Site:
-        scope = self._scopes[self._layout.places[place].name]
+        scope = self._scope_of(place)
         return Site(
             place, group, scope, self._residents if residents else self.present, self.present
         )
 
     def present(self, place: int | None, group: int | None, name: str) -> Expr | None:
-        return self._count(self._layout.cell, place, group, name)
+        return self._count(self._layout.present, place, group, name)
 
     def resolve(self, expr: Expr, site: Site, key: Key) -> Expr:
         def replace(leaf: Expr) -> Expr:
@@ -67,12 +67,12 @@ class Names:
         return self._count(self._layout.residents, place, group, name)
 
     def _count(
-        self, bins: Callable[..., list[int]], place: int | None, group: int | None, name: str
+        self, count: Callable[..., Expr], place: int | None, group: int | None, name: str
     ) -> Expr | None:
         compartment = self._layout.compartment_index.get(name)
         if compartment is None and name != "N":
             return None
-        return self._layout.count(bins(place, compartment, group))
+        return count(place, compartment, group)
 
     def _meaning(self, leaf: Name, here: Site, key: Key) -> Expr:
         site = self._named_site(leaf, here, key)
@@ -122,7 +122,7 @@ class Names:
             if region not in layout.place_index:
                 return None
         place = layout.place_index[region]
-        return here._replace(place=place, scope=self._scopes[region], plain=here.named)
+        return here._replace(place=place, scope=self._scope_of(place), plain=here.named)
 
     def _mixed(self, leaf: Mixing, site: Site, key: Key) -> Expr:
         groups = range(len(self._spec.group_names))

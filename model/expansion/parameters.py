@@ -16,6 +16,7 @@ from ..formulas import (
     ONE,
     TIME,
     ZERO,
+    Call,
     Constant,
     Expr,
     Mixing,
@@ -43,6 +44,7 @@ class ParameterTable(Entries):
         self._users: dict[str, set[str]] = {}  # of each name, the parameters derived from it
         self._listed: set[str] = set()
         self._lines: set[str] = set()
+        self._local: set[str] = set()
         self._inputs: dict[tuple[Scope, str, int | None], dict[str, Key]] = {}
         self._found: dict[tuple[Scope, str, int | None], Constant] = {}
         self._timed: dict[Constant, Expr] = {}
@@ -59,6 +61,8 @@ class ParameterTable(Entries):
     ) -> None:
         for name, value in values.items():
             where = (*key, name)
+            if scope.parent:
+                self._local.add(name)
             if isinstance(value, tuple) and group is not None:
                 raise ScenarioError("this is one group's value, so it cannot be a list.", where)
             if isinstance(value, tuple) or group is not None:
@@ -85,6 +89,14 @@ class ParameterTable(Entries):
         if isinstance(value, str) and self._listed:
             return not self.by_group.isdisjoint(_names_in(self._parse(value, key, None)))
         return isinstance(value, tuple)
+
+    def is_by_place(self, value: str, key: Key) -> bool:
+        """Whether it rests on a parameter that some place sets for itself."""
+        return not self._by_place.isdisjoint(_names_in(self._parse(value, key, None)))
+
+    @cached_property
+    def _by_place(self) -> set[str]:
+        return self._with_users(self._local)
 
     @cached_property
     def by_group(self) -> set[str]:
@@ -149,8 +161,12 @@ class ParameterTable(Entries):
         meaning: Meaning,
         group: int | None,
         gate: Expr = ONE,
+        number: Constant | None = None,
     ) -> Expr:
-        """A checked value on a path. The `gate` is 0 while the path is closed."""
+        """A checked value on a path. The `gate` is 0 while the path is closed.
+
+        The entry `number` takes the place of the number that the value is, or that it opens with.
+        """
         written = self._parse(value, key, group)
         if written == ZERO and meaning != "duration":
             return ZERO
@@ -162,11 +178,17 @@ class ParameterTable(Entries):
                 key,
             )
         expr = self.resolve(scope, written, key, group, timed=meaning == "rate")
+        if not contains(expr, Time):
+            self.checked(self.evaluate(expr), meaning, key)
+            expr = self.resolve(scope, written, key, group, timed=True) if on_lines else expr
+        if number is not None:
+            expr = expr.arguments[1] if isinstance(expr, Call) else ONE
+            return number if expr == ONE else number * self._as_entry(expr, gate, meaning, key)
+        return self._as_entry(expr, gate, meaning, key)
+
+    def _as_entry(self, expr: Expr, gate: Expr, meaning: Meaning, key: Key) -> Expr:
         if contains(expr, Time):
             return gate * expr
-        self.checked(self.evaluate(expr), meaning, key)
-        if on_lines:
-            return gate * self.resolve(scope, written, key, group, timed=True)
         if isinstance(expr, Constant) and gate == ONE and expr.index not in self.switched:
             return expr
         entry = self.add(None, gate * expr)

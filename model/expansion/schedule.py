@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,7 @@ class Schedule:
 
     def __init__(self, spec: Spec, notation: Notation) -> None:
         self._spec, self._notation = spec, notation
-        self._table, self._root = ParameterTable([0.0], notation, spec.group_names), Scope("")
-        self._table.define(self._root, spec.parameters, ("parameters",))
+        self._root = Scope("")
         self.conditions = {
             number: self._on_the_clock(notation.condition(change.when, key), key)
             for number, change in enumerate(spec.changes)
@@ -43,6 +43,12 @@ class Schedule:
         starts.update(time for each in spec.series.values() for time in _bends(each, spec.until))
         _check_epochs(len(starts))
         self.starts = sorted(starts)
+
+    @cached_property
+    def _table(self) -> ParameterTable:
+        table = ParameterTable([0.0], self._notation, self._spec.group_names)
+        table.define(self._root, self._spec.parameters, ("parameters",))
+        return table
 
     def _times(self, change: Change, key: Key) -> list[float]:
         if change.at is None:

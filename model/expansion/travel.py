@@ -1,60 +1,64 @@
 """Expand paths into flows: departures, arrivals, switches, screening and infection in transit."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import product
 from operator import add
 from typing import TypeVar
 
 from ..basics import Key, ScenarioError
-from ..chain import OUTSIDE, Bin, Flow, FlowKind
-from ..formulas import ONE, ZERO, Count, Expr, Number
-from ..spec import Path, Value, directions
+from ..chain import NONE, OUTSIDE, Bin, Flow, FlowKind
+from ..formulas import ONE, ZERO, Constant, Count, Expr, Number
+from ..spec import Value, directions
+from .batches import Batch
 from .context import Context
 from .entries import Meaning
 from .groups import split_groups
 from .layout import Party, lane_name
+from .scopes import Scope
+from .ways import Ways, alike_ways
 
 _Item = TypeVar("_Item")
 _Grid = list[list[_Item]]  # by group, and then by compartment
 
 
 def add_travel(context: Context) -> None:
-    for name, path in context.spec.paths.items():
-        for back, ends in enumerate(directions(path)):
-            _Way(context, name, path, *ends, bool(back)).expand()
+    if not context.spec.paths:
+        return
+    flows = context.flows
+    first_rank = flows.next_ranks(2 * len(context.spec.paths)).start
+    for ways in alike_ways(context):
+        before = flows.size
+        _Way(context, ways, ways.batch(context, first_rank)).expand()
+        flows.expect((flows.size - before) // len(ways.rows) * ways.peers)
 
 
-@dataclass
 class _Way:
-    """One direction of a path."""
+    """One direction of a path. The batch copies its flows to the ways that are like it."""
 
-    context: Context
-    name: str
-    path: Path
-    origin_name: str
-    destination_name: str
-    back: bool
-
-    def __post_init__(self) -> None:
-        self.layout = self.context.layout
-        self.label = lane_name(self.name, self.origin_name, self.destination_name)
-        self.origin = self.layout.place_index[self.origin_name]
-        self.destination = self.layout.place_index[self.destination_name]
-        self.lane = self.layout.place_index.get(self.label)
-        self.compartments = self.context.spec.compartments
+    def __init__(self, context: Context, ways: Ways, batch: Batch) -> None:
+        self.context, self.layout, self.batch = context, context.layout, batch
+        self.row, self.back, self.numbers = ways.rows.item(0), ways.back, ways.numbers
+        self.name = context.spec.paths.written.names[self.row]
+        self.path = context.spec.paths[self.name]
+        self.ends = directions(self.path)[self.back]
+        self.origin, self.destination = (self.layout.place_index[end] for end in self.ends)
+        label = lane_name(self.name, *self.ends)
+        self.lane = self.layout.place_index.get(label)
+        self.scope = context.scopes.get(label) or context.scope(self.origin)
+        self.compartments = context.spec.compartments
         self._quantities: dict[tuple[Key, int | None], Expr] = {}
+        self._own: dict[Key, Constant] = {}
 
     def expand(self) -> None:
-        path, at_home = self.path, self.layout.parties[self.origin][0]
+        path, at_home = self.path, self.layout.first_party(self.origin)
         groups = self.layout.groups
         if path.between or not self.back:
             away = (at_home[0], self.name) if path.stay is not None else at_home
             self._set_off([*map(self._departure_rates, groups)], at_home, away, sets_out=True)
         visitors = (self.destination, self.name)
-        if path.stay is not None and visitors in self.layout.parties[self.origin]:
-            kept, scope = (*path.held, path.quarantine), self.destination_name
+        if path.stay is not None and self.layout.visitors[self.row, self.back] != NONE:
+            kept, scope = (*path.held, path.quarantine), self.context.scope(self.destination)
             stays = [self._quantity(path.stay, ("stay",), "duration", scope, n) for n in groups]
             rates = [
                 [ZERO if c in kept else ONE / stay for c in self.compartments] for stay in stays
@@ -66,14 +70,13 @@ class _Way:
     def _departure_rates(self, group: int) -> list[Expr]:
         field = "back_rate" if self.back and self.path.back_rate is not None else "rate"
         rate, gate = getattr(self.path, field), self.context.gate(self.name)
+        scope = self.context.scope(self.origin)
         if not isinstance(rate, Mapping):
             rate = 0.0 if rate is None else rate
-            each = self._quantity(rate, (field,), "rate", self.origin_name, group, gate)
+            each = self._quantity(rate, (field,), "rate", scope, group, gate)
             return [each] * len(self.compartments)
         return [
-            self._quantity(
-                rate.get(name, 0.0), (field, name), "rate", self.origin_name, group, gate
-            )
+            self._quantity(rate.get(name, 0.0), (field, name), "rate", scope, group, gate)
             for name in self.compartments
         ]
 
@@ -83,7 +86,7 @@ class _Way:
         sources = [
             [
                 [
-                    layout.bin_index[Bin(self.origin, compartment, *before, n, 0, group)]
+                    layout.index(Bin(self.origin, compartment, *before, n, 0, group))
                     for n in range(stages)
                 ]
                 for compartment, stages in enumerate(layout.stages)
@@ -104,7 +107,7 @@ class _Way:
                 if self.lane is not None:
                     flow = self._flow("departure", "departure", self.origin, source, sets_out)
                     target = layout.follow(source, compartment, self.lane, during)
-                    self.context.add(flow._replace(target=target, rate=stream))
+                    self.batch.add(flow._replace(target=target, rate=stream))
                     continue
                 for changed_source, becomes, rate, infection in changes:
                     if changed_source == source:
@@ -143,23 +146,24 @@ class _Way:
                 becomes = layout.compartment_index.get(arrow.target or "")
                 for group in groups or layout.groups:
                     site = context.names.site(self.origin, group)
-                    site = site._replace(scope=context.scopes[self.label], plain=stream)
+                    site = site._replace(scope=self.scope, plain=stream)
                     rate = context.names.resolve(arrow.rate, site, key)
                     bins = sources[group][compartment]
                     if passing[group][compartment] != ZERO:
-                        for source, share in zip(bins, context.shares(rate, bins), strict=True):
+                        shares = context.shares(rate, bins, layout.count(bins))
+                        for source, share in zip(bins, shares, strict=True):
                             yield source, becomes, share, context.is_infection(arrow, spec)
 
     def _leave_lane(self, lane: int, group: int) -> None:
         path, layout = self.path, self.layout
         duration = self._quantity(
-            path.duration or 0.0, ("duration",), "duration", self.label, group
+            path.duration or 0.0, ("duration",), "duration", self.scope, group
         )
         legs = layout.legs[lane]
         field = "back_switch" if self.back and path.back_switch is not None else "switch"
         switches = {
             other: self._quantity(
-                rate, (field, other), "rate", self.label, group, self.context.gate(other)
+                rate, (field, other), "rate", self.scope, group, self.context.gate(other)
             )
             for other, rate in getattr(path, field).items()
         }
@@ -172,41 +176,39 @@ class _Way:
                 clock="lane" if path.timing and not path.timing.memoryless else None,
             )
             if bin_.leg < legs - 1:
-                following = layout.bin_index[bin_._replace(leg=bin_.leg + 1)]
-                self.context.add(flow._replace(target=following, kind="stage"))
+                following = layout.index(bin_._replace(leg=bin_.leg + 1))
+                self.batch.add(flow._replace(target=following, kind="stage"))
             elif path.duration != float("inf"):
                 self._arrive(flow, bin_.compartment, (bin_.home, bin_.via))
             for other, rate in switches.items():
-                place = layout.place_index[
-                    lane_name(other, self.origin_name, self.destination_name)
-                ]
+                place = layout.place_index[lane_name(other, *self.ends)]
                 target = layout.follow(
                     source, bin_.compartment, place, (bin_.home, bin_.via and other)
                 )
                 flow = self._flow("switch", "switch", lane, source)
-                self.context.add(flow._replace(target=target, rate=rate * Count(source)))
+                self.batch.add(flow._replace(target=target, rate=rate * Count(source)))
 
     def _arrive(self, flow: Flow, compartment: int | None, party: Party) -> None:
         """Send a flow's people, now in `compartment`, through entry screening."""
         if compartment is None:
-            self.context.add(flow)
+            self.batch.add(flow)
             return
         home, via = party
         if via is None or home == self.destination:
-            party = self.layout.parties[self.destination][0]
+            party = self.layout.first_party(self.destination)
         caught = self._entry[self.layout.bins[flow.source].group][compartment]
         if caught != ZERO:
             screened = flow._replace(name=f"{self.name}.entry_screening", rate=caught * flow.rate)
             self._quarantine(screened, self.destination, party)
             flow = flow._replace(rate=(ONE - caught) * flow.rate)
         target = self.layout.follow(flow.source, compartment, self.destination, party)
-        self.context.add(flow._replace(target=target))
+        self.batch.add(flow._replace(target=target))
 
     def _quarantine(self, flow: Flow, region: int, party: Party) -> None:
         if self.path.quarantine is not None:
             compartment = self.layout.compartment_index[self.path.quarantine]
             target = self.layout.follow(flow.source, compartment, region, party)
-            self.context.add(flow._replace(target=target))
+            self.batch.add(flow._replace(target=target))
 
     def _flow(
         self, word: str, kind: FlowKind, place: int, source: int, sets_out: bool = False
@@ -227,7 +229,7 @@ class _Way:
         chances = getattr(self.path, field)
         return [
             [
-                self._quantity(chances[name], (field, name), "probability", self.label, group)
+                self._quantity(chances[name], (field, name), "probability", self.scope, group)
                 if name in chances
                 else ZERO
                 for name in self.compartments
@@ -236,13 +238,21 @@ class _Way:
         ]
 
     def _quantity(
-        self, value: Value, field: Key, meaning: Meaning, scope: str, group: int, gate: Expr = ONE
+        self, value: Value, field: Key, meaning: Meaning, scope: Scope, group: int, gate: Expr = ONE
     ) -> Expr:
         """Groups share a value that is the same for all."""
         context, key = self.context, ("paths", self.name, *field)
         own = group if context.table.is_by_group(value, key) else None
         if (key, own) not in self._quantities:
+            number = self._own_number((*field, group) if isinstance(value, tuple) else field)
             self._quantities[key, own] = context.table.quantity(
-                context.scopes[scope], value, key, meaning, own, gate
+                scope, value, key, meaning, own, gate, number
             )
         return self._quantities[key, own]
+
+    def _own_number(self, field: Key) -> Constant | None:
+        """The entry for a number in which the ways of the batch differ."""
+        if field in self.numbers and field not in self._own:
+            self._own[field] = self.context.table.add_numbers(self.numbers[field])
+            self.batch.own.add(self._own[field].index)
+        return self._own.get(field)

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..basics import Key, ScenarioError, unknown
-from ..chain import OUTSIDE, Counter, Flow, Gauge, Trigger
+from ..basics import Bools, Ints, Key, ScenarioError, unknown
+from ..chain import OUTSIDE, Counter, Flow, FlowTable, Gauge, Trigger
 from ..formulas import ONE, Call, Count, Expr, Number, Time, contains
 from .context import Context
 from .local_flows import moves_of
@@ -15,28 +15,28 @@ from .schedule import Alarm
 _ROUNDING = Number(1e-14)  # so that 200 of 10,000 people are 2%, in whatever units
 
 
-def make_counters(context: Context) -> tuple[Counter, ...]:
+def make_counters(context: Context, flows: FlowTable) -> tuple[Counter, ...]:
     counters = []
     for name, patterns in context.spec.counters.items():
         key = ("counters", name)
         if not patterns:
             raise ScenarioError('name the flow to count, as in C = "infection".', key)
-        flows = {index for pattern in patterns for index in _matching(context, pattern, key)}
-        counters.append(Counter(name, tuple(sorted(flows))))
+        chosen = np.any([_matching(context, flows, pattern, key) for pattern in patterns], axis=0)
+        counters.append(Counter(name, tuple(np.flatnonzero(chosen).tolist())))
     return tuple(counters)
 
 
-def _matching(context: Context, pattern: str, key: Key) -> list[int]:
+def _matching(context: Context, flows: FlowTable, pattern: str, key: Key) -> Bools:
     """The flows of a name, or those between two compartments, as in "S -> E"."""
-    events = [(n, flow) for n, flow in enumerate(context.flows) if flow.kind != "stage"]
-    names = dict.fromkeys([*context.spec.flows, *(flow.name for _, flow in events)])
-    if pattern in names:
-        return [index for index, flow in events if flow.name == pattern]
+    events = flows.where(lambda flow: flow.kind != "stage")
+    if (named := events & flows.named(pattern)).any() or pattern in context.spec.flows:
+        return named
     if not re.search("->|→", pattern):
+        names = [*context.spec.flows, *flows.names(events)]
         raise ScenarioError(f"{unknown('flow', pattern, names)} Or write an arrow: 'S -> I'.", key)
     arrow = context.arrow(f"{pattern} : 1", key)
-    found = [n for n, flow in events if _ends(context, flow) == (arrow.source, arrow.target)]
-    if not found or arrow.region or arrow.group:
+    found = events & flows.where(lambda flow: _ends(context, flow) == (arrow.source, arrow.target))
+    if not found.any() or arrow.region or arrow.group:
         raise ScenarioError(f"no flow is {pattern!r}. Name two compartments that one joins.", key)
     return found
 
@@ -52,8 +52,8 @@ def _ends(context: Context, flow: Flow) -> tuple[str | None, ...]:
 class Conditions:
     """Makes the triggers. In a condition, a plain `I` is the sum over all places and groups."""
 
-    def __init__(self, context: Context, counters: tuple[Counter, ...]) -> None:
-        self._context, self._counters = context, dict(counters)
+    def __init__(self, context: Context, flows: FlowTable, counters: tuple[Counter, ...]) -> None:
+        self._context, self._flows, self._counters = context, flows, dict(counters)
         self.gauges: dict[Gauge, Count] = {}
 
     def triggers(self) -> tuple[Trigger, ...]:
@@ -94,25 +94,22 @@ class Conditions:
         return ONE - Call("step", (right - left + slack,))
 
     def _gauge(self, place: int | None, group: int | None, name: str) -> Expr | None:
-        layout, flows = self._context.layout, self._context.flows
+        layout, flows = self._context.layout, self._flows
 
-        def is_there(where: int, index: int) -> bool:
-            return place in (None, where) and group in (None, layout.bins[index].group)
+        def are_there(places: Ints, bins: Ints) -> Bools:
+            groups = layout.bins.groups[bins]
+            return np.asarray(
+                ((places == place) | (place is None)) & ((groups == group) | (group is None))
+            )
 
         if name in self._counters:
-            chosen = ((n, flows[n]) for n in self._counters[name])
-            there = (
-                n
-                for n, f in chosen
-                if is_there(f.place, f.target if f.source == OUTSIDE else f.source)
-            )
-            gauge = Gauge(flows=tuple(there))
+            chosen = np.array(self._counters[name], dtype=np.int64)
+            bins = np.where(flows.sources == OUTSIDE, flows.targets, flows.sources)[chosen]
+            gauge = Gauge(flows=tuple(chosen[are_there(flows.places[chosen], bins)].tolist()))
         elif name in layout.compartment_index or name == "N":
-            places = range(len(layout.places)) if place is None else [place]
-            groups = layout.groups if group is None else [group]
             compartment = layout.compartment_index.get(name)
-            bins = (n for p in places for g in groups for n in layout.cell(p, compartment, g))
-            gauge = Gauge(bins=tuple(sorted(bins)))
+            bins = np.flatnonzero((layout.bins.compartments == compartment) | (compartment is None))
+            gauge = Gauge(bins=tuple(bins[are_there(layout.bins.places[bins], bins)].tolist()))
         else:
             return None
         return self.gauges.setdefault(gauge, Count(len(self.gauges)))

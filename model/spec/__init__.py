@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from .geography import apply_geography
     from .notation import ALL_LAYERS, TOTAL_LAYER, Notation
     from .pasted_names import with_plain_names
-    from .reading import plain_copy, read_keys
+    from .paths import Kind, PathKeys, PathTable
+    from .plain import plain_copy
+    from .reading import read_keys
     from .schema import (
         FORMAT,
         Change,
@@ -47,9 +49,12 @@ __all__ = [
     "Distribution",
     "FlowSpec",
     "Groups",
+    "Kind",
     "Notation",
     "Numbers",
     "Path",
+    "PathKeys",
+    "PathTable",
     "Region",
     "Section",
     "Series",

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import pairwise
+from typing import NoReturn
 
 from ..basics import Key, ScenarioError, limits, unknown
 from ..formulas import FUNCTIONS
@@ -32,14 +33,15 @@ def check(spec: Spec) -> None:
     _check_series(spec)
     if spec.groups:
         _check_groups(spec, spec.groups)
-    for name, path in spec.paths.items():
-        _check_ends(spec, name, path)
+    _check_all_ends(spec)
+    # The first path of a kind stands for all, unless a switch makes its name or its ends matter.
+    paths = spec.paths.where(
+        lambda path: path.rate is None or path.switch or path.back_switch, spec.paths.examples
+    )
     entered = {
-        target
-        for path in spec.paths.values()
-        for target in [*path.switch, *(path.back_switch or ())]
+        target for path in paths.values() for target in [*path.switch, *(path.back_switch or ())]
     }
-    for name, path in spec.paths.items():
+    for name, path in paths.items():
         _check_path(spec, name, path, name in entered)
         _check_switches(spec, name, path)
     for name, values in spec.variants.items():
@@ -122,7 +124,9 @@ def _check_groups(spec: Spec, groups: Groups) -> None:
 
 def _check_size(spec: Spec) -> None:
     lanes = sum(
-        2 if path.between or path.stay else 1 for path in spec.paths.values() if path.duration
+        (2 if path.between or path.stay else 1) * len(kind.rows)
+        for path, kind in spec.paths.kinds
+        if path.duration
     )
     if (places := len(spec.regions) + lanes) > limits.PLACES:
         raise ScenarioError(f"there are {places:,} places; the limit is {limits.PLACES:,}.")
@@ -178,18 +182,25 @@ def _check_regions(spec: Spec) -> None:
             )
 
 
-def _check_ends(spec: Spec, name: str, path: Path) -> None:
-    key = ("paths", name)
+def _check_all_ends(spec: Spec) -> None:
+    paths, regions = spec.paths.written, spec.regions
+    for name, first, second in zip(paths.names, paths.origins, paths.destinations, strict=True):
+        joins_two = first in regions and second in regions and first != second
+        if not joins_two or name in regions or not name.strip():
+            _refuse_ends(spec, name, (first, second))
+
+
+def _refuse_ends(spec: Spec, name: str, ends: tuple[str, str]) -> NoReturn:
+    key, path = ("paths", name), spec.paths[name]
     one_way = (path.origin, path.destination)
     complete = None not in one_way if path.between is None else one_way == (None, None)
     if not complete or (path.between is not None and len(path.between) != 2):
         raise ScenarioError('give either between = ["A", "B"], or `from` and `to`.', key)
-    for end, end_key in zip(path.ends, ("from", "to"), strict=True):
+    for end, end_key in zip(ends, ("from", "to"), strict=True):
         require("region", [end], spec.regions, (*key, "between" if path.between else end_key))
-    if path.ends[0] == path.ends[1]:
-        raise ScenarioError(f"both ends are {path.ends[0]!r}. Join two different regions.", key)
-    if name in spec.regions or not name.strip():
-        raise ScenarioError("a path needs a name that no region has. Rename it.", key)
+    if ends[0] == ends[1]:
+        raise ScenarioError(f"both ends are {ends[0]!r}. Join two different regions.", key)
+    raise ScenarioError("a path needs a name that no region has. Rename it.", key)
 
 
 def _check_path(spec: Spec, name: str, path: Path, entered: bool) -> None:

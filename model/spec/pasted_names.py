@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..formulas import name_speller
+from .paths import PathKeys
 
 _DECLARING = ("compartments", "parameters", "definitions", "equations", "series", "counters")
 _FORMULAS = {
@@ -24,17 +25,19 @@ def with_plain_names(keys: Mapping[str, Any]) -> dict[str, Any]:
         return {k: _respelt(v, spell) if k in _FORMULAS else v for k, v in table.items()}
 
     plain: dict[str, Any] = section(keys)
-    for key in ("regions", "paths"):
-        if isinstance(places := keys.get(key), Mapping):
-            plain[key] = {name: section(place) for name, place in places.items()}
+    if isinstance(regions := keys.get("regions"), Mapping):
+        plain["regions"] = {name: section(region) for name, region in regions.items()}
+    if isinstance(paths := keys.get("paths"), Mapping):
+        plain["paths"] = PathKeys.of(paths).changed(section)
     if isinstance(changes := keys.get("changes"), list):
         plain["changes"] = [*map(section, changes)]
     return plain
 
 
 def _declared(keys: Mapping[str, Any]) -> Iterator[str]:
-    lists = [keys.get(key) for key in (*_DECLARING, "regions", "paths")]
-    for places in (keys.get("regions"), keys.get("paths")):
+    lists = [keys.get(key) for key in (*_DECLARING, "regions")]
+    paths = keys.get("paths")
+    for places in (keys.get("regions"), paths.examples if isinstance(paths, PathKeys) else paths):
         for place in places.values() if isinstance(places, Mapping) else ():
             if isinstance(place, Mapping):
                 lists += [place.get("parameters"), place.get("back_parameters")]

@@ -3,34 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from ..basics import ScenarioError
 from .pasted_names import with_plain_names
+from .paths import PathKeys
+from .plain import plain_copy
 from .schema import Spec, validate
-
-_DEEPEST_TABLE = 12
 
 
 def read_keys(keys: dict[str, Any]) -> tuple[dict[str, Any], Spec]:
+    """The keys come back as a copy, in which the paths are a read-only `PathKeys`."""
     if "geography" in keys:
         from .geography import apply_geography
 
         keys = apply_geography(keys)
-    keys = with_plain_names(plain_copy(keys))
+    paths = keys.get("paths")
+    if isinstance(paths, Mapping):
+        keys = plain_copy(keys | {"paths": {}}) | {"paths": PathKeys.of(paths)}
+    else:
+        keys = plain_copy(keys)
+    keys = with_plain_names(keys)
     return keys, validate(Spec, keys)
-
-
-def plain_copy(value: Any, depth: int = 0) -> Any:
-    """A deep copy in the types that TOML has."""
-    if depth > _DEEPEST_TABLE:
-        raise ScenarioError("tables and lists are nested more deeply than any key allows.")
-    if isinstance(value, Mapping):
-        return {
-            str(k): plain_copy(item, depth + 1) for k, item in value.items() if item is not None
-        }
-    if isinstance(value, list | tuple):
-        return [plain_copy(item, depth + 1) for item in value]
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return value.item() if isinstance(value, np.generic) else value

@@ -3,8 +3,8 @@
 import math
 import numbers
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NoReturn, Self, TypeVar, get_args
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NoReturn, Self, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -15,11 +15,14 @@ from pydantic import (
     PlainValidator,
     StrictBool,
     ValidationError,
+    WrapSerializer,
+    WrapValidator,
     model_validator,
 )
 
 from ..basics import Key, ScenarioError, limits, shorten, unknown
 from ..formulas import IDENTIFIER
+from .paths import PathKeys, PathTable
 
 FORMAT = 1
 _Value = TypeVar("_Value")
@@ -250,6 +253,23 @@ class Path(Section):
         return first, second
 
 
+def _by_kind(paths: Any, checked: Callable[[Any], dict[str, Path]]) -> PathTable[Path]:
+    if isinstance(paths, PathTable):
+        return paths
+    written = PathKeys.of(paths if isinstance(paths, Mapping) else checked(paths))
+    return PathTable(written, checked(written.examples))
+
+
+if TYPE_CHECKING:
+    Paths = PathTable[Path]
+else:
+    Paths = Annotated[
+        dict[str, Path],
+        WrapValidator(_by_kind),
+        WrapSerializer(lambda paths, dump: dump(dict(paths))),
+    ]
+
+
 class Series(Section):
     """A parameter that follows data. A file has been read into `times` and `values` by now."""
 
@@ -305,7 +325,7 @@ class Spec(Section):
     groups: Groups | None = None
     initial: Table[Quantity] | None = None
     regions: Table[Region] = FrozenDict()
-    paths: Table[Path] = FrozenDict()
+    paths: Paths = PathTable(PathKeys.of({}), {})
     changes: tuple[Change, ...] = Field((), max_length=limits.CHANGES)
     variants: Table[Settings] = FrozenDict()
     timing: Table[Timing] = FrozenDict()
@@ -314,7 +334,7 @@ class Spec(Section):
     @property
     def path_examples(self) -> Mapping[str, Path]:
         """One path of each kind. The others differ from these only in their ends and numbers."""
-        return self.paths
+        return self.paths.examples
 
     @property
     def group_names(self) -> tuple[str, ...]:

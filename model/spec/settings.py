@@ -22,7 +22,7 @@ def parameter_names(spec: Spec) -> dict[str, list[str]]:
     for owner, region in spec.regions.items():
         for name in region.parameters:
             owners.setdefault(name, []).append(owner)
-    for owner, path in spec.paths.items():
+    for owner, path in spec.paths.where(lambda p: p.parameters or p.back_parameters).items():
         for name in {**path.parameters, **(path.back_parameters or {})}:
             owners.setdefault(name, []).append(owner)
     return owners
@@ -34,7 +34,7 @@ def locate_settings(spec: Spec, labels: Iterable[str], key: Key = ()) -> list[Se
         owner, _, name = label.rpartition(".")
         owner, group = split_group(spec, owner)
         where = (*key, label) if key else ()
-        place = spec.regions.get(owner) or spec.paths.get(owner)
+        place = spec.regions.get(owner) or (spec.paths.get(owner) if owner else None)
         # The whole map is searched last, since each of thousands of changes comes here.
         is_near = name in spec.parameters or (place is not None and name in place.parameters)
         if not is_near and name not in (names := parameter_names(spec)):

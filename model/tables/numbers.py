@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
+
+from .cells import is_number
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."}
 _HAS_SIGN = re.compile("[.,．，]")
@@ -22,6 +25,9 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_SIMPLE = {sign: re.compile(rf"(-?[01]+([{sign}][01]+)?([eE][-+]?[01]+)?)?") for sign in ".,"}
+_LEADING_ZERO = re.compile("0(?<![0-9]0)")
+_DIGITS_ALIKE = str.maketrans("0123456789\x01", "11111111110")
 
 
 def parse_number(text: str, decimal: str) -> float | None:
@@ -36,6 +42,21 @@ def parse_number(text: str, decimal: str) -> float | None:
     return value / 100 if match["percent"] else value
 
 
+def parse_numbers(cells: Sequence[Any], decimal: str) -> list[float | None]:
+    """The same for many cells, of which some may hold numbers already."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if len(texts) == len(cells) and all(map(_SIMPLE[decimal].fullmatch, shapes(texts))):
+        return [float(text.replace(",", ".") or "nan") for text in texts]
+    known = {text: parse_number(text, decimal) for text in set(texts)}
+    return [known[c] if isinstance(c, str) else c if is_number(c) else None for c in cells]
+
+
+def shapes(texts: Collection[str]) -> set[str]:
+    """The texts with 1 for every digit but a leading 0. These are few, and read as the texts do."""
+    joined = _LEADING_ZERO.sub("\x01", "\0".join(texts))
+    return set(joined.translate(_DIGITS_ALIKE).split("\0"))
+
+
 def reads_as_number(text: str) -> bool:
     """Whether it is a number with either decimal sign, or marks a missing one."""
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
@@ -43,14 +64,16 @@ def reads_as_number(text: str) -> bool:
 
 def decimal_signs(texts: Iterable[str]) -> set[str]:
     """The decimal signs that some of the texts must have, since the other sign cannot read them."""
-    signs: set[str] = set()
-    for text in texts:
-        if _HAS_SIGN.search(text):
-            readable = [sign for sign in ".," if parse_number(text, sign) is not None]
-            signs.update(readable if len(readable) == 1 else ())
-    return signs
+    return {sign for text in texts if _HAS_SIGN.search(text) and (sign := _only_sign(text))}
 
 
+@lru_cache(maxsize=1024)
+def _only_sign(text: str) -> str | None:
+    readable = [sign for sign in ".," if parse_number(text, sign) is not None]
+    return readable[0] if len(readable) == 1 else None
+
+
+@lru_cache(maxsize=1024)
 def is_ambiguous(text: str) -> bool:
     if not _HAS_SIGN.search(text):
         return False

@@ -12,8 +12,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..basics import Array, EpipathError, Floats, shorten, unknown
-from .cells import as_name, is_number, match_names, plain_title
-from .numbers import decimal_signs, is_ambiguous, parse_number, reads_as_number
+from .cells import as_name, match_names, plain_title
+from .numbers import (
+    decimal_signs,
+    is_ambiguous,
+    parse_number,
+    parse_numbers,
+    reads_as_number,
+    shapes,
+)
 from .options import TableOptions
 from .packing import pieces
 
@@ -134,10 +141,7 @@ class Table:
         else:
             numbers, decimal = np.empty(len(values)), self._decimal(column)
             for first, cells in pieces(values):
-                known = {text: parse_number(text, decimal) for text in _texts(cells)}
-                parsed = [
-                    known[v] if isinstance(v, str) else v if is_number(v) else None for v in cells
-                ]
+                parsed = parse_numbers(cells, decimal)
                 if None in parsed:
                     bad = first + parsed.index(None)
                     self.fail(bad, column, _why_no_number(values[bad], decimal))
@@ -150,8 +154,9 @@ class Table:
 
     def _decimal(self, column: int) -> str:
         values = self.columns[column]
-        signs = _signs(values)
-        doubtful = _first_ambiguous(values)
+        found = _shapes(values)
+        signs = decimal_signs(found)
+        doubtful = _first_ambiguous(values) if any(map(is_ambiguous, found)) else None
         if doubtful is None and len(signs) == 1:
             return min(signs)  # coordinates often keep their points among decimal commas
         if self.options.decimal:
@@ -173,24 +178,19 @@ class Table:
         """What the columns that hold only numbers say of the decimal sign."""
         signs: set[str] = set()
         for values in self.columns:
-            if all(reads_as_number(t) for _, cells in pieces(values) for t in _texts(cells)):
-                signs |= _signs(values)
+            if all(map(reads_as_number, found := _shapes(values))):
+                signs |= decimal_signs(found)
         return signs
 
 
-def _texts(cells: Iterable[Any]) -> set[str]:
-    return {cell for cell in cells if isinstance(cell, str)}
-
-
-def _signs(values: Sequence[Any]) -> set[str]:
-    return {sign for _, cells in pieces(values) for sign in decimal_signs(_texts(cells))}
+def _shapes(values: Sequence[Any]) -> set[str]:
+    texts = ([cell for cell in cells if isinstance(cell, str)] for _, cells in pieces(values))
+    return set().union(*map(shapes, texts))
 
 
 def _first_ambiguous(values: Sequence[Any]) -> int | None:
-    for first, cells in pieces(values):
-        if found := set(filter(is_ambiguous, _texts(cells))):
-            return first + next(n for n, cell in enumerate(cells) if cell in found)
-    return None
+    rows = (n for n, cell in enumerate(values) if isinstance(cell, str) and is_ambiguous(cell))
+    return next(rows, None)
 
 
 def _why_no_number(value: Any, decimal: str) -> str:

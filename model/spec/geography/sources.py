@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..basics import EpipathError, limits, warn, will_read
-from ..tables import Table, TableLike, TableOptions, as_name, match_names, read_table
-from . import schema
-from .geography_doubts import report_fractions, report_sums, report_years, total_rows
-from .geography_travel import (
-    Entry,
+from ...basics import EpipathError, limits, warn, will_read
+from ...tables import Table, TableLike, TableOptions, as_name, match_names, read_table
+from .. import schema
+from .doubts import report_fractions, report_sums, report_years, total_rows
+from .travel import (
+    Entries,
     as_shares,
+    in_order,
     matrix_entries,
     pair_entries,
     report_shares,
@@ -41,12 +42,18 @@ class Area(NamedTuple):
 
 
 class Link(NamedTuple):
+    """An edge of a graph."""
+
     name: str
     ends: tuple[str, str]
     two_way: bool
     travellers: float | None
     keys: dict[str, Any]  # of a path
-    share: float | None = None  # of those who set out from the origin
+
+
+class Travel(NamedTuple):
+    entries: Entries
+    measure: str  # "travellers", "rate", or "shares" of those who set out from the origin
 
 
 @dataclass(frozen=True)
@@ -117,7 +124,7 @@ class Source:
         options: TableOptions,
         matrix: str | None,
         origins: str | None,
-    ) -> list[Link]:
+    ) -> Travel:
         roles = ("origin", "destination", "travellers", "rate")
         listed = [name for role in roles for name in self._names(role)]
         table = read_table(source, listed, options, across=areas)
@@ -132,9 +139,9 @@ class Source:
             advice = f'If they are, add columns = {{ rate = "{table.header[column]}" }}.'
         if measure is None:
             report_shares(table, entries, advice, counts_people=self.counts_people)
-        return _links(
-            table, as_shares(table, entries) if measure == "shares" else entries, measure, areas
-        )
+        if measure == "shares":
+            entries = as_shares(table, entries, [*areas])
+        return Travel(in_order(table, entries, [*areas]), measure or "travellers")
 
     def graph(self, graph: Any) -> tuple[dict[str, Area], list[Link]]:
         graph = _read_graphml(Path(graph)) if isinstance(graph, str | os.PathLike) else graph
@@ -209,29 +216,6 @@ class Source:
         for title in (title for n, title in enumerate(table.header) if n not in used):
             for near in difflib.get_close_matches(title, self.parameters, n=1, cutoff=0.75):
                 warn(f"{table.name}: the column {title!r} is not used. Did you mean {near!r}?")
-
-
-def _links(
-    table: Table, entries: list[Entry], measure: str | None, areas: dict[str, Area]
-) -> list[Link]:
-    links: dict[tuple[str, str], Link] = {}
-    for row, column, origin, destination, value in entries:
-        ends = origin, destination
-        if ends in links:
-            problem = f"is a second value from {origin} to {destination}."
-            table.fail(row, column, f"{problem} Add them up, or remove one.")
-        links[ends] = Link(
-            ">".join(ends),
-            ends,
-            two_way=False,
-            travellers=None if measure in ("rate", "shares") else value,
-            keys={"rate": value} if measure == "rate" else {},
-            share=value if measure == "shares" else None,
-        )
-    # In the regions' order, so that the order of the rows cannot matter.
-    rank = {name: n for n, name in enumerate(areas)}
-    ordered = sorted(links, key=lambda ends: (rank[ends[0]], rank[ends[1]]))
-    return [links[ends] for ends in ordered if ends[0] != ends[1]]
 
 
 def _amount(given: dict[str, Any], key: str, owner: str) -> float | None:

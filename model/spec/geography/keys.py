@@ -1,14 +1,17 @@
 """Write a `geography`, of tables or a graph, out as the regions and paths of a scenario."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
-from ..basics import EpipathError, ScenarioError, unknown
-from ..tables import TableOptions, match_names
-from .checks import require
-from .geography_sources import Area, Link, Source
-from .schema import Names, Path, Rates, Section, Spec, validate
-from .settings import parameter_names
+import numpy as np
+
+from ...basics import EpipathError, ScenarioError, unknown
+from ...tables import TableOptions, match_names
+from ..checks import require
+from ..paths import PathKeys
+from ..schema import Names, Path, Rates, Section, Spec, validate
+from ..settings import parameter_names
+from .sources import Area, Link, Source, Travel
 
 
 class Columns(Section):
@@ -75,13 +78,19 @@ def apply_geography(keys: Mapping[str, Any]) -> dict[str, Any]:
             raise ScenarioError(unknown("region", name, areas), ("regions", name))
     own = {match: written[name] for name, match in matches.items()}
     regions = {name: _region(name, area, own.get(name, {}), spec) for name, area in areas.items()}
-    paths = {link.name: path for link in links if (path := _path(link, areas, geography))}
-    for name, path in keys.get("paths", {}).items():
-        paths[name] = {**paths.get(name, {}), **path}
+    if isinstance(links, Travel):
+        paths = _paths_of_table(links, areas, geography)
+    else:
+        edges = ((link.name, _path(link, areas, geography)) for link in links)
+        paths = PathKeys.of({name: path for name, path in edges if path})
+    if written := keys.get("paths"):
+        paths = paths.updated(
+            {name: {**paths.get(name, {}), **own} for name, own in written.items()}
+        )
     return keys | {"regions": regions, "paths": paths}
 
 
-def _read(geography: Geography, spec: Spec) -> tuple[dict[str, Area], list[Link]]:
+def _read(geography: Geography, spec: Spec) -> tuple[dict[str, Area], list[Link] | Travel]:
     headers = geography.columns.model_dump(exclude_none=True)
     source = Source(spec.compartments, tuple(parameter_names(spec)), headers, spec.scale == 1)
     if geography.graph is not None and geography.regions is None and geography.travel is None:
@@ -148,6 +157,33 @@ def _everybody_else(
     return by_group
 
 
+def _paths_of_table(travel: Travel, areas: dict[str, Area], geography: Geography) -> PathKeys:
+    """They are all one path, with its rate multiplied by a number for each pair."""
+    entries = travel.entries.chosen(travel.entries.values > 0)
+    names, factors = np.array([*areas], dtype=object), entries.values
+    if travel.measure == "travellers":
+        people = np.array([area.population or 0 for area in areas.values()])[entries.origins]
+        for origin in entries.origins[people == 0]:
+            _refuse_empty(names[origin])
+        factors = factors / people
+    rate = (
+        _part(1.0, geography.rate)
+        if travel.measure == "shares" and geography.rate is not None
+        else 1.0
+    )
+    path = _path(Link("", ("", ""), False, None, {"rate": rate}), areas, geography)
+    if path is None or not len(factors):
+        return PathKeys.of({})
+    origins, destinations = names[entries.origins].tolist(), names[entries.destinations].tolist()
+    return PathKeys.alike(path, origins, destinations, factors)
+
+
+def _refuse_empty(origin: str) -> NoReturn:
+    raise ScenarioError(
+        f"travellers leave {origin!r}, which has no population. Give it one.", ("geography",)
+    )
+
+
 def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str, Any] | None:
     shared = {
         key: getattr(geography, key) for key in geography.model_fields_set & set(Path.model_fields)
@@ -163,13 +199,8 @@ def _path(link: Link, areas: dict[str, Area], geography: Geography) -> dict[str,
             return None
         for key, origin in zip(("rate", "back_rate")[: 1 + link.two_way], link.ends, strict=False):
             if not (population := areas[origin].population):
-                raise ScenarioError(
-                    f"travellers leave {origin!r}, which has no population. Give it one.",
-                    ("geography",),
-                )
+                _refuse_empty(origin)
             path[key] = link.travellers / population
-    if link.share is not None:
-        path["rate"] = _part(link.share, path.get("rate", 1.0))
     if path.get("rate") == 0 and not path.get("back_rate"):
         return None
     for key in ("rate", "back_rate"):

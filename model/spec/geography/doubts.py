@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
-from ..basics import warn
-from ..tables import Table, is_total
+from ...basics import warn
+from ...tables import Table, is_total
 
 _YEAR_TITLES = ("year", "tahun", "anno", "año", "ano", "année", "jahr", "jaar")
 _ROUNDED = 1e-4  # published totals may differ a little from the sum of their rounded parts

@@ -2,32 +2,38 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..basics import EpipathError, unknown, warn
-from ..tables import Table, as_name, is_total, match_names
+import numpy as np
+
+from ...basics import Array, EpipathError, Floats, Ints, unknown, warn
+from ...tables import Table, as_name, is_total, match_names
 
 _ROWS_ARE_DESTINATIONS = re.compile(r"(?i)(to|dest|destinations?|target|tujuan|ke)\s*([\\/|].*)?")
 _LABELS = ("region", "id", "code")
 _SHARES_ROUNDED = 0.02
 
 
-class Entry(NamedTuple):
-    row: int
-    column: int
-    origin: str
-    destination: str
-    value: float
+class Entries(NamedTuple):
+    """The values of a table, with the cell and the two regions of each, as positions."""
+
+    rows: Ints
+    columns: Ints
+    origins: Ints
+    destinations: Ints
+    values: Floats
+
+    def chosen(self, which: Array) -> "Entries":
+        return Entries(*(column[which] for column in self))
 
 
 def without_totals(
     table: Table, ends: list[int], regions: Collection[str], left_out: Collection[str]
 ) -> Table:
     """Without the rows that start or end at a total. `left_out` has the ids of such totals."""
-    names = {as_name(cell) for column in ends for cell in table.columns[column]}
+    names = {as_name(cell) for column in ends for cell in set(table.columns[column])}
     strangers = names - match_names(names, regions).keys()
     totals = {*filter(is_total, strangers), *match_names(strangers, left_out)}
     if not totals:
@@ -39,29 +45,30 @@ def without_totals(
     return table.without(rows)
 
 
-def pair_entries(
-    table: Table, ends: list[int], column: int, regions: Collection[str]
-) -> list[Entry]:
-    origins, destinations = (table.choices(end, "region", regions) for end in ends)
-    rows = zip(origins, destinations, table.numbers(column, least=0).tolist(), strict=True)
-    return [Entry(row, column, *cells) for row, cells in enumerate(rows)]
+def pair_entries(table: Table, ends: list[int], column: int, regions: Collection[str]) -> Entries:
+    origins, destinations = (_positions(table, end, regions) for end in ends)
+    cells = np.arange(len(table)), np.full(len(table), column)
+    return Entries(*cells, origins, destinations, table.numbers(column, least=0))
+
+
+def _positions(table: Table, column: int, regions: Collection[str]) -> Ints:
+    names, rows = table.categories(column, "region", regions)
+    position = {name: n for n, name in enumerate(regions)}
+    return np.array([position[name] for name in names], dtype=np.int64)[rows]
 
 
 def matrix_entries(
     table: Table, regions: Collection[str], left_out: Collection[str], origins: str | None
-) -> list[Entry]:
+) -> Entries:
     """`origins` says whether they are the "rows" or the "columns", if the user has said so."""
     across = match_names(table.header, regions)
     table = without_totals(_with_row_names(table, across), [0], regions, left_out)
     down = table.choices(0, "region", regions)
     transposed = origins == "columns" or (origins is None and _says_transposed(table))
-    entries = []
+    columns: dict[int, Floats] = {}
     for column, title in list(enumerate(table.header))[1:]:
         if title in across:
-            values = table.numbers(column, blank=True, least=0).tolist()
-            for row, value in enumerate(values):
-                ends = (across[title], down[row]) if transposed else (down[row], across[title])
-                entries += [Entry(row, column, *ends, value)] if value > 0 else []
+            columns[column] = table.numbers(column, blank=True, least=0)
         elif is_total(title) or match_names([title], left_out):
             warn(f"{table.name}: left out the column {title!r}, as a total.")
         elif title.casefold() not in _LABELS and any(map(_is_amount, table.columns[column])):
@@ -69,7 +76,13 @@ def matrix_entries(
     if lone := sorted(set(down) ^ set(across.values())):
         side = "row but no column" if lone[0] in down else "column but no row"
         warn(f"{table.name}: {lone[0]!r} has a {side}, so nobody travels that way.")
-    return entries
+    position = {name: n for n, name in enumerate(regions)}
+    side_ends = np.array([position[name] for name in down], dtype=np.int64)
+    top_ends = np.array([position[across[table.header[n]]] for n in columns], dtype=np.int64)
+    values = np.reshape([*columns.values()], (len(columns), len(table)))
+    tops, rows = np.nonzero(values > 0)
+    ends = (top_ends[tops], side_ends[rows]) if transposed else (side_ends[rows], top_ends[tops])
+    return Entries(rows, np.array([*columns], dtype=np.int64)[tops], *ends, values[tops, rows])
 
 
 def _is_amount(cell: object) -> bool:
@@ -99,40 +112,50 @@ def _says_transposed(table: Table) -> bool:
     return transposed
 
 
-def as_shares(table: Table, entries: list[Entry]) -> list[Entry]:
+def in_order(table: Table, entries: Entries, regions: Sequence[str]) -> Entries:
+    """In the regions' order, so that the order of the rows cannot matter; without the diagonal."""
+    pairs = entries.origins * len(regions) + entries.destinations
+    order = pairs.argsort(kind="stable")
+    if (repeats := order[1:][np.diff(pairs[order]) == 0]).size:
+        row, column, origin, destination, _ = (each.item(repeats.min()) for each in entries)
+        problem = f"is a second value from {regions[origin]} to {regions[destination]}."
+        table.fail(row, column, f"{problem} Add them up, or remove one.")
+    return entries.chosen(order[(entries.origins != entries.destinations)[order]])
+
+
+def as_shares(table: Table, entries: Entries, regions: Sequence[str]) -> Entries:
     """Fractions of each origin's people, from fractions or from percentages."""
-    sums = _sums((entry.origin, entry.value) for entry in entries)
+    sums = _sums(entries.origins, entries.values)
     whole = _common_sum(sums.values()) or 1
     for origin, total in sums.items():
         if total > whole * (1 + _SHARES_ROUNDED):
             raise EpipathError(
-                f"{table.name}: the shares of {origin!r} add up to {total:g}. They may add up to 1 "
+                f"{table.name}: the shares of {regions[origin]!r} add up to {total:g}. They may add up to 1 "
                 "at most, or to 100 for every origin. If origins are the columns, add "
                 'origins = "columns".'
             )
-    return [entry._replace(value=entry.value / whole) for entry in entries]
+    return entries._replace(values=entries.values / whole)
 
 
-def report_shares(table: Table, entries: list[Entry], advice: str, *, counts_people: bool) -> None:
+def report_shares(table: Table, entries: Entries, advice: str, *, counts_people: bool) -> None:
     """Warn if what is read as numbers of travellers looks like shares."""
-    by_origin = _sums((entry.origin, entry.value) for entry in entries)
-    by_destination = _sums((entry.destination, entry.value) for entry in entries)
-    is_split = len(entries) > len(by_origin) > 1
+    by_origin = _sums(entries.origins, entries.values)
+    by_destination = _sums(entries.destinations, entries.values)
+    is_split = len(entries.values) > len(by_origin) > 1
     whole = _common_sum(by_origin.values()) or _common_sum(by_destination.values())
     if is_split and whole:
         clue = f"each region's values add up to {whole:g}"
-    elif counts_people and 0 < max((entry.value for entry in entries), default=0) < 1:
+    elif counts_people and 0 < entries.values.max(initial=0) < 1:
         clue = "every value is below 1"
     else:
         return
     warn(f"{table.name}: {clue}, like shares, but they are read as numbers of travellers. {advice}")
 
 
-def _sums(values: Iterable[tuple[str, float]]) -> dict[str, float]:
-    sums: dict[str, float] = defaultdict(float)
-    for region, value in values:
-        sums[region] += value
-    return sums
+def _sums(regions: Ints, values: Floats) -> dict[int, float]:
+    """For each region that occurs."""
+    sums = np.bincount(regions, values)
+    return {region: float(sums[region]) for region in np.flatnonzero(np.bincount(regions)).tolist()}
 
 
 def _common_sum(sums: Collection[float]) -> float | None:
