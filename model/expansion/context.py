@@ -22,7 +22,7 @@ class Context:
         self.spec = spec
         self.notation = Notation(spec)
         self.layout = Layout(spec)
-        self.survey = Survey(spec, self.notation)
+        self.survey = Survey(_with_one_path_of_each_kind(spec), self.notation)
         self.schedule = Schedule(spec, self.notation)
         self.starts = self.schedule.starts
         self.epoch_at = {start: epoch for epoch, start in enumerate(self.starts)}
@@ -135,3 +135,10 @@ class Context:
             set_by(number, change, self.epoch_at[time], None)
         for trigger, (number, change) in enumerate(self.triggers):
             set_by(number, change, 0, trigger)
+
+
+def _with_one_path_of_each_kind(spec: Spec) -> Spec:
+    """What a compartment is does not depend on how many paths there are."""
+    if len(spec.paths.kinds) == len(spec.paths):
+        return spec
+    return spec.model_copy(update={"paths": spec.paths.only_examples()})

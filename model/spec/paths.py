@@ -166,6 +166,13 @@ class PathTable(Mapping[str, _Path], Generic[_Path]):
         self.kinds = [*zip(examples.values(), written.kinds, strict=True)]
         self._made = dict(examples)
 
+    def only_examples(self) -> PathTable[_Path]:
+        written, rows = self.written, [kind.rows[0] for _, kind in self.kinds]
+        columns = written.names, written.origins, written.destinations
+        names, origins, destinations = ([column[row] for row in rows] for column in columns)
+        kinds = [Kind(kind.keys, [row], {}) for row, kind in enumerate(written.kinds)]
+        return PathTable(PathKeys(names, origins, destinations, kinds), self.examples)
+
     def where(self, test: Callable[[_Path], Any], also: Iterable[str] = ()) -> dict[str, _Path]:
         """In order, the paths whose kind passes a test, and `also` those of some names."""
         rows = {row for example, kind in self.kinds if test(example) for row in kind.rows}

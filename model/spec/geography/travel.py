@@ -130,9 +130,9 @@ def as_shares(table: Table, entries: Entries, regions: Sequence[str]) -> Entries
     for origin, total in sums.items():
         if total > whole * (1 + _SHARES_ROUNDED):
             raise EpipathError(
-                f"{table.name}: the shares of {regions[origin]!r} add up to {total:g}. They may add up to 1 "
-                "at most, or to 100 for every origin. If origins are the columns, add "
-                'origins = "columns".'
+                f"{table.name}: the shares of {regions[origin]!r} add up to {total:g}. They may "
+                "add up to 1 at most, or to 100 for every origin. If origins are the columns, "
+                'add origins = "columns".'
             )
     return entries._replace(values=entries.values / whole)
 

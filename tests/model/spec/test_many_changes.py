@@ -22,7 +22,7 @@ def ring(changes, kind, regions):
     keys = {
         "regions": {f"r{n}": {"initial": {"S": 9}} for n in range(regions)},
         "paths": {
-            f"p{n}": {"from": f"r{n}", "to": f"r{(n + 1) % regions}", "rate": 0.1}
+            f"p{n}": {"from": f"r{n}", "to": f"r{(n + 1) % regions}", "rate": 1 + n}
             for n in range(regions)
         },
     }
