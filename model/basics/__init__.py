@@ -2,6 +2,7 @@
 
 from . import limits
 from .arrays import Array, Bools, Floats, Ints
+from .collector import collector_paused
 from .decoding import decode
 from .display import Displayable, presenter
 from .errors import (
@@ -43,6 +44,7 @@ __all__ = [
     "NotDefined",
     "RateError",
     "ScenarioError",
+    "collector_paused",
     "counted",
     "decode",
     "from_spreadsheet_text",

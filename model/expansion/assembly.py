@@ -1,15 +1,12 @@
 """Turn a scenario's keys into a `System`, checking every name and value on the way."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 
 import numpy as np
 
-from ..basics import Floats, Ints, Key, ScenarioError, limits, unknown
+from ..basics import Floats, Ints, Key, ScenarioError, collector_paused, limits, unknown
 from ..chain import AS_SCHEDULED, Epoch, Law, Move, ParameterRows, System, flatten, switch
 from ..formulas import ROUNDING, ZERO, Expr, Name, Number, evaluate
 from ..spec import Spec, Value, check
@@ -21,19 +18,7 @@ from .travel import add_travel
 from .watching import Conditions, make_counters
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Expansion makes many small objects and no garbage; collecting would double its time."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def expand(spec: Spec) -> System:
     check(spec)
     context = Context(spec)

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..basics import collector_paused
 from .pasted_names import with_plain_names
 from .paths import PathKeys
 from .plain import plain_copy
 from .schema import Spec, validate
 
 
+@collector_paused()
 def read_keys(keys: dict[str, Any]) -> tuple[dict[str, Any], Spec]:
     """The keys come back as a copy, in which the paths are a read-only `PathKeys`."""
     if "geography" in keys:

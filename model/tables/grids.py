@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,7 +83,7 @@ def _checked(rows: Iterator[Row], file: Path) -> Iterator[Row]:
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     # In pieces, since StringIO takes four bytes for each character.
     pieces = (io.StringIO(piece[0], newline=None) for piece in _PIECE.finditer(text))
-    lines: Iterator[str] = (line for piece in pieces for line in piece)
+    lines: Iterator[str] = chain.from_iterable(pieces)
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

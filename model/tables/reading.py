@@ -64,7 +64,7 @@ def _from_grid(name: str, grid: Grid, header: Header, options: TableOptions) -> 
     quoting = f", and put a value that holds {grid.delimiter!r} in quotes"
     columns: list[Any] = []
     for rows in _body(name, grid, header):
-        for row in rows:
+        for row in [row for row in rows if len(row.cells) != width]:
             if len(row.cells) > width and any(cell != "" for cell in row.cells[width:]):
                 raise EpipathError(
                     f"{name}, line {row.line}: there are more values than the header's {width}. "
@@ -74,9 +74,9 @@ def _from_grid(name: str, grid: Grid, header: Header, options: TableOptions) -> 
         if not columns:
             is_long_text = grid.delimiter and len(rows) == PIECE_ROWS
             columns = [PackedTexts() if is_long_text else [] for _ in range(width)]
-        lines.extend(row.line for row in rows)
+        lines.extend([row.line for row in rows])
         for column, cells in zip(
-            columns, zip(*(r.cells for r in rows), strict=False), strict=False
+            columns, zip(*[r.cells for r in rows], strict=False), strict=False
         ):
             column.extend(cells)
     if not lines:

@@ -118,13 +118,13 @@ class Table:
     ) -> tuple[list[str], Array]:
         """The same in little memory: each id as it first appears, and its number for every row."""
         numbers: dict[str, int] = {}
+        seen: dict[Any, int] = {}
         rows = np.empty(len(self), np.uint32)
         for first, cells in pieces(self.columns[column]):
             cells = cells.tolist() if isinstance(cells, np.ndarray) else cells
-            seen = {
-                cell: numbers.setdefault(as_name(cell), len(numbers))
-                for cell in dict.fromkeys(cells)
-            }
+            for cell in dict.fromkeys(cells):
+                if cell not in seen:
+                    seen[cell] = numbers.setdefault(as_name(cell), len(numbers))
             rows[first : first + len(cells)] = [seen[cell] for cell in cells]
         matches = match_names(numbers, numbers if known is None else known)
         for name, number in numbers.items():

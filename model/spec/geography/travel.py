@@ -153,9 +153,9 @@ def report_shares(table: Table, entries: Entries, advice: str, *, counts_people:
 
 
 def _sums(regions: Ints, values: Floats) -> dict[int, float]:
-    """For each region that occurs."""
+    """For each region that occurs, in that order."""
     sums = np.bincount(regions, values)
-    return {region: float(sums[region]) for region in np.flatnonzero(np.bincount(regions)).tolist()}
+    return {region: float(sums[region]) for region in dict.fromkeys(regions.tolist())}
 
 
 def _common_sum(sums: Collection[float]) -> float | None:
