@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,16 +14,21 @@ class Appointment(NamedTuple):
     arguments: tuple[Any, ...]
 
 
-class Appointments(list[Appointment]):
-    """A heap, so the earliest is the first."""
-
+class Appointments:
     def __init__(self) -> None:
+        self.next_time = math.inf
+        self._heap: list[Appointment] = []
         self._tickets = itertools.count()
 
     def add(self, time: float, action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
-        heapq.heappush(self, Appointment(time, next(self._tickets), action, arguments))
+        heapq.heappush(self._heap, Appointment(time, next(self._tickets), action, arguments))
+        self.next_time = self._heap[0].time
 
-    def keep_first(self) -> None:
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def keep_next(self) -> None:
         """Take the earliest off the heap, and do what it says."""
-        appointment = heapq.heappop(self)
+        appointment = heapq.heappop(self._heap)
+        self.next_time = self._heap[0].time if self._heap else math.inf
         appointment.action(*appointment.arguments)

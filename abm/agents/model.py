@@ -77,16 +77,16 @@ class EpidemicModel(mesa.Model):
     def advance_to(self, time: float) -> None:
         """Let everything happen that is due by `time`."""
         chance, appointments = self._population.chance, self._appointments
+        if time < self.clock:
+            return
         self._changes.fire_triggers(self.clock)
-        while time >= self.clock:
-            booked = appointments and appointments[0].time <= time
-            self.clock, flow = chance.next_event(
-                self.clock, appointments[0].time if booked else time
-            )
+        while True:
+            limit = appointments.next_time if appointments.next_time < time else time
+            self.clock, flow = chance.next_event(self.clock, limit)
             if flow is not None:
                 self.fire(flow)
-            elif booked:
-                appointments.keep_first()
+            elif appointments and appointments.next_time <= time:
+                appointments.keep_next()
                 self._changes.fire_triggers(self.clock)
             else:
                 return

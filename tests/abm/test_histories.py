@@ -168,3 +168,61 @@ def test_a_person_infected_twice_is_two_nodes_of_the_tree():
     ).history
     assert nx.is_branching(history.tree())
     assert len(history.tree()) == 5 + history.is_infection.sum() > 20
+
+
+@engines
+def test_who_infected_whom_is_the_next_generation_matrix(engine):
+    """New cases infect nobody and susceptibles are never short, so the first cases' offspring have
+    the means contacts[i, j] * q[i] / gamma[j]."""
+    contacts, q, gamma = np.array([[3.0, 0.5], [1.5, 1.0]]), np.array([0.2, 0.1]), [0.5, 0.2]
+    scenario = sir(
+        until=200,
+        every=200,
+        compartments=["S", "I", "R", "J"],
+        infected=["I", "J"],
+        groups={"names": ["young", "old"], "contacts": contacts},
+        parameters={"q": q.tolist(), "gamma": gamma},
+        flows={"infection": "S -> J : q * contacts(I)", "recovery": "I -> R : gamma * I"},
+        initial={"S": [4000, 4000], "I": [1000, 1500]},
+    )
+    history = epipath.simulate(scenario, engine, seed=1, history=True).history
+    matrix, first = history.who_infected_whom(), np.array([1000, 1500])
+
+    def p_value(means):  # each case's offspring in one group are geometric
+        errors = np.abs(matrix.to_numpy() - first * means) / np.sqrt(first * means * (1 + means))
+        return means.size * 2 * stats.norm.sf(errors.max())
+
+    expected = contacts * q[:, None] / gamma
+    assert p_value(expected) > LEVEL
+    assert p_value(expected.T) < LEVEL
+    cases = first + matrix.sum(axis=1).to_numpy()
+    assert history.who_infected_whom(per_case=True).equals(matrix / cases)
+    assert list(matrix.index) == list(matrix.columns) == ["young", "old"]
+
+
+@engines
+def test_a_history_knows_the_group_that_each_was_in_at_the_time(engine):
+    scenario = two_towns(
+        until=30,
+        groups={"names": ["young", "old"], "shares": [3, 2], "ageing": [0.03]},
+        flows=sir().to_dict()["flows"] | {"birth": {"flow": "-> S : 1", "in": ["young"]}},
+        counters={"C": "infection"},
+    )
+    result = epipath.simulate(scenario, engine, 2, seed=1, workers=1, history=True)
+    history, cases = result.history, result.history.cases()
+    incidence = history.incidence()
+    assert set(incidence.query("flow in ('birth', 'ageing')")["group"]) == {"young"}
+    for group, first in (("young", 3), ("old", 2)):
+        caught, own = result.series("C", groups=group)[:, -1], cases[cases["group"] == group]
+        rows = incidence[(incidence["flow"] == "infection") & (incidence["group"] == group)]
+        assert rows.groupby("run")["count"].sum().tolist() == caught.tolist()
+        assert own.groupby("run").size().tolist() == (caught + first).tolist()
+        assert [g for _, g in history.tree(1).nodes("group")].count(group) == caught[1] + first
+        assert history.who_infected_whom()[group].sum() == own["offspring"].sum()
+
+
+def test_without_groups_a_history_has_none():
+    history = epipath.simulate(sir(), seed=1, history=True).history
+    assert "group" not in [*history.incidence(), *history.cases()]
+    with pytest.raises(epipath.EpipathError, match="has no groups"):
+        history.who_infected_whom()

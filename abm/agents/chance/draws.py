@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from itertools import accumulate
-from math import log
+from math import log1p
 from random import Random
 from typing import Any
 
@@ -42,6 +42,7 @@ class Chance:
         self._ends = [ceilings.copy() for ceilings in self._ceilings]  # running sums in each block
         self._sums = [0.0] * len(table.blocks)
         self._block_ends = self._sums.copy()
+        self._has_several_blocks = len(table.blocks) > 1
         self._total = 0.0
         self._due = math.inf  # the next draw. It stands, however often we stop short of it.
 
@@ -57,10 +58,12 @@ class Chance:
                 continue
             if now >= limit:
                 break
-            self._due = now - log(1.0 - random.random()) / self._total
-            point = random.random() * self._total
-            block = bisect_right(self._block_ends, point)
-            point, ends = self._block_ends[block] - point, self._ends[block]
+            self._due = now - log1p(-random.random()) / self._total
+            point, block = random.random() * self._total, 0
+            if self._has_several_blocks:
+                block = bisect_right(self._block_ends, point)
+                point = self._block_ends[block] - point
+            ends = self._ends[block]
             slot = bisect_left(ends, point)
             rate, point = self._blocks[block][slot], ends[slot] - point  # uniform, to its ceiling
             if rate.hazard:
@@ -101,7 +104,7 @@ class Chance:
         if blocks:
             self._block_ends = [*accumulate(self._sums)]
             total = self._total = self._block_ends[-1]
-            self._due = now - log(1.0 - self._random.random()) / total if total else math.inf
+            self._due = now - log1p(-self._random.random()) / total if total else math.inf
 
     def _close_ceiling(self, rate: Rate, now: float) -> float:
         """For a rate that the ranges do not bound: a ceiling that holds until a count changes."""

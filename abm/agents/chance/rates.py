@@ -23,7 +23,7 @@ from .ceilings import Shape
 from .coefficients import Coefficients
 from .formulas import Formula, Template
 
-_SMALLEST_BLOCK = 12
+_ONE_BLOCK = 80  # rates, up to which a second search costs more than it saves
 
 
 @dataclass(slots=True, eq=False)
@@ -62,7 +62,7 @@ class RateTable:
         # One event changes the rates out of a few bins, so these are kept together.
         drawn = [rate for rate in self.rates if flows[rate.flow].clock is None]
         drawn.sort(key=lambda rate: max(rate.source, 0))
-        size = max(_SMALLEST_BLOCK, math.isqrt(len(drawn)))
+        size = _ONE_BLOCK if len(drawn) <= _ONE_BLOCK else math.isqrt(len(drawn))
         self.blocks = [drawn[first : first + size] for first in range(0, len(drawn), size)]
         self.varying = sum(rate.varies for rate in drawn)
         readers: defaultdict[int, dict[Rate, None]] = defaultdict(dict)
