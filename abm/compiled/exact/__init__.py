@@ -1,7 +1,7 @@
 """The exact methods: direct for small models, and rejection for any. Read rejection.py first."""
 
 from . import direct
-from .bounds import add_to_bin, is_valid, mark_stale, rate_of, recentre, restart
+from .bounds import add_to_bin, is_valid, mark_stale, rate_bounds, recentre, restart
 from .rejection import Rejection, advance, keep_state, report_fault
 from .tables import Chain, Tables
 
@@ -15,7 +15,7 @@ __all__ = [
     "is_valid",
     "keep_state",
     "mark_stale",
-    "rate_of",
+    "rate_bounds",
     "recentre",
     "report_fault",
     "restart",

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....model.basics import Floats
+from ....model.basics import Array, Floats
 from ..runtime import as_bits, bounds_of, helper, inlined, value_of
 from .tables import LEVELS, LOWEST_EXPONENT, NO_LEVEL, Chain
 
@@ -32,6 +32,8 @@ def restart(chain: Chain, state: Floats, now: float) -> None:
         flow = chain.flows[index]
         flow.level, flow.stale, flow.leaps = NO_LEVEL, True, False
         chain.stale[index] = index
+    for enclosure in chain.enclosures:
+        enclosure.low = math.nan
     for count in range(len(chain.counts)):
         chain.counts[count] = 0.0
     for index in range(len(state)):
@@ -55,7 +57,10 @@ def recentre(chain: Chain, count: int) -> None:
     chain.ranges[count].low = max(value - margin, 1.0) if value > 0.0 else 0.0
     chain.ranges[count].high = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):
-        if not chain.flows[chain.readers[n]].leaps:
+        flow = chain.flows[chain.readers[n]]
+        if count != flow.source or not flow.proportional:
+            chain.enclosures[flow.program].low = math.nan
+        if not flow.leaps:
             mark_stale(chain, chain.readers[n])
 
 
@@ -75,7 +80,23 @@ def rate_of(chain: Chain, index: int, counts: Floats, time: float) -> Any:
         return 0.0
     if flow.each == flow.each:
         return flow.each * counts[flow.source]
-    return value_of(chain.programs, flow.program, counts, time)
+    value = value_of(chain.programs, flow.program, counts, time)
+    return value * counts[flow.source] if flow.proportional else value
+
+
+@helper
+def rate_bounds(
+    chain: Chain, index: int, ranges: Array, start: float, end: float
+) -> tuple[float, float]:
+    """Of a flow's rate, while the counts stay in these ranges and time in [start, end]."""
+    flow = chain.flows[index]
+    low, high = bounds_of(chain.programs, flow.program, ranges, start, end)
+    if not flow.proportional:
+        return low, high
+    fewest, most = ranges[flow.source].low, ranges[flow.source].high
+    if most == 0.0:
+        return 0.0, 0.0
+    return min(low * fewest, low * most), max(high * fewest, high * most)
 
 
 @inlined
@@ -95,13 +116,13 @@ def renew(chain: Chain) -> int:
         flow.stale = False
         if flow.leaps or (flow.source >= 0 and chain.counts[flow.source] == 0.0):
             low = high = 0.0
-        elif flow.each == flow.each:
-            low = flow.each * chain.ranges[flow.source].low
-            high = flow.each * chain.ranges[flow.source].high
         else:
-            low, high = bounds_of(
-                chain.programs, flow.program, chain.ranges, clock.now, clock.horizon
-            )
+            low = high = flow.each
+            if math.isnan(flow.each):
+                low, high = _enclosure(chain, flow.program)
+            if flow.proportional:
+                low *= chain.ranges[flow.source].low
+                high *= chain.ranges[flow.source].high
         if flow.timed and not flow.leaps and low <= high * (1.0 / _SLACK) and high > 0.0:
             low = math.nan
         if not (low >= 0.0 and high < _LARGEST):
@@ -115,6 +136,16 @@ def renew(chain: Chain) -> int:
     return -1
 
 
+@inlined
+def _enclosure(chain: Chain, program: int) -> tuple[float, float]:
+    known, clock = chain.enclosures[program], chain.clock[0]
+    if math.isnan(known.low):
+        known.low, known.high = bounds_of(
+            chain.programs, program, chain.ranges, clock.now, clock.horizon
+        )
+    return known.low, known.high
+
+
 @helper
 def _tighten(chain: Chain, index: int) -> tuple[float, float]:
     """Mend a useless bound by narrowing its counts' ranges, and then its time window."""
@@ -123,19 +154,26 @@ def _tighten(chain: Chain, index: int) -> tuple[float, float]:
     if not is_valid(chain, rate):
         return math.nan, math.nan
     if flow.timed:
-        low, high = bounds_of(programs, flow.program, chain.ranges, clock.now, clock.horizon)
+        low, high = rate_bounds(chain, index, chain.ranges, clock.now, clock.horizon)
         if low >= 0.0 and _is_useful(high, rate, clock.horizon - clock.now):
             return low, high
-    entry = programs.entries[flow.program]
-    for n in range(entry.first, entry.last):
-        count = programs.counts[n]
-        chain.ranges[count].low = chain.ranges[count].high = chain.counts[count]
+    if flow.proportional:
+        _pin(chain, flow.source)
+    if math.isnan(flow.each):
+        entry = programs.entries[flow.program]
+        for n in range(entry.first, entry.last):
+            _pin(chain, programs.counts[n])
     while flow.timed and clock.horizon - clock.now > 1e-12 * max(clock.now, chain.edges[-1]):
-        low, high = bounds_of(programs, flow.program, chain.ranges, clock.now, clock.horizon)
+        low, high = rate_bounds(chain, index, chain.ranges, clock.now, clock.horizon)
         if _is_useful(high, rate, clock.horizon - clock.now):
             return max(low, 0.0), high
         clock.horizon = (clock.now + clock.horizon) / 2
     return rate, rate
+
+
+@inlined
+def _pin(chain: Chain, count: int) -> None:
+    chain.ranges[count].low = chain.ranges[count].high = chain.counts[count]
 
 
 @inlined

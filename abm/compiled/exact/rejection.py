@@ -116,10 +116,10 @@ def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> 
             batch.tallies[run, flow.tally] += 1.0
         logged = batch.logged[0]
         if logged < len(batch.log_times):
-            batch.log_times[logged], batch.log_routes[logged] = clock.now, index
+            batch.log_times[logged], batch.log_routes[logged] = clock.now, flow.route
         batch.logged[0] = logged + 1
         moved = len(chain.watch.steps) > 0 and move_gauges(
-            chain.watch, batch.gauges[run], index, 1.0
+            chain.watch, batch.gauges[run], flow.route, 1.0
         )
         if moved and clock.watching and has_turned(chain.watch, batch, run):
             return TURNED
@@ -160,4 +160,5 @@ def _next_window(chain: Chain) -> None:
         clock.window += 1
     clock.horizon = chain.edges[clock.window]
     for index in chain.timed:
+        chain.enclosures[chain.flows[index].program].low = math.nan
         mark_stale(chain, index)

@@ -1,13 +1,25 @@
 """A system as the flat arrays that the rejection and leaping kernels work on."""
 
+import threading
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ....model import System
-from ....model.basics import Array, Floats
-from ....model.chain import Epoch, flatten, time_windows
-from ....model.formulas import ROUNDING, Count, Time, contains, evaluate, leaves, without_factor
+from ....model.basics import Array, Floats, Ints
+from ....model.chain import Epoch, Law, flatten, time_windows
+from ....model.formulas import (
+    ROUNDING,
+    Count,
+    Expr,
+    Time,
+    contains,
+    evaluate,
+    leaves,
+    substitute,
+    without_factor,
+)
 from ..runtime import (
     RANGE,
     Assembler,
@@ -30,10 +42,11 @@ _FLOW = np.dtype(
         ("source", "i4"),
         ("target", "i4"),
         ("tally", "i4"),  # the running total that counts its events; else -1
-        ("program", "i4"),
-        ("position", "i4"),  # among the members of its level
+        ("route", "u4"),  # its position among the system's flows
+        ("program", "u4"),  # of its rate, or if it is proportional, of the rate for each person
+        ("position", "u4"),  # among the members of its level
         ("level", "i2"),
-        ("proportional", "?"),  # to its source, which is then the first count of its program
+        ("proportional", "?"),  # to its source
         ("timed", "?"),
         ("stale", "?"),
         ("leaps", "?"),
@@ -51,8 +64,9 @@ _CLOCK = np.dtype(
 class Chain(NamedTuple):
     """The state of one run, beside the structure that it needs. Pairs of arrays are ragged rows."""
 
-    flows: Array
+    flows: Array  # in the order of their sources
     programs: Programs
+    enclosures: Array  # the bounds of each program, which flows may share; nan if not known
     counts: Floats
     ranges: Array  # of each count
     total_starts: Array  # for each bin, the counts that include it
@@ -73,63 +87,118 @@ class Tables:
 
     def __init__(self, system: System, tally: Tally) -> None:
         self.system = system
-        laws = system.count_laws
-        self._assembler = Assembler([(law.rate, law) for law in laws])
-        self._flows = flows = np.zeros(len(system.flows), _FLOW)
-        flows["source"], flows["target"] = system.sources, system.targets
-        flows["tally"] = tally.slots
-        readers: list[list[int]] = [[] for _ in system.members]
-        first = 0
-        for law in laws:
-            flows["program"][law.flows] = first + np.arange(len(law.flows))
-            flows["timed"][law.flows] = law.uses_time
-            first += len(law.flows)
-            for flow, counts in zip(law.flows.tolist(), law.counts.tolist(), strict=True):
-                for count in counts:
-                    readers[count].append(flow)
-        self._ragged = [
-            a.astype(np.uint32) for a in (*flatten(system.counted_in), *flatten(readers))
-        ]
+        routes = np.argsort(system.sources, kind="stable")
+        self.flows = np.zeros(len(routes), _FLOW)
+        self.rows = np.argsort(routes)  # where each of the system's flows is in `flows`
+        self.flows["source"] = system.sources[routes]
+        self.flows["target"] = system.targets[routes]
+        self.flows["tally"], self.flows["route"] = tally.slots[routes], routes
+        self.flows["each"] = np.nan
+        self._steady: list[Law] = []  # their rates are constant hazards
+        self.assembler = Assembler([(law.rate, law) for law in self._enter_laws()])
+        self._totals, self._readers = _totals(system), _readers(system, self.rows)
         self._steps, self._conditions = gauge_steps(system), condition_assembler(system)
-        self._latest: tuple[Epoch, Array, Programs] | None = None
+        self._own = threading.local()
 
     def chain(self, epoch: Epoch, end: float) -> Chain:
-        system, latest = self.system, self._latest
-        if latest is None or latest[0] is not epoch:
-            latest = self._latest = (epoch, *self._in_epoch(epoch))
-        _, flows, programs = latest
+        """Each thread keeps its memory from call to call, since epochs may be many and short."""
+        own, constants = self._own, epoch.constants
+        if not hasattr(own, "chain"):
+            own.chain, own.constants = self._allocate(constants), None
+        chain: Chain = own.chain
+        if not np.array_equal(own.constants, constants):
+            own.constants = None
+            for law in self._steady:
+                each = evaluate(law.rate, law.leaf_values(constants, constants, 0.0))
+                # nan marks the flows that have programs, and inf is as invalid.
+                chain.flows["each"][law.flows] = np.where(np.isnan(each), np.inf, each)
+            chain.programs.constants[:] = self.assembler.constants(constants)
+            chain.watch.programs.constants[:] = self._conditions.constants(constants)
+            own.constants = constants.copy()
+        return chain._replace(edges=time_windows(self.system, epoch.start, end, constants))
+
+    def _enter_laws(self) -> list[Law]:
+        """Tell each flow how its rate is found. Return the laws of the programs, in order."""
+        programs: list[Law] = []
+        for law in self.system.count_laws:
+            rows, hazard = self.rows[law.flows], _hazard(law)
+            self.flows["timed"][rows] = law.uses_time
+            self.flows["proportional"][rows] = hazard is not None
+            if hazard and not (contains(hazard.rate, Count) or contains(hazard.rate, Time)):
+                self._steady.append(replace(hazard, flows=rows))
+                continue
+            program, numbers = _distinct(hazard) if hazard else (law, np.arange(len(rows)))
+            self.flows["program"][rows] = sum(len(each.flows) for each in programs) + numbers
+            programs.append(program)
+        return programs
+
+    def _allocate(self, constants: Floats) -> Chain:
+        system, flows, counts = self.system, self.flows, len(self._readers[0]) - 1
         levels = np.zeros(LEVELS, _LEVEL)
         levels["width"] = np.ldexp(1.0, LOWEST_EXPONENT + np.arange(LEVELS))
         levels["inverse_width"] = 1 / levels["width"]
         clock = np.zeros(1, _CLOCK)
         clock["tolerance"] = ROUNDING * system.scale
         clock["watching"] = bool(system.gauges)
-        total_starts, totals, reader_starts, readers = self._ragged
         return Chain(
             flows=private(flows),
-            programs=programs._replace(registers=private(programs.registers)),
-            counts=private(np.zeros(len(system.members))),
-            ranges=private(np.zeros(len(system.members), RANGE)),
-            total_starts=total_starts,
-            totals=totals,
-            reader_starts=reader_starts,
-            readers=readers,
-            timed=np.flatnonzero(flows["timed"]),
-            edges=time_windows(system, epoch.start, end, epoch.constants),
+            programs=self.assembler.programs(constants),
+            enclosures=private(np.zeros(len(self.assembler.entries), RANGE)),
+            counts=private(np.zeros(counts)),
+            ranges=private(np.zeros(counts, RANGE)),
+            total_starts=self._totals[0],
+            totals=self._totals[1],
+            reader_starts=self._readers[0],
+            readers=self._readers[1],
+            timed=np.flatnonzero(flows["timed"]).astype(np.uint32),
+            edges=np.empty(0),
             stale=private(np.empty(len(flows), np.uint32)),
             members=np.empty((LEVELS, len(flows)), np.uint32),  # only the pages in use get memory
             levels=private(levels),
             clock=private(clock),
-            watch=Watch(*self._steps, self._conditions.programs(epoch.constants)),
+            watch=Watch(*self._steps, self._conditions.programs(constants)),
         )
 
-    def _in_epoch(self, epoch: Epoch) -> tuple[Array, Programs]:
-        system, flows = self.system, self._flows.copy()
-        flows["each"] = np.nan
-        for law in system.count_laws:
-            each = without_factor(law.rate, Count(0)) if law.has_source else None
-            flows["proportional"][law.flows] = each is not None and Count(0) not in leaves(each)
-            if each is not None and not (contains(each, Count) or contains(each, Time)):
-                values = law.leaf_values(epoch.constants, epoch.constants, 0.0)
-                flows["each"][law.flows] = evaluate(each, values)
-        return flows, self._assembler.programs(epoch.constants)
+
+def _hazard(law: Law) -> Law | None:
+    """The law of the rate for each person in the source, if that does not name the source."""
+    each = without_factor(law.rate, Count(0)) if law.has_source else None
+    if each is None or Count(0) in leaves(each):
+        return None
+
+    def shifted(leaf: Expr) -> Expr:
+        return Count(leaf.index - 1) if isinstance(leaf, Count) else leaf
+
+    return Law(substitute(each, shifted), False, (), law.flows, law.counts[:, 1:], law.constants)
+
+
+def _distinct(law: Law) -> tuple[Law, Ints]:
+    """The law without repeated rows, and which of those each flow has.
+
+    All who are in one place meet one force of infection, wherever their homes are.
+    """
+    columns = np.hstack([law.counts, law.constants, np.zeros((len(law.flows), 1), np.int64)])
+    rows = np.ascontiguousarray(columns).view(f"V{columns[0].nbytes}").ravel()
+    _, kept, numbers = np.unique(rows, return_index=True, return_inverse=True)
+    parts = law.flows[kept], law.counts[kept], law.constants[kept]
+    return Law(law.rate, False, (), *parts), numbers
+
+
+def _totals(system: System) -> tuple[Array, Array]:
+    starts, bins = flatten(system.totals)
+    size = len(system.initial)
+    totals = size + np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    return _ragged(np.r_[:size, bins], np.r_[:size, totals], size)
+
+
+def _readers(system: System, rows: Ints) -> tuple[Array, Array]:
+    none, laws = np.empty(0, np.int64), system.count_laws
+    counts = np.concatenate([none, *(law.counts.ravel() for law in laws)])
+    flows = np.concatenate([none, *(rows[law.flows].repeat(law.counts.shape[1]) for law in laws)])
+    return _ragged(counts, flows, len(system.initial) + len(system.totals))
+
+
+def _ragged(rows: Ints, items: Ints, size: int) -> tuple[Array, Array]:
+    """Items sorted into their rows: row i is items[starts[i]:starts[i + 1]]."""
+    starts = np.r_[0, np.bincount(rows, minlength=size).cumsum()]
+    return starts.astype(np.uint32), items[np.argsort(rows, kind="stable")].astype(np.uint32)

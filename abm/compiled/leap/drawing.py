@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from ..exact import Chain, add_to_bin, rate_of, recentre
+from ..exact import Chain, add_to_bin, recentre
 from ..runtime import Batch, binomial, inlined, move_gauges, poisson, uniform
+from .surveying import rate_from, run_programs
 from .workspace import Work
 
 
@@ -92,15 +93,16 @@ def _correct(
         if means[count] != chain.counts[count]:  # a curve's mean lies off the middle of its ends
             bend = (work.halfway.drift[count] - work.start.drift[count]) * step / 6
             means[count] = max(means[count] - bend, 0.0)
+    run_programs(chain, means, middle, work.values)
     for n in range(leapers):
         leaper = work.leapers[n]
         flow = chain.flows[leaper.flow]
         if flow.each == flow.each:
             continue
-        rate = rate_of(chain, leaper.flow, means, middle)
-        drawn, most, undone = leaper.hazard, math.inf, leaper.fired
+        people = means[flow.source] if flow.source >= 0 else 1.0
+        rate = rate_from(flow, people, work.values) if people > 0.0 else 0.0
+        drawn, most, undone = leaper.hazard * people, math.inf, leaper.fired
         if flow.source >= 0:
-            drawn *= means[flow.source]
             most = chain.counts[flow.source] + work.bins[flow.source].change
         if flow.target >= 0:
             undone = min(undone, chain.counts[flow.target] + work.bins[flow.target].change)
@@ -118,4 +120,4 @@ def _move(batch: Batch, chain: Chain, work: Work, run: int, leaper: int, people:
     if flow.tally >= 0:
         batch.tallies[run, flow.tally] += people
     if len(chain.watch.steps):
-        move_gauges(chain.watch, batch.gauges[run], work.leapers[leaper].flow, people)
+        move_gauges(chain.watch, batch.gauges[run], flow.route, people)

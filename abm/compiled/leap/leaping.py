@@ -6,6 +6,7 @@ and `drawing.py` draws it.
 """
 
 import math
+import threading
 
 from ....model import System
 from ....model.basics import limits
@@ -25,10 +26,10 @@ from ..runtime import (
     record,
 )
 from .drawing import leap
-from .roughness import rough_flows
+from .roughness import Roughness
 from .step_size import choose_leapers, choose_step
 from .surveying import survey_start
-from .workspace import Work, allocate, flows_by_source
+from .workspace import Work, allocate
 
 _EXACT_EVENTS = 100  # where no leap is worth it, before the next look; and one more for each flow
 _ALL_EVENTS = 1 << 60
@@ -37,16 +38,19 @@ _ALL_EVENTS = 1 << 60
 class Leap:
     def __init__(self, system: System, tally: Tally, epsilon: float) -> None:
         self._tables, self._epsilon = Tables(system, tally), float(epsilon)
-        self._exits = flows_by_source(system)
+        self._roughness, self._own = Roughness(self._tables), threading.local()
 
     def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
-        system, chain = self._tables.system, self._tables.chain(epoch, end)
-        work = allocate(system, chain, self._exits, rough_flows(system, epoch.constants))
+        chain = self._tables.chain(epoch, end)
+        if not hasattr(self._own, "work"):
+            self._own.work = allocate(self._tables.system, chain)
+        work = self._own.work._replace(rough=self._roughness.flows(epoch.constants))
         return _drive(batch, chain, work, self._epsilon, float(limits.INDIVIDUALS))
 
 
 @kernel
 def _drive(batch: Batch, chain: Chain, work: Work, epsilon: float, most: float) -> int:
+    _add_up_steady_hazards(chain, work)
     for run in batch.todo:
         now, window, guess = batch.clocks[run], 1, math.inf
         restart(chain, batch.states[run], now)
@@ -102,6 +106,15 @@ def _take_step(
         if half == 0:
             leap(batch, chain, work, run, groups, step, now)
     return STOPPED if is_set(batch.stop) else RUNNING, end
+
+
+@inlined
+def _add_up_steady_hazards(chain: Chain, work: Work) -> None:
+    for bin_ in work.bins:
+        bin_.steady = 0.0
+    for flow in chain.flows:
+        if flow.each == flow.each:
+            work.bins[flow.source].steady += flow.each
 
 
 @inlined

@@ -6,27 +6,35 @@ action, frequency dependence and saturation are such. Any other rate is called r
 
 import numpy as np
 
-from ....model import System
-from ....model.basics import Bools, Floats
-from ....model.chain import Law
+from ....model.basics import Array, Floats
 from ....model.formulas import Call, Count, Expr, Time, contains, evaluate
+from ..exact import Tables
 
 
-def rough_flows(system: System, constants: Floats) -> Bools:
-    rough = np.zeros(len(system.flows), bool)
-    for law in system.count_laws:
-        rough[law.flows] = not _is_gentle(law.rate, law, constants, in_sum=False)
-    return rough
+class Roughness:
+    def __init__(self, tables: Tables) -> None:
+        self._laws = [
+            (law, tables.rows[law.flows].astype(np.uint32), _conditions(law.rate, in_sum=False))
+            for law in tables.system.count_laws
+        ]
+
+    def flows(self, constants: Floats) -> Array:
+        """The rough flows under these parameters, as rows of the tables."""
+        rough = [np.empty(0, np.uint32)]
+        for law, rows, parts in self._laws:
+            values = law.leaf_values(constants, constants, 0.0)
+            if parts is None or not all(np.all(evaluate(part, values) >= 0) for part in parts):
+                rough.append(rows)
+        return np.concatenate(rough)
 
 
-def _is_gentle(expr: Expr, law: Law, constants: Floats, in_sum: bool) -> bool:
+def _conditions(expr: Expr, in_sum: bool) -> list[Expr] | None:
+    """The parts that must not be negative if the rate is to be gentle; None if it never is."""
     if not contains(expr, Count):
-        if not in_sum or contains(expr, Time):
-            return not in_sum
-        return bool(np.all(evaluate(expr, law.leaf_values(constants, constants, 0.0)) >= 0))
+        return [] if not in_sum else None if contains(expr, Time) else [expr]
     if not isinstance(expr, Call):
-        return True
-    in_sum = in_sum or expr.function == "+"
-    return expr.function in ("+", "*", "/") and all(
-        _is_gentle(part, law, constants, in_sum) for part in expr.arguments
-    )
+        return []
+    if expr.function not in ("+", "*", "/"):
+        return None
+    left, right = (_conditions(part, in_sum or expr.function == "+") for part in expr.arguments)
+    return None if left is None or right is None else left + right

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from ....model.basics import Floats
-from ..exact import Chain, add_to_bin, mark_stale
+from ..exact import Chain, add_to_bin, is_valid, mark_stale, rate_bounds
 from ..runtime import UNWATCHED, bounds_of, helper, inlined
-from .surveying import FEW, survey_halfway
+from .surveying import FEW, rate_from, survey_halfway, surveyed_rate
 from .workspace import Work
 
 _LARGE_SOURCE = 10.0  # a constant hazard on this many people is worth a leap at half a firing
@@ -51,7 +51,7 @@ def choose_step(
             limit = min(limit, _limit_by_bounds(chain, work, epsilon, now, step))
         if len(work.reach) and _may_turn(chain, work, watched[0], watched[1], step):
             limit = min(limit, step / 2)
-        if not _is_worth_it(work, step):
+        if not _is_worth_it(chain, work, step):
             return 0.0, min(max(limit, step), 2 * guess)
         if step <= _SLACK * limit:
             return step, min(limit, 2 * guess)
@@ -64,9 +64,10 @@ def _may_turn(chain: Chain, work: Work, gauges: Floats, truths: Floats, step: fl
     watch, reach = chain.watch, work.reach
     for gauge in range(len(reach)):
         reach[gauge].low = reach[gauge].high = 0.0  # at first, the events down and up
-    for index in range(len(work.halfway.rates)):
-        events = work.halfway.rates[index] * step
-        for n in range(watch.starts[index], watch.starts[index + 1]):
+    for index in range(len(chain.flows)):
+        route = chain.flows[index].route
+        for n in range(watch.starts[route], watch.starts[route + 1]):
+            events = surveyed_rate(chain, work.halfway, index) * step
             if watch.steps[n].size > 0.0:
                 reach[watch.steps[n].gauge].high += events
             else:
@@ -86,13 +87,11 @@ def _may_turn(chain: Chain, work: Work, gauges: Floats, truths: Floats, step: fl
 
 
 @inlined
-def _is_worth_it(work: Work, step: float) -> bool:
+def _is_worth_it(chain: Chain, work: Work, step: float) -> bool:
     """Whether some flow would leap, and the step would cost less than its events one by one."""
-    total = fastest = 0.0
-    for index in range(len(work.start.rates)):
-        rate = max(work.start.rates[index], work.halfway.rates[index])
-        total, fastest = total + rate, max(fastest, rate)
-    return fastest * step >= FEW and total * step >= len(work.start.rates) / 2
+    start, halfway = work.start.pace[0], work.halfway.pace[0]
+    total, fastest = max(start.total, halfway.total), max(start.fastest, halfway.fastest)
+    return bool(fastest * step >= FEW and total * step >= len(chain.flows) / 2)
 
 
 @inlined
@@ -117,11 +116,11 @@ def _limit_by_bins(chain: Chain, work: Work, epsilon: float, step: float) -> flo
         if hazard * limit > _EXITS * epsilon:
             while_few = FEW / inflow if chain.counts[index] < FEW else 0.0
             limit = min(limit, max(_EXITS * epsilon / hazard, while_few))
-        if inflow * step >= FEW and work.exit_starts[index + 1] < work.exit_starts[index + 2]:
+        if inflow * step >= FEW and work.exits[index + 1] < work.exits[index + 2]:
             # Uneven arrivals put the count off by this much in the long run. That may be a small
             # share of the count, and a tenth of its Poisson noise.
             error = abs(halfway.inflow - start.inflow) * step / 6
-            people = max(chain.counts[index], work.midpoint[index])
+            people = max(chain.counts[index], work.halfway.counts[index])
             allowed = 3 * epsilon * (epsilon * people + math.sqrt(people))
             if error * limit * limit > allowed * step * step:
                 limit = min(limit, max(step * math.sqrt(allowed / error), FEW / inflow))
@@ -133,7 +132,7 @@ def _limit_by_bounds(chain: Chain, work: Work, epsilon: float, now: float, step:
     """No cap, switch or pulse lies within the step's reach, or none that matters."""
     limit = math.inf
     for count in range(len(work.box)):
-        work.box[count].low = work.box[count].high = work.midpoint[count]
+        work.box[count].low = work.box[count].high = work.halfway.counts[count]
     for noisy in range(2):
         flows = work.rough if noisy else chain.timed
         if noisy and len(flows):
@@ -175,11 +174,12 @@ def _leeway(
 ) -> float:
     """The factor by which the step may grow, or must shrink, for the sake of one rate."""
     flow = chain.flows[index]
-    low, high = bounds_of(chain.programs, flow.program, work.box, now, now + step)
+    low, high = rate_bounds(chain, index, work.box, now, now + step)
     if not high - low < math.inf:
         return 0.5
     if noisy and (flow.source < 0 or chain.counts[flow.source] > 0.0):
-        low, high = min(low, work.start.rates[index]), max(high, work.start.rates[index])
+        present = surveyed_rate(chain, work.start, index)
+        low, high = min(low, present), max(high, present)
     if high <= max(low, 0.0):
         return math.inf
     events = _DOUBT * epsilon
@@ -196,16 +196,17 @@ def choose_leapers(chain: Chain, work: Work, epsilon: float, step: float) -> int
     """List the flows that leap, by source, with their hazards. Return the number of sources."""
     listed = groups = 0
     for source in range(-1, len(work.bins) - 1):
-        people = work.midpoint[source] if source >= 0 else 1.0
+        people = work.halfway.counts[source] if source >= 0 else 1.0
         if (people == 0.0 or step == 0.0) and not work.bins[source].leapers:
             continue
         first, large = listed, source >= 0 and chain.counts[source] >= _LARGE_SOURCE
         total, slow = 0.0, _is_slow(work, source, epsilon, step)
-        for n in range(work.exit_starts[source + 1], work.exit_starts[source + 2]):
-            index = work.exits[n]
-            flow, rate = chain.flows[index], work.halfway.rates[index]
+        for index in range(work.exits[source + 1], work.exits[source + 2]):
+            flow = chain.flows[index]
+            rate = rate_from(flow, people, work.halfway.values) if people > 0.0 else 0.0
             least = 0.5 if large & (flow.each == flow.each) else FEW
-            leaps = rate * step >= least and slow and _is_slow(work, flow.target, epsilon, step)
+            leaps = rate * step >= least and is_valid(chain, rate)
+            leaps = leaps and slow and _is_slow(work, flow.target, epsilon, step)
             if leaps != flow.leaps:
                 flow.leaps = leaps
                 mark_stale(chain, index)

@@ -4,13 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model import System
-from ....model.basics import Array, Bools, Floats
-from ....model.chain import flatten
+from ....model import OUTSIDE, System
+from ....model.basics import Array, Floats
 from ..exact import Chain
 from ..runtime import RANGE, private
 
 _TRAFFIC = np.dtype([(name, "f8") for name in ("inflow", "outflow", "hazard")])
+_PACE = np.dtype([("total", "f8"), ("fastest", "f8")])  # of all the rates
+_USE = np.dtype(
+    [
+        ("weight", "f8"),  # the rates of a program's flows add up to its value times this
+        ("source", "i8"),  # of its flow, if that is not proportional; else -1
+    ]
+)
 _BIN = np.dtype(
     [
         ("steady", "f8"),  # the part of its hazard that is constant
@@ -20,28 +26,30 @@ _BIN = np.dtype(
         ("change", "f8"),
     ]
 )
-_LEAPER = np.dtype([("flow", "i8"), ("hazard", "f8"), ("fired", "f8")])
-_GROUP = np.dtype([("source", "i8"), ("first", "i8"), ("last", "i8"), ("hazard", "f8")])
+_LEAPER = np.dtype([("flow", "u4"), ("hazard", "f8"), ("fired", "f8")], align=True)
+_GROUP = np.dtype([("source", "i4"), ("first", "u4"), ("last", "u4"), ("hazard", "f8")], align=True)
 
 
 class Survey(NamedTuple):
     """What goes on at one state."""
 
-    rates: Floats  # by flow
+    counts: Floats
+    values: Floats  # by program
     traffic: Array  # by bin; the outside comes last, at -1
     drift: Floats  # by count
+    pace: Array
 
 
 class Work(NamedTuple):
-    exit_starts: Array  # for the outside, and then for each bin: the flows out of it
-    exits: Array
+    exits: Array  # for the outside, and then for each bin: the first of the flows out of it
     watched: Array  # the counts that a hazard depends on
     rough: Array  # the flows whose rates may bend sharply with a count
     start: Survey
-    halfway: Survey
-    midpoint: Floats  # the counts expected halfway through the step
+    halfway: Survey  # at the counts expected halfway through the step
+    uses: Array  # by program, in the latest survey
     gain: Floats  # how many more events in a unit of time one more person in a count causes
     scratch: Floats  # by count
+    values: Floats  # scratch, by program
     box: Array  # the range of each count during the step
     reach: Array  # the same for each gauge of a trigger
     bins: Array
@@ -49,40 +57,33 @@ class Work(NamedTuple):
     groups: Array  # the leapers of each source
 
 
-def flows_by_source(system: System) -> tuple[Array, Array]:
-    exits: list[list[int]] = [[] for _ in range(len(system.bins) + 1)]
-    for index, flow in enumerate(system.flows):
-        exits[flow.source + 1].append(index)
-    return flatten(exits)
-
-
-def allocate(system: System, chain: Chain, exits: tuple[Array, Array], rough: Bools) -> Work:
-    flows, bins, counts = len(system.flows), len(system.bins) + 1, len(system.members)
+def allocate(system: System, chain: Chain) -> Work:
+    """All but `rough`, which may differ from epoch to epoch."""
+    flows, bins = chain.flows, len(system.initial) + 1
+    counts, programs = len(chain.counts), len(chain.programs.entries)
 
     def zeros(size: int, kind: type | np.dtype[np.void] = float) -> Array:
         return private(np.zeros(size, kind))
 
-    work = Work(
-        *exits,
-        watched=_watched_counts(system, chain),
-        rough=np.flatnonzero(rough),
-        start=Survey(zeros(flows), zeros(bins, _TRAFFIC), zeros(counts)),
-        halfway=Survey(zeros(flows), zeros(bins, _TRAFFIC), zeros(counts)),
-        midpoint=zeros(counts),
+    def survey(state: Floats) -> Survey:
+        return Survey(state, zeros(programs), zeros(bins, _TRAFFIC), zeros(counts), zeros(1, _PACE))
+
+    uses, alone = zeros(programs, _USE), flows[~flows["proportional"]]
+    uses["source"] = OUTSIDE
+    uses["source"][alone["program"]] = alone["source"]
+    return Work(
+        exits=np.searchsorted(flows["source"], np.arange(-1, bins)).astype(np.uint32),
+        watched=np.unique(chain.programs.counts),
+        rough=np.empty(0, np.uint32),
+        start=survey(chain.counts),
+        halfway=survey(zeros(counts)),
+        uses=uses,
         gain=zeros(counts),
         scratch=zeros(counts),
+        values=zeros(programs),
         box=zeros(counts, RANGE),
         reach=zeros(len(system.gauges), RANGE),
         bins=zeros(bins, _BIN),
-        leapers=zeros(flows, _LEAPER),
+        leapers=zeros(len(flows), _LEAPER),
         groups=zeros(bins, _GROUP),
     )
-    np.add.at(work.bins["steady"], system.sources, np.nan_to_num(chain.flows["each"]))
-    return work
-
-
-def _watched_counts(system: System, chain: Chain) -> Array:
-    watched = np.zeros(len(system.members), bool)
-    for law in system.count_laws:
-        watched[law.counts[:, int(chain.flows["proportional"][law.flows[0]]) :]] = True
-    return np.flatnonzero(watched)

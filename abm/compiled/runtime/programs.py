@@ -23,6 +23,7 @@ from ....model.formulas import (
     hoist,
     without_overflow,
 )
+from .batch import private
 from .compiling import helper, inlined
 
 _NAMES = "count constant t * / + - min max ^ neg abs exp log sqrt tanh floor step mod sin cos"
@@ -31,10 +32,10 @@ COUNT, CONSTANT, TIME, TIMES, OVER, PLUS, MINUS, MIN, MAX, POWER = range(10)
 NEGATE, ABS, EXP, LOG, SQRT, TANH, FLOOR, STEP, MOD, SIN, COS = range(10, 21)
 
 # Where an instance of a formula finds its instructions, its counts and its constants.
-_ENTRY = np.dtype([(name, "i4") for name in ("start", "end", "first", "last", "constants")])
+_ENTRY = np.dtype([(name, "u4") for name in ("start", "end", "first", "last", "constants")])
 
 
-_INSTRUCTION = np.dtype([(name, "i4") for name in ("operation", "first", "second")])
+_INSTRUCTION = np.dtype([(name, "u4") for name in ("operation", "first", "second")])
 RANGE = np.dtype([("low", "f8"), ("high", "f8")])
 
 
@@ -52,7 +53,7 @@ class Assembler:
     def __init__(self, formulas: Sequence[tuple[Expr, Law]]) -> None:
         self._code: list[tuple[int, int, int]] = []
         self._fixed: list[tuple[list[Expr], Law]] = []
-        entries, counts = [np.empty(0, _ENTRY)], [np.empty(0, np.int32)]
+        entries, counts = [np.empty(0, _ENTRY)], [np.empty(0, np.uint32)]
         count_total = constant_total = 0
         for expr, law in formulas:
             parts: list[Expr] = []
@@ -67,26 +68,24 @@ class Assembler:
             count_total += law.counts.size
             constant_total += len(rows) * len(parts)
             entries.append(entry)
-            counts.append(law.counts.ravel().astype(np.int32))
+            counts.append(law.counts.ravel().astype(np.uint32))
             self._fixed.append((parts, law))
         self.entries, self.counts = np.concatenate(entries), np.concatenate(counts)
 
-    def programs(self, constants: Floats) -> Programs:
-        """The programs for one epoch's parameters."""
+    def programs(self, parameters: Floats) -> Programs:
+        """The programs for one epoch's parameters, with scratch memory for one thread."""
+        code = np.array(self._code, dtype=_INSTRUCTION)
+        registers = private(np.zeros(len(code), RANGE))
+        return Programs(code, self.entries, self.counts, self.constants(parameters), registers)
+
+    def constants(self, parameters: Floats) -> Floats:
         values = [np.empty(0)]
         for parts, law in self._fixed:
             table = np.empty((len(law.flows), len(parts)))
             for column, part in enumerate(parts):
-                table[:, column] = evaluate(part, law.leaf_values(constants, constants, 0.0))
+                table[:, column] = evaluate(part, law.leaf_values(parameters, parameters, 0.0))
             values.append(table.ravel())
-        code = np.array(self._code, dtype=_INSTRUCTION)
-        return Programs(
-            code,
-            self.entries,
-            self.counts,
-            np.concatenate(values),
-            np.zeros(len(code), RANGE),
-        )
+        return np.concatenate(values)
 
     def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:
         if expr not in registers:
@@ -124,6 +123,8 @@ def value_of(programs: Programs, index: int, counts: Floats, time: float) -> Any
             value = time
         elif operation == TIMES:
             value = registers[a].low * registers[code[n].second].low
+        elif operation == OVER:
+            value = _quotient(registers[a].low, registers[code[n].second].low)
         else:
             value = _apply(operation, registers[a].low, registers[code[n].second].low)
         registers[n].low = value
@@ -159,7 +160,7 @@ def bounds_of(
 @helper
 def _apply(operation: int, a: float, b: float) -> float:
     if operation == OVER:
-        return a / b if a != 0.0 else 0.0
+        return _quotient(a, b)
     if operation == TIMES:
         return a * b
     if operation == PLUS:
@@ -191,6 +192,11 @@ def _apply(operation: int, a: float, b: float) -> float:
     if operation == MOD:
         return _remainder(a, b)
     return math.sin(a) if operation == SIN else math.cos(a)
+
+
+@inlined
+def _quotient(a: float, b: float) -> float:
+    return a / b if a != 0.0 else 0.0
 
 
 @inlined
