@@ -1,7 +1,7 @@
 """The exact methods: direct for small models, and rejection for any. Read rejection.py first."""
 
 from . import direct
-from .bounds import add_to_bin, is_valid, mark_stale, rate_bounds, recentre, restart
+from .bounds import add_to_bin, is_valid, mark_stale, rate_bounds, recentre, restart, take_settings
 from .rejection import Rejection, advance, keep_state, report_fault
 from .tables import Chain, Tables
 
@@ -19,4 +19,5 @@ __all__ = [
     "recentre",
     "report_fault",
     "restart",
+    "take_settings",
 ]

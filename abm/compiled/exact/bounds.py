@@ -18,6 +18,19 @@ _LARGEST = 2.0 ** (LOWEST_EXPONENT + LEVELS - 1)
 
 
 @helper
+def take_settings(chain: Chain, position: int) -> None:
+    """Take up the parameters of the run at this position in `todo`."""
+    settings = chain.settings
+    if position < len(settings.each):
+        for index in range(len(chain.flows)):
+            chain.flows[index].each = settings.each[position, index]
+        for n in range(len(chain.programs.constants)):
+            chain.programs.constants[n] = settings.rates[position, n]
+        for n in range(len(chain.watch.programs.constants)):
+            chain.watch.programs.constants[n] = settings.conditions[position, n]
+
+
+@helper
 def restart(chain: Chain, state: Floats, now: float) -> None:
     """Take up a run at any time within an epoch."""
     clock = chain.clock[0]

@@ -30,7 +30,7 @@ from ..runtime import (
     to_exponential,
     uniform,
 )
-from .bounds import is_valid, mark_stale, rate_of, recentre, renew, restart
+from .bounds import is_valid, mark_stale, rate_of, recentre, renew, restart, take_settings
 from .tables import Chain, Tables
 
 _EVENTS_BETWEEN_REPORTS = 1 << 16
@@ -41,13 +41,18 @@ class Rejection:
         self._tables = Tables(system, tally)
 
     def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
-        return _drive(batch, self._tables.chain(epoch, end))
+        for part, chain, _ in self._tables.chains(batch, epoch, end):
+            if (status := _drive(part, chain)) != RUNNING:
+                return status
+        return RUNNING
 
 
 @kernel
 def _drive(batch: Batch, chain: Chain) -> int:
     end = chain.edges[-1]
-    for run in batch.todo:
+    for position in range(len(batch.todo)):
+        run = batch.todo[position]
+        take_settings(chain, position)
         restart(chain, batch.states[run], batch.clocks[run])
         while True:
             until = min(batch.times[batch.outputs[run]], end)

@@ -1,6 +1,7 @@
 """A system as the flat arrays that the rejection and leaping kernels work on."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from ....model.formulas import (
     Expr,
     Time,
     contains,
-    evaluate,
     leaves,
     substitute,
     without_factor,
@@ -23,10 +23,12 @@ from ....model.formulas import (
 from ..runtime import (
     RANGE,
     Assembler,
+    Batch,
     Programs,
     Tally,
     Watch,
     condition_assembler,
+    for_each_row,
     gauge_steps,
     private,
 )
@@ -34,6 +36,7 @@ from ..runtime import (
 LEVELS = 128
 LOWEST_EXPONENT = -56
 NO_LEVEL = -1
+_MOST_SETTINGS = 1 << 21  # numbers at a time
 
 _FLOW = np.dtype(
     [
@@ -61,6 +64,14 @@ _CLOCK = np.dtype(
 )
 
 
+class Settings(NamedTuple):
+    """What the parameters decide. There is one row, or else one for each run that is to do."""
+
+    each: Floats  # row, flow
+    rates: Floats  # row, constant of their programs
+    conditions: Floats  # the same for the triggers
+
+
 class Chain(NamedTuple):
     """The state of one run, beside the structure that it needs. Pairs of arrays are ragged rows."""
 
@@ -80,10 +91,11 @@ class Chain(NamedTuple):
     levels: Array
     clock: Array
     watch: Watch
+    settings: Settings
 
 
 class Tables:
-    """What stays fixed about a system. `chain` adds an epoch's parameters and working memory."""
+    """What stays fixed about a system. `chains` adds parameters and working memory."""
 
     def __init__(self, system: System, tally: Tally) -> None:
         self.system = system
@@ -93,29 +105,46 @@ class Tables:
         self.flows["source"] = system.sources[routes]
         self.flows["target"] = system.targets[routes]
         self.flows["tally"], self.flows["route"] = tally.slots[routes], routes
-        self.flows["each"] = np.nan
         self._steady: list[Law] = []  # their rates are constant hazards
-        self.assembler = Assembler([(law.rate, law) for law in self._enter_laws()])
+        self._rates = Assembler([(law.rate, law) for law in self._enter_laws()])
         self._totals, self._readers = _totals(system), _readers(system, self.rows)
         self._steps, self._conditions = gauge_steps(system), condition_assembler(system)
         self._own = threading.local()
+        self._latest: tuple[Floats, Settings] | None = None
 
-    def chain(self, epoch: Epoch, end: float) -> Chain:
-        """Each thread keeps its memory from call to call, since epochs may be many and short."""
-        own, constants = self._own, epoch.constants
-        if not hasattr(own, "chain"):
-            own.chain, own.constants = self._allocate(constants), None
-        chain: Chain = own.chain
-        if not np.array_equal(own.constants, constants):
-            own.constants = None
-            for law in self._steady:
-                each = evaluate(law.rate, law.leaf_values(constants, constants, 0.0))
-                # nan marks the flows that have programs, and inf is as invalid.
-                chain.flows["each"][law.flows] = np.where(np.isnan(each), np.inf, each)
-            chain.programs.constants[:] = self.assembler.constants(constants)
-            chain.watch.programs.constants[:] = self._conditions.constants(constants)
-            own.constants = constants.copy()
-        return chain._replace(edges=time_windows(self.system, epoch.start, end, constants))
+    def chains(
+        self, batch: Batch, epoch: Epoch, end: float
+    ) -> Iterator[tuple[Batch, Chain, Floats]]:
+        """The batch, with its chain and its rows of parameters.
+
+        Where each run has a row of its own, it comes in parts, so that their settings stay small.
+        """
+        if not hasattr(self._own, "chain"):  # epochs may be many and short, so memory is reused
+            self._own.chain = self._allocate(epoch.constants)
+        edges = time_windows(self.system, epoch.start, end, epoch.constants)
+        chain: Chain = self._own.chain._replace(edges=edges)
+        if not len(batch.constants):
+            latest = self._latest
+            if latest is None or not np.array_equal(latest[0], epoch.constants):
+                latest = self._latest = (
+                    epoch.constants.copy(),
+                    self._settings(epoch.constants[None]),
+                )
+            yield batch, chain._replace(settings=latest[1]), epoch.constants[None]
+            return
+        size = _MOST_SETTINGS // (len(self.flows) + len(chain.programs.constants) + 1) + 1
+        for first in range(0, len(batch.todo), size):
+            part = batch._replace(todo=batch.todo[first : first + size])
+            parameters = batch.constants[part.todo]
+            yield part, chain._replace(settings=self._settings(parameters)), parameters
+
+    def _settings(self, parameters: Floats) -> Settings:
+        each = np.full((len(parameters), len(self.flows)), np.nan)
+        for law in self._steady:
+            hazards = for_each_row(law.rate, law, parameters)
+            each[:, law.flows] = np.where(np.isnan(hazards), np.inf, hazards)  # as invalid as nan
+        rates, conditions = (one.constants(parameters) for one in (self._rates, self._conditions))
+        return Settings(each, np.ascontiguousarray(rates), np.ascontiguousarray(conditions))
 
     def _enter_laws(self) -> list[Law]:
         """Tell each flow how its rate is found. Return the laws of the programs, in order."""
@@ -142,8 +171,8 @@ class Tables:
         clock["watching"] = bool(system.gauges)
         return Chain(
             flows=private(flows),
-            programs=self.assembler.programs(constants),
-            enclosures=private(np.zeros(len(self.assembler.entries), RANGE)),
+            programs=self._rates.programs(constants),
+            enclosures=private(np.zeros(len(self._rates.entries), RANGE)),
             counts=private(np.zeros(counts)),
             ranges=private(np.zeros(counts, RANGE)),
             total_starts=self._totals[0],
@@ -157,6 +186,7 @@ class Tables:
             levels=private(levels),
             clock=private(clock),
             watch=Watch(*self._steps, self._conditions.programs(constants)),
+            settings=Settings(*np.empty((3, 0, 0))),
         )
 
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..exact import Chain, add_to_bin, recentre
-from ..runtime import Batch, binomial, inlined, move_gauges, poisson, uniform
+from ..runtime import Batch, binomial, helper, inlined, move_gauges, poisson, uniform
 from .surveying import rate_from, run_programs
 from .workspace import Work
 
@@ -33,6 +33,26 @@ def leap(
                 moving = True
         residents = False
     _correct(batch, chain, work, run, work.groups[groups - 1].last, step, middle)
+    _apply_changes(chain, work)
+
+
+@helper
+def shorten(batch: Batch, chain: Chain, work: Work, run: int, groups: int, share: float) -> None:
+    """Take back the events in the last `share` of a leap, through which they were spread evenly."""
+    for bin_ in work.bins:
+        bin_.change = 0.0
+    for n in range(work.groups[groups - 1].last - 1, -1, -1):
+        leaper = work.leapers[n]
+        undone = binomial(batch.generators[run], leaper.fired, share)
+        target = chain.flows[leaper.flow].target
+        if target >= 0:
+            undone = min(undone, chain.counts[target] + work.bins[target].change)
+        _move(batch, chain, work, run, n, -undone)
+    _apply_changes(chain, work)
+
+
+@inlined
+def _apply_changes(chain: Chain, work: Work) -> None:
     for index in range(len(work.bins) - 1):
         add_to_bin(chain, chain.counts, index, work.bins[index].change)
     for count in range(len(chain.counts)):
@@ -73,8 +93,9 @@ def _share_out(
         taken = (
             leaving if n == last - 1 else binomial(rng, leaving, min(leaper.hazard / hazard, 1.0))
         )
-        _move(batch, chain, work, run, n, taken)
-        work.bins[chain.flows[leaper.flow].target].arrived += taken
+        if taken > 0.0:
+            _move(batch, chain, work, run, n, taken)
+            work.bins[chain.flows[leaper.flow].target].arrived += taken
         leaving, hazard = leaving - taken, max(hazard - leaper.hazard, 1e-300)
 
 

@@ -11,7 +11,7 @@ import threading
 from ....model import System
 from ....model.basics import limits
 from ....model.chain import Epoch
-from ..exact import Chain, Tables, advance, keep_state, report_fault, restart
+from ..exact import Chain, Tables, advance, keep_state, report_fault, restart, take_settings
 from ..runtime import (
     PAUSED,
     RUNNING,
@@ -25,7 +25,7 @@ from ..runtime import (
     kernel,
     record,
 )
-from .drawing import leap
+from .drawing import leap, shorten
 from .roughness import Roughness
 from .step_size import choose_leapers, choose_step
 from .surveying import survey_start
@@ -41,17 +41,23 @@ class Leap:
         self._roughness, self._own = Roughness(self._tables), threading.local()
 
     def run(self, batch: Batch, epoch: Epoch, end: float) -> int:
-        chain = self._tables.chain(epoch, end)
-        if not hasattr(self._own, "work"):
-            self._own.work = allocate(self._tables.system, chain)
-        work = self._own.work._replace(rough=self._roughness.flows(epoch.constants))
-        return _drive(batch, chain, work, self._epsilon, float(limits.INDIVIDUALS))
+        for part, chain, parameters in self._tables.chains(batch, epoch, end):
+            if not hasattr(self._own, "work"):
+                self._own.work = allocate(self._tables.system, chain)
+            rough, shared = self._roughness.flows(parameters), not len(batch.constants)
+            work = self._own.work._replace(rough=rough, windows_fit=shared)
+            status = _drive(part, chain, work, self._epsilon, float(limits.INDIVIDUALS))
+            if status != RUNNING:
+                return status
+        return RUNNING
 
 
 @kernel
 def _drive(batch: Batch, chain: Chain, work: Work, epsilon: float, most: float) -> int:
-    _add_up_steady_hazards(chain, work)
-    for run in batch.todo:
+    for position in range(len(batch.todo)):
+        run = batch.todo[position]
+        take_settings(chain, position)
+        _add_up_steady_hazards(chain, work)
         now, window, guess = batch.clocks[run], 1, math.inf
         restart(chain, batch.states[run], now)
         while now < chain.edges[-1]:
@@ -91,21 +97,35 @@ def _take_step(
     now: float,
     end: float,
 ) -> tuple[int, float]:
-    """The status, and the time reached. If nothing leaps, that is `end` or some events on."""
-    clock = chain.clock[0]
+    """The status, and the time reached. If nothing leaps, that is `end` or some events on.
+
+    An exact event that turns a condition ends the step there, and the leap is fitted to that time.
+    """
+    clock, middle = chain.clock[0], (now + end) / 2 if groups else end
     events = _ALL_EVENTS if groups else _EXACT_EVENTS + len(chain.flows)
-    clock.watching = not groups  # a leap is never cut short, but it keeps clear of any level
-    for half in range(0 if groups else 1, 2):
-        # The exact method has no memory, so it can drop its next candidate.
-        clock.now, clock.due = now, math.nan
-        now = (now + end) / 2 if half == 0 else end
-        if clock.stale or clock.total or len(chain.timed):
-            status = advance(batch, chain, run, now, events)
-            if status != RUNNING:
-                return RUNNING if status in (PAUSED, TURNED) else status, clock.now
-        if half == 0:
-            leap(batch, chain, work, run, groups, step, now)
-    return STOPPED if is_set(batch.stop) else RUNNING, end
+    clock.watching = True
+    status = _exactly(batch, chain, run, now, middle, events)
+    if groups and status in (RUNNING, TURNED):
+        step = step if status == RUNNING else clock.now - now
+        leap(batch, chain, work, run, groups, step, now + step / 2)
+        if status == RUNNING:
+            # Steps keep clear of levels. If luck crosses one even so, that leap must stand.
+            clock.watching = len(chain.watch.steps) > 0 and not has_turned(chain.watch, batch, run)
+            status = _exactly(batch, chain, run, middle, end, events)
+            if status == TURNED:
+                shorten(batch, chain, work, run, groups, (end - clock.now) / step)
+    if status == RUNNING:
+        return STOPPED if is_set(batch.stop) else RUNNING, end
+    return RUNNING if status in (PAUSED, TURNED) else status, clock.now
+
+
+@inlined
+def _exactly(batch: Batch, chain: Chain, run: int, now: float, until: float, events: int) -> int:
+    clock = chain.clock[0]
+    clock.now, clock.due = now, math.nan  # the method has no memory, so it can drop a candidate
+    if clock.stale or clock.total or len(chain.timed):
+        return advance(batch, chain, run, until, events)
+    return RUNNING
 
 
 @inlined

@@ -7,8 +7,9 @@ action, frequency dependence and saturation are such. Any other rate is called r
 import numpy as np
 
 from ....model.basics import Array, Floats
-from ....model.formulas import Call, Count, Expr, Time, contains, evaluate
+from ....model.formulas import Call, Count, Expr, Time, contains
 from ..exact import Tables
+from ..runtime import for_each_row
 
 
 class Roughness:
@@ -18,12 +19,12 @@ class Roughness:
             for law in tables.system.count_laws
         ]
 
-    def flows(self, constants: Floats) -> Array:
-        """The rough flows under these parameters, as rows of the tables."""
+    def flows(self, parameters: Floats) -> Array:
+        """The rough flows under any of these rows of parameters, as rows of the tables."""
         rough = [np.empty(0, np.uint32)]
         for law, rows, parts in self._laws:
-            values = law.leaf_values(constants, constants, 0.0)
-            if parts is None or not all(np.all(evaluate(part, values) >= 0) for part in parts):
+            signs = (np.all(for_each_row(part, law, parameters) >= 0) for part in parts or ())
+            if parts is None or not all(signs):
                 rough.append(rows)
         return np.concatenate(rough)
 

@@ -188,7 +188,8 @@ def _leeway(
         target = chain.counts[flow.target] if flow.target >= 0 else math.inf
         events = max(events, epsilon * epsilon * min(source, target) / 4)
     by_events = events / ((high - low) * step)
-    return float(max(_SPREAD * epsilon * high / (high - low), min(by_events, math.sqrt(by_events))))
+    spread = _SPREAD if noisy or work.windows_fit else 1.0
+    return float(max(spread * epsilon * high / (high - low), min(by_events, math.sqrt(by_events))))
 
 
 @inlined

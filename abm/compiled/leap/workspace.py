@@ -44,6 +44,7 @@ class Work(NamedTuple):
     exits: Array  # for the outside, and then for each bin: the first of the flows out of it
     watched: Array  # the counts that a hazard depends on
     rough: Array  # the flows whose rates may bend sharply with a count
+    windows_fit: bool  # whether the time windows were cut for these runs' own parameters
     start: Survey
     halfway: Survey  # at the counts expected halfway through the step
     uses: Array  # by program, in the latest survey
@@ -58,7 +59,7 @@ class Work(NamedTuple):
 
 
 def allocate(system: System, chain: Chain) -> Work:
-    """All but `rough`, which may differ from epoch to epoch."""
+    """All but `rough` and `windows_fit`, which may differ from call to call."""
     flows, bins = chain.flows, len(system.initial) + 1
     counts, programs = len(chain.counts), len(chain.programs.entries)
 
@@ -75,6 +76,7 @@ def allocate(system: System, chain: Chain) -> Work:
         exits=np.searchsorted(flows["source"], np.arange(-1, bins)).astype(np.uint32),
         watched=np.unique(chain.programs.counts),
         rough=np.empty(0, np.uint32),
+        windows_fit=True,
         start=survey(chain.counts),
         halfway=survey(zeros(counts)),
         uses=uses,

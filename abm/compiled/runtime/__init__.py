@@ -17,9 +17,9 @@ from .batch import (
     private,
     record,
 )
-from .compiling import as_bits, as_float, call, helper, inlined, is_set, kernel
+from .compiling import as_bits, as_float, helper, inlined, is_set, kernel
 from .machine import machine_code
-from .programs import RANGE, Assembler, Programs, bounds_of, value_of
+from .programs import RANGE, Assembler, Programs, bounds_of, for_each_row, value_of
 from .randomness import (
     binomial,
     generators,
@@ -60,11 +60,11 @@ __all__ = [
     "as_float",
     "binomial",
     "bounds_of",
-    "call",
     "condition_assembler",
     "conditions_on_counts",
     "events_in",
     "events_of",
+    "for_each_row",
     "gauge_steps",
     "generators",
     "has_turned",

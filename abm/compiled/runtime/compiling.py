@@ -14,7 +14,6 @@ from ..translator import (
     INT,
     as_bits,
     as_float,
-    call,
     helper,
     inlined,
     is_set,
@@ -24,7 +23,7 @@ from ..translator import (
 )
 from .machine import machine_code
 
-__all__ = ["as_bits", "as_float", "call", "helper", "inlined", "is_set", "kernel"]
+__all__ = ["as_bits", "as_float", "helper", "inlined", "is_set", "kernel"]
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")

@@ -76,16 +76,18 @@ class Assembler:
         """The programs for one epoch's parameters, with scratch memory for one thread."""
         code = np.array(self._code, dtype=_INSTRUCTION)
         registers = private(np.zeros(len(code), RANGE))
-        return Programs(code, self.entries, self.counts, self.constants(parameters), registers)
+        [constants] = self.constants(parameters[None])
+        return Programs(code, self.entries, self.counts, private(constants), registers)
 
     def constants(self, parameters: Floats) -> Floats:
-        values = [np.empty(0)]
+        """A row of the programs' constants for each row of parameters."""
+        values = [np.empty((len(parameters), 0))]
         for parts, law in self._fixed:
-            table = np.empty((len(law.flows), len(parts)))
+            table = np.empty((len(parameters), len(law.flows), len(parts)))
             for column, part in enumerate(parts):
-                table[:, column] = evaluate(part, law.leaf_values(parameters, parameters, 0.0))
-            values.append(table.ravel())
-        return np.concatenate(values)
+                table[:, :, column] = for_each_row(part, law, parameters)
+            values.append(table.reshape(len(parameters), -1))
+        return np.concatenate(values, axis=1)
 
     def _emit(self, expr: Expr, registers: dict[Expr, int]) -> int:
         if expr not in registers:
@@ -98,6 +100,11 @@ class Assembler:
                 self._code.append((TIME, 0, 0))
             registers[expr] = len(self._code) - 1
         return registers[expr]
+
+
+def for_each_row(part: Expr, law: Law, parameters: Floats) -> Any:
+    """A part of a law that holds only parameters, by row of those and by flow; or one number."""
+    return evaluate(part, lambda leaf: parameters[:, law.constants[:, leaf.index]])
 
 
 def _with_fixed_parts(expr: Expr, parts: list[Expr]) -> Expr:

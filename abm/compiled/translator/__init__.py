@@ -15,7 +15,7 @@ times as long to compile it.
 from .functions import ENTRY, translate
 from .kinds import BOOL, FLOAT, INT, Kind, kind_of, pack
 from .marks import helper, inlined
-from .operations import as_bits, as_float, call, is_set
+from .operations import as_bits, as_float, is_set
 
 __all__ = [
     "BOOL",
@@ -25,7 +25,6 @@ __all__ = [
     "Kind",
     "as_bits",
     "as_float",
-    "call",
     "helper",
     "inlined",
     "is_set",

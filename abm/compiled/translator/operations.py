@@ -1,7 +1,6 @@
 """Arithmetic, and the functions that a kernel may call without defining them."""
 
 import ast
-import ctypes
 import math
 from collections.abc import Callable
 from functools import partial, reduce
@@ -37,12 +36,6 @@ def as_bits(number: float) -> Any:
 def is_set(flag: Any) -> bool:
     """Whether `flag[0]` is not 0. It is read afresh each time, since another thread sets it."""
     return bool(flag[0])
-
-
-def call(address: int, *arguments: Any) -> None:
-    """Run the C function at an address. It takes integers, and arrays by their addresses."""
-    words = [each.ctypes.data if isinstance(each, np.ndarray) else each for each in arguments]
-    ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(words))(address)(*words)
 
 
 def arithmetic(writer: Writer, operator: type, left: Value, right: Value) -> Value:
@@ -139,13 +132,6 @@ def _is_set(writer: Writer, flag: Value) -> Value:
     return writer.cast(writer.number(INT, f"load volatile i64, i64* {pointer}"), BOOL)
 
 
-def _call(writer: Writer, address: Value, *arguments: Value) -> Value:
-    types = ", ".join(argument.kind.types[0] for argument in arguments)
-    function = writer.let(f"inttoptr {address.typed[0]} to void ({types})*")
-    writer.do(f"call void {function}({', '.join(argument.typed[0] for argument in arguments)})")
-    return tuple_of()
-
-
 _FLAG = Grid(np.dtype(np.int64), 1)
 _IN_C = ("exp", "expm1", "log", "log1p", "pow", "fmod", "sin", "cos", "tanh", "lgamma")
 BUILT_IN: dict[Any, Callable[..., Value]] = {
@@ -165,5 +151,4 @@ BUILT_IN: dict[Any, Callable[..., Value]] = {
     as_float: partial(_same_bits, BITS, FLOAT),
     as_bits: partial(_same_bits, FLOAT, BITS),
     is_set: _is_set,
-    call: _call,
 }

@@ -1,6 +1,5 @@
 """A kernel means what it means in Python, which runs the same functions here; or it is refused."""
 
-import ctypes
 import itertools
 import math
 import threading
@@ -12,7 +11,6 @@ import pytest
 from epipath.abm.compiled.runtime import (
     as_bits,
     as_float,
-    call,
     helper,
     inlined,
     is_set,
@@ -138,23 +136,19 @@ def test_each_dtype_gets_its_own_code_and_strides_are_refused():
 
 
 @kernel
-def wait_for(flag, address, started):
-    call(address, started, 1)
+def wait_for(flag):
     while not is_set(flag):
         pass
     return True
 
 
-def test_a_kernel_calls_c_and_lets_other_threads_run():
-    flag, started, told = np.zeros(1, np.int64), np.zeros(1), []
-
-    @ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
-    def tell(*arguments):
-        told.append(arguments)
-        threading.Timer(0.02, flag.fill, [1]).start()
-
-    assert wait_for(flag, ctypes.cast(tell, ctypes.c_void_p).value, started) is True
-    assert told == [(started.ctypes.data, 1)]
+def test_a_kernel_lets_other_threads_run_and_sees_what_they_write():
+    flag = np.ones(1, np.int64)
+    assert wait_for(flag) is True
+    flag[0] = 0
+    threading.Timer(0.02, flag.fill, [1]).start()
+    assert wait_for(flag) is True
+    assert flag[0] == 1
 
 
 @kernel
