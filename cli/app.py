@@ -16,6 +16,7 @@ from .commands import (
     compare,
     export,
     fit,
+    import_model,
     lab,
     list_builtins,
     reproduce,
@@ -35,8 +36,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command("list")(list_builtins)
-for _command in (show, check, run, analyze, compare, reproduce, sweep, fit, export, lab):
+for _command in (show, check, run, analyze, compare, reproduce, sweep, fit, export):
     app.command()(_command)
+app.command("import")(import_model)
+app.command()(lab)
 
 
 def _print_version(asked: bool) -> None:

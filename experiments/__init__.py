@@ -1,4 +1,4 @@
-"""What a user does with a scenario: simulate, analyse, sweep, export and reproduce.
+"""What a user does with a scenario: simulate, analyse, sweep, import, export and reproduce.
 
 Read simulation.py first. The folder scripts/ holds whole experiments to copy.
 """
@@ -10,7 +10,7 @@ from ..model.basics import lazy_exports
 if TYPE_CHECKING:
     from .analysis import Analysis, analyze
     from .published_models import Reproduction, case_scenario, published, reproduce
-    from .sbml import export
+    from .sbml import export, import_sbml, read_sbml
     from .simulation import simulate, stream
     from .sweeps import Sweep, load_sweep, sweep
 else:
@@ -23,8 +23,10 @@ __all__ = [
     "analyze",
     "case_scenario",
     "export",
+    "import_sbml",
     "load_sweep",
     "published",
+    "read_sbml",
     "reproduce",
     "simulate",
     "stream",

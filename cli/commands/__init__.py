@@ -3,6 +3,7 @@
 from .analyze import analyze
 from .compare import compare
 from .fit import fit
+from .importing import import_model
 from .lab import lab
 from .reproduce import reproduce
 from .run import run
@@ -15,6 +16,7 @@ __all__ = [
     "compare",
     "export",
     "fit",
+    "import_model",
     "lab",
     "list_builtins",
     "reproduce",
