@@ -173,7 +173,8 @@ class Scenario(Displayable):
         """The keys that make people differ in ways that only the `agents` engine can honour."""
         spec = self.spec
         timings = {f"timing.{name}": timing for name, timing in spec.timing.items()}
-        lanes = {f"paths.{name}.timing": p.timing for name, p in spec.paths.items() if p.timing}
+        paths = spec.paths.where(lambda path: path.timing)
+        lanes = {f"paths.{name}.timing": p.timing for name, p in paths.items() if p.timing}
         traits = [f"traits.{name}" for name, trait in spec.traits or () if trait]
         timed = [key for key, timing in {**timings, **lanes}.items() if not timing.memoryless]
         return (*traits, *timed)
@@ -307,8 +308,8 @@ class Scenario(Displayable):
 
 
 def _starting_values(system: System) -> dict[str, float]:
-    values = zip(system.parameters, system.epochs[0].constants, strict=True)
-    return {entry.name: float(value) for entry, value in values if entry.name}
+    constants = system.epochs[0].constants
+    return {name: float(constants[entry]) for name, entry in system.named_parameters.items()}
 
 
 def _expand_derived(spec: Spec, derivation: Derivation) -> System:

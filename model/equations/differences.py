@@ -6,7 +6,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
-from ..formulas import Call, Expr
+from ..formulas import FUNCTIONS, Call, Expr
 from .entries import Entry, check_count, multiplied_out
 from .terms import PRIME, Factor, Term, bracketed
 from .vocabulary import Vocabulary
@@ -31,7 +31,7 @@ def gains_and_losses(
 def saturates(term: Term) -> bool:
     """Whether it may level off as counts grow, as `I / (K + I)` and `exp(-I)` do."""
     return any(
-        power < 0 or (isinstance(factor.expr, Call) and factor.expr.function != "^")
+        power < 0 or (isinstance(factor.expr, Call) and factor.expr.function in FUNCTIONS)
         for factor, power in term.counts.items()
     )
 
@@ -78,7 +78,7 @@ class _Differences:
         words, parts = self._words, self._words.parts(factor.expr)
         if not factor.reads:  # only a net rate of growth is opened, as in (b - d) * S
             return (
-                entry.term.linear_in != entry.compartment
+                not (entry.term.linear_in == entry.compartment or self._hides_a_move(entry, factor))
                 or words.is_complement(factor)
                 or any(map(words.swings, parts))
                 or self._recurs(entry, factor)
@@ -104,6 +104,15 @@ class _Differences:
             other.compartment != entry.compartment and other.term.counts == entry.term.counts
             for other in others
         )
+
+    def _hides_a_move(self, entry: Entry, factor: Factor) -> bool:
+        """As `(beta - alpha) * s * i` does, where another equation has `beta * s * i`."""
+        if not self._words.stops_without(entry.term, [entry.compartment]):
+            return False
+        rest = -entry.term / Term.of(factor)
+        partners = {(rest * part).mark for part in self._words.parts(factor.expr)}
+        others = (other for other in self._entries if other.compartment != entry.compartment)
+        return any(other.term.mark in partners for other in others)
 
     def _modulates_a_move(self, entry: Entry, factor: Factor) -> bool:
         """As in `eta * I * (1 - H / K)`, lost by I and gained by H. In `(gamma - beta * S) * I`

@@ -11,6 +11,7 @@ from .terms import Factor, Term, added
 from .vocabulary import Vocabulary
 
 _MOST_TERMS = 2_000  # from one term as typed
+_LARGEST = 1e150
 
 
 @dataclass(eq=False)
@@ -65,6 +66,11 @@ def multiplied_out(entry: Entry, words: Vocabulary) -> list[Entry]:
         else:
             done.append(entry)
         check_count(len(done), entry.compartment)
+        if not 1 / _LARGEST < abs(entry.term.number) < _LARGEST:
+            raise ScenarioError(
+                "the numbers in a term multiply to more, or less, than can be computed with.",
+                ("equations", entry.compartment),
+            )
     return done
 
 

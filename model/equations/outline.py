@@ -36,19 +36,29 @@ class Outline:
             if isinstance(value, str) and _HAS_NAME.search(value)
             if not owners[name] and name not in reset
         )
-        tables = ("regions", "paths", "series", "flows", "labels", "variants", "timing", "initial")
-        bare = {name: {} for name in tables} | {"parameters": dict.fromkeys(owners, 1.0)}
+        left_out = (
+            "regions",
+            "paths",
+            "changes",
+            "series",
+            "flows",
+            "labels",
+            "variants",
+            "timing",
+        )
+        bare = {name: Spec.model_fields[name].default for name in left_out}
+        bare |= {"parameters": dict.fromkeys(owners, 1.0), "initial": {}}
         form = (
             *(tuple(table.items()) for table in (spec.equations, spec.definitions, spec.species)),
             *(spec.compartments, spec.infected, frozenset(owners), spec.group_names),
             tuple(spec.groups.contacts if spec.groups else ()),
         )
         return cls(
-            spec.model_copy(update={**bare, "changes": ()}),
+            spec.model_copy(update=bare),
             form,
             derived,
-            has_lanes=any(path.duration is not None for path in spec.paths.values()),
-            has_round_trips=any(path.stay is not None for path in spec.paths.values()),
+            has_lanes=any(path.duration is not None for path in spec.path_examples.values()),
+            has_round_trips=any(path.stay is not None for path in spec.path_examples.values()),
             is_alone=not (spec.paths or spec.flows or any(change.move for change in spec.changes)),
         )
 

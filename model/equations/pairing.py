@@ -41,7 +41,7 @@ class Pairing:
         self.splits: list[Split] = []
         self._free = dict.fromkeys(entries)
         self._shares = Shares(entries, words)
-        self.newborn = self._newborn()
+        self.newborn = self._born_alike() | self._born_instead()
         self.idle = self._idle()
         self._exits: dict[str, set[int]] = defaultdict(set)
         for entry in entries:
@@ -84,7 +84,7 @@ class Pairing:
         infects = gain.compartment in self.infected and loss.compartment not in self.infected
         return gain.compartment in loss.term.drivers & gain.term.drivers and not infects
 
-    def _newborn(self) -> set[Entry]:
+    def _born_alike(self) -> set[Entry]:
         """Where S gains `mu * S`, its gain `mu * I` is births too, and not the deaths of I."""
         linear = [entry for entry in self.entries if entry.is_gain and entry.term.linear_in]
         own = [entry for entry in linear if entry.term.linear_in == entry.compartment]
@@ -98,6 +98,19 @@ class Pairing:
             and entry.term.holds(growth.term.coefficient)
             and (growth.term.parameters or not entry.term.parameters)
         }
+
+    def _born_instead(self) -> set[Entry]:
+        """Where S gains `b * (N - p * I)`, a gain `p * b * I` is the births that S lacks."""
+        gains = [entry for entry in self.entries if entry.is_gain]
+        lacking = {
+            (-part * gain.term.coefficient).mark
+            for gain in gains
+            for factor in gain.term.counts
+            if len(gain.term.counts) == 1 and self.words.is_difference(factor)
+            for part in self.words.parts(factor.expr)
+            if part.number < 0 and part.linear_in
+        }
+        return {gain for gain in gains if gain.term.mark in lacking}
 
     def _idle(self) -> set[str]:
         """The compartments that drive nothing, and so may be mere counters."""

@@ -4,17 +4,22 @@ Each check asks for evidence beyond a missing partner, since births, deaths, she
 predation have none either.
 """
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import permutations
 from typing import NamedTuple
 
 from ..basics import listed
-from ..formulas import Call, Expr, Name
+from ..formulas import Call, Expr, Name, leaves, substitute
 from .entries import Entry
+from .life_cycle import LifeCycle
 from .netting import is_drain
 from .pairing import Pairing
 from .shares import Split
 from .subscripts import are_alike
 from .terms import Term, added
+
+_Findings = Iterator[tuple[str, list[Entry]]]  # a warning, and the entries that it explains
 
 
 class ShareCheck(NamedTuple):
@@ -27,19 +32,22 @@ class ShareCheck(NamedTuple):
 
 class Slips:
     def __init__(self, pairing: Pairing) -> None:
-        self._pairing, self._infected = pairing, set(pairing.infected)
+        self._pairing, self._life = pairing, LifeCycle(pairing)
         left = [entry for entry in pairing.left if not pairing.words.swings(entry.term)]
         self._gains = [e for e in left if e.is_gain and e not in pairing.newborn and e.term.reads]
         self._losses = [entry for entry in left if not entry.is_gain]
-        self._explained: set[Entry] = set()
+        self._moved = {move.gain.term.mark: move for move in pairing.moves}
+        self._deaths = Counter(loss.term.coefficient.mark for loss in self._losses)
 
     def warnings(self) -> list[str]:
         """One for each pair of equations at most, and each term is blamed once."""
         found: dict[frozenset[str], str] = {}
-        for check in (self._signs, self._drains, self._near_misses, self._lone, self._short):
-            for text, *entries in check():
-                if self._explained.isdisjoint(entries):
-                    self._explained.update(entries)
+        explained: set[Entry] = set()
+        checks = [self._signs, self._deaths_as_births, self._drains, self._near_misses]
+        for check in (*checks, self._lone_gains, self._lone_losses, self._short_gains):
+            for text, entries in check():
+                if explained.isdisjoint(entries):
+                    explained.update(entries)
                     found.setdefault(frozenset(entry.compartment for entry in entries), text)
         return list(found.values())
 
@@ -47,68 +55,71 @@ class Slips:
         for split in (split for split in self._pairing.splits if split.is_open):
             source, shares = split.loss.compartment, added(split.shares)
             targets = listed(list(dict.fromkeys(gain.compartment for gain in split.gains)))
-            start = (
-                f"{source} loses {split.loss}, and the share {shares} of that goes to {targets}."
-            )
+            start = f"{source} loses {split.loss}, and {shares} times that goes to {targets}."
             yield ShareCheck(
                 shares.expr,
-                f"{start} That share is more than 1, so the gain exceeds the loss. Check it; or, "
+                f"{start} That factor is more than 1, so the gain exceeds the loss. Check it; or, "
                 f"if these are offspring, give {targets} an entry in [species].",
-                f"{start} That share is less than 1, so the others vanish. Check that they should."
+                f"{start} That factor is less than 1, so the others vanish. Check that they should."
                 * self._should_be_whole(split),
             )
 
     def _should_be_whole(self, split: Split) -> bool:
-        factors = [factor for share in split.shares for factor in share.powers]
-        if len(factors) == len(split.shares) == 2 and any(
-            map(self._pairing.words.is_complement, factors)
-        ):
-            return True  # p beside 1 - q
+        if not split.shares[1:]:
+            return False
         people = self._pairing.linked(split.loss.compartment)
         is_closed = not any(loss.compartment in people for loss in self._losses)
-        return len(split.shares) > 1 and (is_closed or self._is_contact(split.loss))
+        return is_closed or self._life.is_contact(split.loss) or self._is_one_name_off(split)
 
-    def _is_contact(self, loss: Entry) -> bool:
-        """Whether the healthy are lost on meeting the infected."""
-        drivers = {
-            n
-            for f, power in loss.term.counts.items()
-            if power > 0 and f.reads <= self._infected
-            for n in f.reads
-        }
-        return loss.compartment not in self._infected and bool(drivers)
+    def _is_one_name_off(self, split: Split) -> bool:
+        """As p and 1 - q are from adding up to 1."""
+        shares = added(split.shares).expr
 
-    def _signs(self) -> Iterator[tuple[str, *tuple[Entry, ...]]]:
-        moved = {move.loss.size.mark for move in self._pairing.moves}
-        moved |= {loss.size.mark for loss in self._losses}
+        def renamed(old: Expr, new: Expr) -> Expr:
+            return substitute(shares, lambda leaf: new if leaf == old else leaf)
+
+        names = {leaf for leaf in leaves(shares) if isinstance(leaf, Name)}
+        return any(self._pairing.words.mark(renamed(*pair)) == 1 for pair in permutations(names, 2))
+
+    def _signs(self) -> _Findings:
         for entries, verb in ((self._losses, "lose"), (self._gains, "gain")):
             firsts: dict[int, Entry] = {}
             for entry in entries:
                 first = firsts.setdefault(entry.size.mark, entry)
-                is_odd = entry.size.mark not in moved if entry.is_gain else entry.term.reads
-                if is_odd and self._one_should_turn(first, entry):
-                    yield (
-                        f"{first.compartment} and {entry.compartment} both {verb} {entry}, and no "
-                        f"equation has it with the other sign. If it moves individuals from one "
-                        "to the other, one sign is wrong.",
-                        first,
-                        entry,
+                if entry.size.mark not in self._moved and self._one_should_turn(first, entry):
+                    text = (
+                        f"{first.compartment} and {entry.compartment} both {verb} {entry}. If it "
+                        "moves individuals from one to the other, one of the signs is wrong."
                     )
+                    yield text, [first, entry]
 
     def _one_should_turn(self, first: Entry, second: Entry) -> bool:
-        pairing, ends = self._pairing, {first.compartment, second.compartment}
-        if not pairing.may_move(first.compartment, second.compartment):
+        life, ends = self._life, {first.compartment, second.compartment}
+        if not self._pairing.may_move(first.compartment, second.compartment):
             return False
-        if any(move.gain.term.mark == first.size.mark for move in pairing.moves):
-            return False
-        holders = {name for name in ends if pairing.words.stops_without(first.term, [name])}
+        holders = {name for name in ends if self._pairing.words.stops_without(first.term, [name])}
         if not first.is_gain:
-            return len(holders) == 1 or (len(holders) == 2 and len(ends & self._infected) == 1)
+            is_infection = ends & life.infected and any(map(life.is_contact, (first, second)))
+            is_death = self._deaths[first.term.coefficient.mark] > 2  # of the wrong compartment
+            return bool(holders and is_infection) or (len(holders) == 1 and not is_death)
         if first.term.is_nonlinear:  # a counter may copy an infection that has no source
-            return bool(holders - self._infected)
-        return any(move.target in holders for move in pairing.moves)
+            return bool(holders & life.healthy and first.term.drivers & life.infected)
+        return any(map(life.is_entered, holders))
 
-    def _drains(self) -> Iterator[tuple[str, *tuple[Entry, ...]]]:
+    def _deaths_as_births(self) -> _Findings:
+        for gain in (gain for gain in self._gains if gain.term.linear_in == gain.compartment):
+            name, rate = gain.compartment, gain.term.coefficient
+            dying = {
+                loss.compartment
+                for loss in self._losses
+                if loss.term.linear_in and loss.term.coefficient.mark == rate.mark
+            }
+            others = self._pairing.linked(name) - {name} - self._pairing.idle
+            if rate.powers and others and others <= dying and name not in dying:
+                text = f"{name} gains {gain}, while the others die at the rate {rate}."
+                yield f"{text} Check its sign.", [gain]
+
+    def _drains(self) -> _Findings:
         for loss in (*self._losses, *(move.loss for move in self._pairing.moves)):
             if is_drain(loss, self._pairing.words):
                 name, other = loss.compartment, loss.term.linear_in
@@ -117,190 +128,108 @@ class Slips:
                     hint = "If N is the total, leave out its equation."
                 elif other:
                     hint = f"Check its sign, and whether {other} should be {name}."
-                yield (
-                    f"the equation of {name} loses {loss}, which goes on when {name} is empty. "
-                    f"No model of individuals can do that, so here it stops at {name} = 0. {hint}",
-                    loss,
+                text = (
+                    f"{name} loses {loss}, which would go on when {name} is empty. No model of "
+                    f"individuals can do that, so here it stops at {name} = 0. {hint}"
                 )
+                yield text, [loss]
 
-    def _near_misses(self) -> Iterator[tuple[str, *tuple[Entry, ...]]]:
+    def _near_misses(self) -> _Findings:
         pairs = [
             (loss, gain)
             for gain in self._gains
             for loss in self._losses
-            if self._pairing.may_move(loss.compartment, gain.compartment)
-            and not loss.term.powers.keys().isdisjoint(gain.term.powers)
+            if loss.term.powers.keys() & gain.term.powers.keys()
+            and self._pairing.may_move(loss.compartment, gain.compartment)
             and self._nearly_match(loss, gain)
         ]
-        deaths = [loss.term.coefficient.mark for loss in self._losses]
         # A rate that other compartments lose too is natural death, and the least likely partner.
-        for loss, gain in sorted(pairs, key=lambda p: deaths.count(p[0].term.coefficient.mark)):
-            yield (
+        for loss, gain in sorted(pairs, key=lambda p: self._deaths[p[0].term.coefficient.mark]):
+            text = (
                 f"{loss.compartment} loses {loss}, but {gain.compartment} gains {gain}. If these "
-                "are the same individuals, one of the two is mistyped. As it stands, they are a "
-                "death and an unrelated birth.",
-                loss,
-                gain,
+                "are the same individuals, one of the two is mistyped. As they stand, they are a "
+                "death and an unrelated birth."
             )
+            yield text, [loss, gain]
 
     def _nearly_match(self, loss: Entry, gain: Entry) -> bool:
-        pairing, ratio = self._pairing, gain.size / loss.size
+        life, ratio = self._life, gain.size / loss.size
         source, target = loss.compartment, gain.compartment
-        if len(ratio.powers) > 2 or not loss.term.reads:
+        if len(ratio.powers) > 2 or not loss.term.reads or gain.term.mark in self._moved:
             return False
         if loss.term.is_nonlinear or gain.term.is_nonlinear:
-            if pairing.is_predation(loss, gain) or self._is_crowding(loss):
+            if self._pairing.is_predation(loss, gain) or life.is_crowding(loss):
                 return False
-            is_contact = self._is_contact(loss) and target in self._infected
-            return is_contact or (
-                loss.term.is_nonlinear
-                and gain.term.is_nonlinear
-                and self._are_one_people(source, target)
+            are_alike_in_form = loss.term.is_nonlinear and gain.term.is_nonlinear
+            return (life.is_contact(loss) and target in life.infected) or (
+                are_alike_in_form and life.are_one_people(source, target)
             )
-        if ratio.reads:  # the same rate, on another compartment
-            dying = [
-                e for e in self._losses if e.term.coefficient.mark == loss.term.coefficient.mark
-            ]
-            is_own_rate = bool(loss.term.parameters) and len(dying) == 1
+        if ratio.reads:  # a rate that nothing else has, on another compartment
+            is_own_rate = (
+                bool(loss.term.parameters) and self._deaths[loss.term.coefficient.mark] == 1
+            )
             return is_own_rate and ratio.coefficient.mark == 1 and gain.term.linear_in is not None
         names = [str(f.expr) for f in ratio.powers if isinstance(f.expr, Name)]
-        if len(names) == 2 and are_alike(*names) and self._are_one_people(source, target):
-            return not self._may_be_offspring(gain) or target not in self._cradles()
-        return self._needs_a_source(gain) or self._is_stranded(source, gain)
-
-    def _is_crowding(self, loss: Entry) -> bool:
-        """Whether it is a part of `r * S * (S + I) / K`."""
-        mark, name = loss.term.coefficient.mark, loss.compartment
-        return any(
-            other.compartment == name
-            and other.term.coefficient.mark == mark
-            and any(f.compartment == name and n > 1 for f, n in other.term.counts.items())
-            for other in self._losses
-        )
-
-    def _are_one_people(self, first: str, second: str) -> bool:
-        return self._pairing.are_kin(first, second) or second in self._pairing.linked(first)
-
-    def _is_stranded(self, source: str, gain: Entry) -> bool:
-        """Whether cases can go nowhere from `source`, and nobody can enter the gainer."""
-        moves, target = self._pairing.moves, gain.compartment
-        if any(move.source == source or move.target == target for move in moves):
-            return False
-        leads_on = target in self._infected and any(move.source == target for move in moves)
-        return source in self._infected and (leads_on or target in self._pairing.idle)
-
-    def _needs_a_source(self, gain: Entry) -> bool:
-        source = gain.term.linear_in
-        return (
-            source not in (None, gain.compartment)
-            and self._are_one_people(source or "", gain.compartment)
-            and not self._may_be_offspring(gain)
-        )
-
-    def _may_be_offspring(self, gain: Entry) -> bool:
-        parent, young = gain.term.linear_in, gain.compartment
-        births = (e for e in self._pairing.left if e.is_gain and e is not gain)
-        if any(not gain.term.parameters.keys().isdisjoint(e.term.parameters) for e in births):
+        if len(names) == 2 and are_alike(*names) and life.holds_the_cured(target):
             return True
-        healthy = set(self._pairing.words.compartments) - self._infected
-        grown = self._reached(young, self._infected if young in self._infected else healthy)
-        if parent in grown and (young in self._infected or young in self._cradles()):
-            return True
-        is_entered = any(move.target == young for move in self._pairing.moves)
-        return (
-            not is_entered
-            and parent in self._reached(young, healthy | self._infected)
-            and self._is_before_infection(young, grown)
-            and (parent not in self._infected)
-        )
+        return life.needs_a_source(gain) or life.is_broken_between(source, target)
 
-    def _is_before_infection(self, young: str, grown: set[str]) -> bool:
-        susceptible = {move.source for move in self._pairing.moves if self._is_contact(move.loss)}
-        return young not in susceptible and not susceptible.isdisjoint(grown)
-
-    def _cradles(self) -> set[str]:
-        """The healthy compartments that no case passes into directly, or that are born into."""
-        moves = self._pairing.moves
-        cured = {move.target for move in moves if move.source in self._infected}
-        exposed = {move.source for move in moves if self._is_contact(move.loss)}
-        return set(self._pairing.words.compartments) - self._infected - (cured - exposed)
-
-    def _reached(self, start: str, within: set[str]) -> set[str]:
-        found, moves = {start}, self._pairing.moves
-        while new := {m.target for m in moves if m.source in found} & within - found:
-            found |= new
-        return found
-
-    def _lone(self) -> Iterator[tuple[str, *tuple[Entry, ...]]]:
-        moves = self._pairing.moves
-        for gain in self._gains:
-            name, term = gain.compartment, gain.term
-            healthy = [
-                f.compartment
-                for f, n in term.counts.items()
-                if n > 0 and f.compartment and f.compartment not in self._infected
-            ]
-            twin = next((m for m in moves if m.gain.term.mark == term.mark), None)
-            if twin and name not in self._pairing.idle and self._are_one_people(twin.source, name):
-                yield (
+    def _lone_gains(self) -> _Findings:
+        life, pairing = self._life, self._pairing
+        for gain in (gain for gain in self._gains if gain.compartment not in pairing.idle):
+            name, term, twin = gain.compartment, gain.term, self._moved.get(gain.term.mark)
+            above = (factor.compartment for factor, power in term.counts.items() if power > 0)
+            met = next((other for other in above if other and other in life.healthy), None)
+            is_infection = name in life.infected and term.drivers & life.infected
+            if twin and life.are_one_people(twin.source, name):
+                text = (
                     f"{twin.source} loses {gain} once, but both {twin.target} and {name} gain it. "
-                    "If it is split between them, give each its share, as p and 1 - p.",
-                    gain,
+                    "If it is split between them, give each its share, as p and 1 - p."
                 )
-            elif not twin and self._needs_a_source(gain):
-                yield (
-                    f"{name} gains {gain}, but {term.linear_in} does not lose it, so these "
-                    f"individuals come from nowhere. Check the equation of {term.linear_in}.",
-                    gain,
-                )
-            elif (
-                not twin
-                and healthy
-                and name in self._infected
-                and term.drivers & self._infected
-                and self._pairing.may_move(healthy[0], name)
-                and name not in self._pairing.idle
-            ):
-                yield (
-                    f"{name} gains {gain}, but {healthy[0]} does not lose it, so those who are "
-                    f"infected stay in {healthy[0]} too. Check the equation of {healthy[0]}.",
-                    gain,
-                )
-        infections = [move.loss.term for move in moves if self._is_contact(move.loss)]
-        for loss in self._losses:
-            if self._is_contact(loss) and not self._is_crowding(loss):
-                alike = (
-                    t
-                    for t in infections
-                    if t.parameters
-                    and loss.term.holds(t.coefficient)
-                    and t.drivers & self._infected == loss.term.drivers & self._infected
-                )
-                if not infections or any(alike):
-                    yield (
-                        f"{loss.compartment} loses {loss}, but no equation gains it, so those who "
-                        "are infected vanish. Check the equation of the compartment they enter.",
-                        loss,
-                    )
+                yield text, [gain]
+            elif not twin and life.needs_a_source(gain):
+                yield self._from_nowhere(gain, term.linear_in), [gain]
+            elif not twin and met and is_infection and pairing.may_move(met, name):
+                yield self._from_nowhere(gain, met), [gain]
+        for gain in (gain for gain in self._gains if gain.compartment in pairing.idle):
+            if gain.term.mark not in self._moved and life.needs_a_source(gain):
+                yield self._from_nowhere(gain, gain.term.linear_in), [gain]
 
-    def _short(self) -> Iterator[tuple[str, *tuple[Entry, ...]]]:
-        for split in self._pairing.splits:
-            loss, gain, share = split.loss, split.gains[0], split.shares[0]
-            if split.gains[1:]:
-                continue
-            lacks_number = loss.term.parameters and not share.powers and gain.term.number == 1
-            if lacks_number or (self._is_contact(loss) and not _is_survival(share)):
-                yield (
-                    f"{loss.compartment} loses {loss}, but {gain.compartment} gains only {gain}, "
-                    "so the others vanish. Check whether a factor or a term is missing.",
-                    loss,
-                    gain,
+    @staticmethod
+    def _from_nowhere(gain: Entry, source: str | None) -> str:
+        return (
+            f"{gain.compartment} gains {gain}, but {source} does not lose it, so these "
+            "individuals come from nowhere. Check both equations."
+        )
+
+    def _lone_losses(self) -> _Findings:
+        life = self._life
+        for loss in filter(life.is_contact, self._losses):
+            is_like_an_infection = any(
+                other.term.parameters
+                and loss.term.holds(other.term.coefficient)
+                and other.term.drivers & life.infected == loss.term.drivers & life.infected
+                for other in life.contacts
+            )
+            if is_like_an_infection or not life.contacts:
+                text = (
+                    f"{loss.compartment} loses {loss}, but no equation gains it, so those who are "
+                    "infected vanish. Check the equation of the compartment that they enter."
                 )
+                yield text, [loss]
+
+    def _short_gains(self) -> _Findings:
+        for split in (split for split in self._pairing.splits if not split.gains[1:]):
+            loss, [gain], [share] = split.loss, split.gains, split.shares
+            lacks_number = loss.term.parameters and not share.powers and gain.term.number == 1
+            if lacks_number or (self._life.is_contact(loss) and not _is_survival(share)):
+                text = (
+                    f"{loss.compartment} loses {loss}, but {gain.compartment} gains {gain}, and "
+                    "the difference goes nowhere. Check whether a factor or a term is missing."
+                )
+                yield text, [loss, gain]
 
 
 def _is_survival(share: Term) -> bool:
     """As `exp(-mu * tau)` is, in a model that leaves out the latent stage."""
-    return any(
-        power < 0 or (isinstance(factor.expr, Call) and factor.expr.function == "exp")
-        for factor, power in share.powers.items()
-    )
+    return any(isinstance(f.expr, Call) and f.expr.function == "exp" for f in share.powers)

@@ -155,7 +155,7 @@ def added(terms: Iterable[Term]) -> Term:
         return parts[0] if parts else Term(Fraction(0))
     outside = common_factor(parts)
     inside = bracketed([part / outside for part in parts])
-    if inside.reads:
+    if any(factor.compartment for part in parts for factor in (part / outside).powers):
         return outside * inside
     return outside.coefficient * inside * Term(powers=outside.counts)
 

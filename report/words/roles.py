@@ -10,7 +10,7 @@ _MOST_SPECIES = 6
 
 
 def role_sentences(scenario: Scenario) -> Iterator[str]:
-    roles, flows = scenario.roles, scenario.system.flows
+    roles, system = scenario.roles, scenario.system
     for species in roles.species:
         named = species.name in scenario.spec.species
         subject = f"The species {species.name}" if named else "A population"
@@ -26,10 +26,10 @@ def role_sentences(scenario: Scenario) -> Iterator[str]:
         yield f"Events are only counted in {listed(roles.counters)}."
     if filling := [name for name in roles.filling if name not in roles.counters]:
         yield f"Nobody ever leaves {listed(filling)}."
-    if infections := list(dict.fromkeys(flow.name for flow in flows if flow.infection)):
+    if infections := system.flow_names(system.infection_flows):
         more = f", and {len(infections) - MOST_ROWS:,} more" if infections[MOST_ROWS:] else ""
         yield f"These flows are new infections: {', '.join(infections[:MOST_ROWS])}{more}."
-    if growth := list(dict.fromkeys(flow.name for flow in flows if flow.kind == "growth")):
+    if growth := system.flow_names(system.flows_of_kind("growth")):
         yield f"These flows are births while positive, and deaths while negative: {listed(growth)}."
 
 
