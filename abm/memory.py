@@ -13,18 +13,20 @@ _EVENT_BYTES = 60
 
 def models_that_fit(scenario: Scenario) -> int:
     """How many agent models of this scenario memory can hold at once; at least 1, or an error."""
-    needed, free = max(scenario.population, 1) * _AGENT_BYTES, available_memory()
+    people = max(scenario.population, 1)
+    return agents_that_fit(people) // people
+
+
+def agents_that_fit(at_least: int = 0) -> int:
+    """How many agents memory can hold; an error if that is fewer than `at_least`."""
+    needed, free = at_least * _AGENT_BYTES, available_memory()
     if needed > free:
         raise EpipathError(
-            f"{scenario.population:,} agents need about {needed / 1e9:,.1f} GB, and "
+            f"{at_least:,} agents need about {needed / 1e9:,.1f} GB, and "
             f"{free / 1e9:.1f} GB is free. Use the exact engine, which runs the same chain on "
             "counts, or lower --scale."
         )
-    return free // needed
-
-
-def agents_that_fit() -> int:
-    return available_memory() // _AGENT_BYTES
+    return free // _AGENT_BYTES
 
 
 def too_many_agents(subject: str, most: int, time: float) -> EpipathError:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model import DEFAULT_SCENARIO, OUTSIDE, EpipathError, Scenario, ScenarioLike, load
 from ...model.results import NOBODY, Route, routes_of
-from ..memory import agents_that_fit, models_that_fit, too_many_agents
+from ..memory import agents_that_fit, too_many_agents
 from .appointments import Appointments
 from .changes import Changes
 from .person import Person
@@ -194,8 +194,7 @@ class EpidemicModel(mesa.Model):
     def _set_up(self, scenario: Scenario) -> None:
         """Make the places and their people, book the changes, and record time 0."""
         system = scenario.system
-        models_that_fit(scenario)
-        self._most_agents = agents_that_fit()
+        self._most_agents = agents_that_fit(at_least=scenario.population)
         self.traits = trait_samplers(scenario, self.random)
         self._population = Population(scenario, tuple(name for name, _ in self.traits), self.random)
         self.rosters = self._population.rosters

@@ -82,7 +82,7 @@ class Watch:
             nonlocal caught_up
             gauges = self.turns.pop(0) if self.turns else self._counts[self._first :]
             caught_up = not self.turns and gauges == self._counts[self._first :]
-            return np.array([gauges]) / self._scale
+            return np.array([[gauge / self._scale for gauge in gauges]])
 
         while not caught_up:
             board.settle(np.zeros(1, np.int64), np.array([time]), read, lambda move, _: make(move))

@@ -64,12 +64,15 @@ class History(Events, Displayable):
             raise EpipathError("this scenario has no groups. Give it a [groups] table.")
         groups, parents = cases["group"].cat.codes.to_numpy(int), cases["parent"].to_numpy()
         pairs = groups[parents >= 0] * len(names) + groups[parents[parents >= 0]]
-        matrix = pd.DataFrame(
-            np.bincount(pairs, minlength=len(names) ** 2).reshape(len(names), -1),
+        matrix: Array = np.bincount(pairs, minlength=len(names) ** 2).reshape(len(names), -1)
+        if per_case:
+            with np.errstate(invalid="ignore"):  # a group without cases has no mean
+                matrix = matrix / np.bincount(groups, minlength=len(names))
+        return pd.DataFrame(
+            matrix,
             index=pd.Index(names, name="group"),
             columns=pd.Index(names, name="infector_group"),
         )
-        return matrix / np.bincount(groups, minlength=len(names)) if per_case else matrix
 
     def offspring(self) -> pd.Series[float]:
         """The share of cases that infected 0, 1, 2, ... others by the end of the run."""

@@ -1,7 +1,7 @@
 """The numbers that rates read, each with a range in which it may wander unnoticed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 
 class Census:
@@ -18,10 +18,12 @@ class Census:
         self.highs = [0.0] * counts + [math.inf] * gauges + [0.0] * coefficients
         self.strayed = set(range(counts))
 
-    def centre(self) -> None:
+    def centre(self, pinned: Container[int]) -> None:
         """Put a new range round each count that has strayed. That of 0 holds nothing else."""
         for position in self.strayed:
-            if position < self.first_gauge:
+            if position in pinned:
+                self.lows[position] = self.highs[position] = self.counts[position]
+            elif position < self.first_gauge:
                 count = self.counts[position]
                 # Wider ranges need renewing less often, but make more of the draws blank.
                 margin = 1.5 * math.sqrt(count) // 1.0

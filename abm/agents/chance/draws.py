@@ -69,6 +69,9 @@ class Chance:
             if rate.hazard:
                 if point < self._counts[rate.source] * self._highs[rate.hazard]:
                     return now, rate.flow
+            elif not (rate.ceiling or rate.varies):  # it is held exactly
+                if point < self._ceilings[block][slot]:
+                    return now, rate.flow
             elif point < self._exact(rate, now):
                 return now, rate.flow
             elif rate.varies and outlook.loses_patience(now):
@@ -82,19 +85,24 @@ class Chance:
 
     def _renew(self, now: float) -> None:
         """Bound anew every rate that reads a number which has strayed."""
-        highs, lows, blocks = self._highs, self._census.lows, set()
-        while self._strayed:  # again, if a rate has shortened the span
-            self._census.centre()
-            stale: dict[Rate, None] = {}
-            for position in self._strayed:
-                stale |= self._table.readers[position]
-            self._strayed.clear()
+        highs, lows, strayed, blocks = self._highs, self._census.lows, self._strayed, set()
+        while strayed:  # again, if a rate has shortened the span
+            self._census.centre(self._table.pinned)
+            stale = self._table.readers[strayed.pop()]
+            if strayed:
+                stale = stale.copy()
+                while strayed:
+                    stale |= self._table.readers[strayed.pop()]
             for rate in stale:
                 if rate.hazard:
                     ceiling = highs[rate.source] * highs[rate.hazard]
+                elif rate.ceiling:
+                    ceiling = rate.ceiling(highs, lows, now)
+                elif rate.varies:
+                    ceiling = math.nan
                 else:
-                    ceiling = rate.ceiling(highs, lows, now) if rate.ceiling else math.nan
-                if not ceiling < _TOO_LARGE:
+                    ceiling = rate.exact(self._counts, self.outlook.constants, now)
+                if not 0.0 <= ceiling < _TOO_LARGE:
                     ceiling = self._close_ceiling(rate, now)
                 self._ceilings[rate.block][rate.slot] = ceiling
                 blocks.add(rate.block)
@@ -102,8 +110,11 @@ class Chance:
             ends = self._ends[block] = [*accumulate(self._ceilings[block])]
             self._sums[block] = ends[-2]
         if blocks:
-            self._block_ends = [*accumulate(self._sums)]
-            total = self._total = self._block_ends[-1]
+            total = self._sums[0]
+            if self._has_several_blocks:
+                self._block_ends = [*accumulate(self._sums)]
+                total = self._block_ends[-1]
+            self._total = total
             self._due = now - log1p(-self._random.random()) / total if total else math.inf
 
     def _close_ceiling(self, rate: Rate, now: float) -> float:

@@ -65,6 +65,8 @@ class RateTable:
         size = _ONE_BLOCK if len(drawn) <= _ONE_BLOCK else math.isqrt(len(drawn))
         self.blocks = [drawn[first : first + size] for first in range(0, len(drawn), size)]
         self.varying = sum(rate.varies for rate in drawn)
+        # A rate whose form has no ceiling is worked out anew whenever one of its counts changes.
+        self.pinned = {n for rate in drawn if not (rate.hazard or rate.ceiling) for n in rate.reads}
         readers: defaultdict[int, dict[Rate, None]] = defaultdict(dict)
         for index, rate in enumerate(drawn):
             rate.block, rate.slot = divmod(index, size)

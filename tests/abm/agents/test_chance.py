@@ -6,7 +6,7 @@ from scipy import stats
 
 import epipath
 from epipath import EpidemicModel, RateError
-from epipath.abm.agents.chance import Chance, coefficients
+from epipath.abm.agents.chance import coefficients
 from epipath.model.chain import checked_rates
 from support import LEVEL, chi_square, fits, pool, sir, two_towns
 
@@ -119,9 +119,11 @@ def test_a_weekly_wave_is_bounded_a_few_times_for_all_regions_and_runs(monkeypat
     assert not spans
 
 
-def test_an_epoch_renews_only_the_rates_that_it_changes(monkeypatch):
-    looked, close = [], Chance._close_ceiling
-    monkeypatch.setattr(Chance, "_close_ceiling", lambda *a: looked.append(a[1].flow) or close(*a))
+def test_an_epoch_renews_only_the_rates_that_it_changes():
     flows = {"a": "X -> : 1e-9 * b * (100 - X)", "b": "X -> : 1e-9 * (100 - X)"}
-    epipath.simulate(pool(flows, 5, until=29.5, every=29.5, series={"b": DAYS}), seed=1)
+    model = EpidemicModel(pool(flows, 5, until=29.5, series={"b": DAYS}), rng=1)
+    looked = []
+    for rate in model._population.rates:
+        rate.exact = lambda *_, flow=rate.flow: looked.append(flow) or 0.0
+    model.run_model()
     assert np.bincount(looked).tolist() == [30, 1]
