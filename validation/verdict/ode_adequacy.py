@@ -84,7 +84,7 @@ def _mean_gap(gaps: Floats, ode: Result) -> Check:
     """`gaps` are the mean's from the ODE, beyond sampling error, as shares of each curve's peak."""
     time, *cell = np.unravel_index(gaps.argmax(), gaps.shape)
     gap, label = float(gaps.max()), _label(ode, *cell)
-    wide = ode.times[gaps[:, *cell] >= min(gap, LARGEST_GAP)]
+    wide = ode.times[gaps[:, cell[0], cell[1], cell[2]] >= min(gap, LARGEST_GAP)]
     detail = (
         f"the mean strays from the ODE by up to {gap:.1%} of a peak ({cell_name(*label)}, "
         f"time {ode.times[time]:g})"

@@ -12,6 +12,10 @@ from ..sampling import least_reference_runs
 # For each engine: the work that its default runs may add up to, and their least and most number.
 _RUNS = {"agents": (3.5e6, 8, 100), "exact": (2e8, 20, 200), "leap": (5e8, 6, 100)}
 _REFERENCE = {"agents": (2e7, 100, 600), "exact": (2e8, 100, 1000), "leap": (1e9, 12, 600)}
+# Where flows are so many, an event costs several times as much.
+_MANY_FLOWS = 1000
+_MAP_RUNS = _RUNS | {"agents": (9e5, 8, 40), "exact": (2.5e7, 20, 100)}
+_MAP_REFERENCE = _REFERENCE | {"exact": (2e7, 60, 400)}
 _MOST_EXACT_EVENTS = 6e7  # in one reference run
 _LEAP_STEPS = 4000  # in a run, at the usual epsilon
 _LEAP_BIAS = 0.3  # epsilon times the fourth root of the events, for a bias of 0.05 deviations
@@ -56,11 +60,13 @@ def default_runs(
     reference: bool = False,
     epsilon: float = EPSILON,
 ) -> int:
-    budget, least, most = (_REFERENCE if reference else _RUNS)[engine]
+    flows = len(scenario.system.sources)
+    budgets = (_MAP_RUNS, _MAP_REFERENCE) if flows > _MANY_FLOWS else (_RUNS, _REFERENCE)
+    budget, least, most = budgets[reference][engine]
     work = {
         "agents": events + scenario.population,
         "exact": events,
-        "leap": min(events, _LEAP_STEPS * EPSILON / epsilon * len(scenario.system.flows)),
+        "leap": min(events, _LEAP_STEPS * EPSILON / epsilon * flows),
     }[engine]
     values = len(scenario.times) * table_width(scenario)
     fitting = (_MOST_PACKED_VALUES if reference else _MOST_VALUES) / values

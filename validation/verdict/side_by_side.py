@@ -1,17 +1,16 @@
 """Let other processes make the agents' runs while this one has other work, and then join them."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ...abm import Job, Progress, models_that_fit, worker_count
+from ...abm import Job, Progress, leave_interrupts_to_parent, models_that_fit, worker_count
 from ...model import Result
 from ...model.results import check_result_size, join_results
 
@@ -87,18 +86,7 @@ def runs_under_way(
 
 
 def _become_worker(job: Job) -> None:
-    """Ignore Ctrl-C, and end when the parent does, even if it was killed."""
-    import signal
-    import threading
-
-    import psutil
-
-    def follow(parent: psutil.Process) -> None:
-        parent.wait()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=partial(follow, psutil.Process(os.getppid())), daemon=True).start()
+    leave_interrupts_to_parent()
     _given.append(job)
 
 

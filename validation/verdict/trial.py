@@ -22,13 +22,14 @@ from ...abm import (
     report_rounding,
 )
 from ...deterministic import fade_out, run_ode
-from ...model import DEFAULT_SCENARIO, EpipathError, Result, Scenario, ScenarioLike, load
+from ...model import DEFAULT_SCENARIO, EpipathError, Result, ScenarioLike, load
 from ...model.basics import whole_number
 from ...model.results import check_result_size
 from ...model.tables import TableLike, TableOptions
 from ..sampling import PackedRuns, can_convict, permutation_tests
 from ..scans import convergence, threshold_curve
 from .comparison import Comparison
+from .path_shares import path_shares
 from .run_budget import (
     default_reference_runs,
     default_runs,
@@ -40,14 +41,11 @@ from .run_tables import read_runs, unjudged
 from .side_by_side import runs_under_way, spare_processes
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ...abm.agents import EpidemicModel, Person
 
 
 # Reference runs are numbered from here, so that they are independent of any that a user made.
 _FIRST_REFERENCE_RUN = 2**30
-_HISTORY_EVENTS = 3e6
 _REFINEMENTS = 2
 _FINER = 3  # each refinement divides epsilon by this, and so leap's bias by its square
 
@@ -93,7 +91,7 @@ def compare(
         notes += unjudged(trial)
     report_rounding(scenario)
     alike = scenario.homogeneous()
-    ode, events = run_ode(alike, warn_of_fade_out=False), expected_events(alike)
+    events = expected_events(alike)
 
     # The studies come first, so that a slip in their options shows at once.
     common: dict[str, Any] = {
@@ -132,8 +130,9 @@ def compare(
                 finish = stack.enter_context(runs_under_way(job, size, events, others))
             else:
                 trial = ensemble(job, size, workers, client, told)
+        ode = run_ode(alike, warn_of_fade_out=False)
         notes += filter(None, [fade_out(alike)])
-        reference, shares = refer(0), _path_shares(scenario, events, seed, workers)
+        reference, shares = refer(0), path_shares(scenario, events, seed, workers)
         if finish:
             trial = finish(told)
     notes += _notes(trial, reference, epsilon, bool(agent_class or model_class))
@@ -198,21 +197,3 @@ def _notes(trial: Result, reference: PackedRuns, epsilon: float, subclassed: boo
         "The agents are a subclass, and whatever it adds counts as a difference.": subclassed,
     }
     return [note for note, applies in notes.items() if applies]
-
-
-def _path_shares(
-    scenario: Scenario, events: float, seed: int, workers: int | None
-) -> pd.DataFrame | None:
-    engine = "agents" if scenario.individual_features else "exact"
-    runs = int(
-        min(
-            40,
-            _HISTORY_EVENTS
-            / (10 if engine == "agents" else 1)
-            / (events + scenario.population + 1),
-        )
-    )
-    if not (scenario.paths and scenario.infected and runs):
-        return None
-    history = ensemble(Job(scenario, engine, seed, history=True), runs, workers).history
-    return None if history is None else history.path_shares()

@@ -8,8 +8,8 @@ import epipath
 from epipath import RateError
 from epipath.validation.sampling import PackedRuns, packed_runs
 from epipath.validation.sampling.ranks import centred_ranks
-from epipath.validation.verdict import side_by_side
-from support import case, sir
+from epipath.validation.verdict import path_shares, side_by_side
+from support import case, sir, two_towns
 
 
 def test_ranks_are_scipys():
@@ -60,3 +60,12 @@ def test_an_error_in_another_process_reaches_the_caller():
     job = epipath.abm.Job(sir(flows={"leak": "S -> I : 20 - I + 0.5"}), "agents", 1)
     with side_by_side.runs_under_way(job, 1, 10, 1) as finish, pytest.raises(RateError):
         finish(None)
+
+
+def test_path_shares_in_parts_are_those_of_the_whole_history(monkeypatch):
+    monkeypatch.setattr(path_shares, "_AT_ONCE", 2500)
+    monkeypatch.setattr(path_shares, "_MOST_RUNS", 5)
+    towns = two_towns({"duration": 2}, until=30)
+    whole = epipath.simulate(towns, "exact", 5, seed=1, history=True).history.path_shares()
+    assert whole.to_numpy().all()
+    assert path_shares.path_shares(towns, 1000, 1, 1).to_numpy() == pytest.approx(whole.to_numpy())

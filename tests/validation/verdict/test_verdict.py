@@ -51,7 +51,7 @@ def test_finite_size_names_its_cause(scenario, cause):
 @pytest.mark.filterwarnings("ignore:rounding")
 @pytest.mark.slow
 def test_no_builtin_disagrees_on_agents(name, monkeypatch):
-    monkeypatch.setattr("epipath.abm.compiled.exact.direct.suits", lambda system: False)
+    monkeypatch.setattr("epipath.abm.compiled.lanes.suits", lambda system: False)
     scenario = epipath.load(name)
     events = expected_events(scenario)
     small = scenario.replace(scale=scenario.scale * min(1, 6000 / events))
