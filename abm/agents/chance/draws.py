@@ -88,11 +88,10 @@ class Chance:
         highs, lows, strayed, blocks = self._highs, self._census.lows, self._strayed, set()
         while strayed:  # again, if a rate has shortened the span
             self._census.centre(self._table.pinned)
-            stale = self._table.readers[strayed.pop()]
-            if strayed:
-                stale = stale.copy()
-                while strayed:
-                    stale |= self._table.readers[strayed.pop()]
+            stale: dict[Rate, None] = {}
+            for position in strayed:
+                stale |= self._table.readers[position]
+            strayed.clear()  # which, unlike `pop`, makes a set small and quick again
             for rate in stale:
                 if rate.hazard:
                     ceiling = highs[rate.source] * highs[rate.hazard]
