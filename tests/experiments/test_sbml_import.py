@@ -175,6 +175,7 @@ MODELS = {
     "a timed delay": DECAY + "event e TIME / 2 >= 1 : k = 0.5 | Delay=3",
     "a way back that turns": """species A 100; species B 50
         reaction r A <-> B : 0.1 * A - 0.05 * B * cos(TIME)""",
+    "a split that turns": "species X 10; reaction r -> X : 1 - X * cos(TIME) - X * (X - 12) / 9",
     "a reaction named like a derived flow": SIR.replace("recovery", "death_M")
     + "parameter M 5; rate M -M",
     "time 0": DECAY

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from ....model.formulas import Expr, Name
@@ -45,7 +45,7 @@ class Draft:
                 "A compartment cannot go below 0, and stochastic runs count it in whole numbers."
             )
 
-    def keys(self, infected: Collection[str], turning: Collection[str]) -> dict[str, Any]:
+    def keys(self, infected: Collection[str], turning: Sequence[str]) -> dict[str, Any]:
         """`infected` has ids. The rates of the `turning` reactions change sign."""
         quantities, speller = self.quantities, self.speller
         reactions = Reactions(self._model, quantities, self._remarks)

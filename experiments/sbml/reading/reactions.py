@@ -1,6 +1,6 @@
 """Reactions as flows. Only the net change counts, so `S + I -> 2 I` is `S -> I`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from ....model.formulas import ONE, ZERO, Call, Expr, Name, Number, vanishes
@@ -26,7 +26,7 @@ class Reactions:
         return [*map(self._quantities.rate, self.changes), *factors]
 
     def take_counters(
-        self, unread: Collection[str], turning: Collection[str]
+        self, unread: Collection[str], turning: Sequence[str]
     ) -> dict[str, list[str]]:
         """Remove the species that only count the events of other moves, as C in `S -> I + C`."""
         counters = {}
@@ -42,8 +42,8 @@ class Reactions:
                     del self.changes[name][species]
         return dict(reversed(counters.items()))
 
-    def flows(self, infected: Collection[str], turning: Collection[str]) -> dict[str, list[Arrow]]:
-        """The rates of the `turning` reactions are known to change sign."""
+    def flows(self, infected: Collection[str], turning: Sequence[str]) -> dict[str, list[Arrow]]:
+        """`turning` lists a reaction each time that its rate was seen to turn negative."""
         flows, apart = {}, []
         for name, change in self.changes.items():
             routes = self._routes(change, infected)
@@ -54,7 +54,7 @@ class Reactions:
                 or self._quantities.value(size) != 1
             ):
                 apart.append(name)
-            forward, backward = self._directions(name, name in turning)
+            forward, backward = self._directions(name, turning.count(name))
             flows[name] = [Arrow(a, b, size * forward) for a, b, size in routes]
             if backward != ZERO:
                 back = f"{name}_back"
@@ -114,7 +114,7 @@ class Reactions:
             change[species] == ONE
             and len(gains) + len(losses) == len(others)
             and len(gains) >= 1 >= max(len(losses), sum(name not in unread for name in gains))
-            and self._directions(reaction, False)[1] == ZERO
+            and self._directions(reaction, 0)[1] == ZERO
         )
 
     def _routes(self, change: dict[str, Expr], infected: Collection[str]) -> list[Arrow]:
@@ -138,7 +138,7 @@ class Reactions:
         routes += [Arrow(None, target, left[target]) for target in gains]
         return [route for route in routes if route.rate != ZERO]
 
-    def _directions(self, name: str, turns: bool) -> tuple[Expr, Expr]:
+    def _directions(self, name: str, turns: int) -> tuple[Expr, Expr]:
         """The rates forward and backward.
 
         Level 2 calls every reaction reversible by default. So a negative term is a way back only
@@ -146,7 +146,7 @@ class Reactions:
         """
         quantities, rate = self._quantities, self._quantities.rate(name)
         both_ways = Call("max", (ZERO, rate)), Call("max", (ZERO, -rate))
-        if turns == quantities.reactions[name].getReversible():  # if both, the split has failed
+        if turns + quantities.reactions[name].getReversible() != 1:  # no need, or a split failed
             return both_ways if turns else (rate, ZERO)
         terms = spread(rate, lambda part: not quantities.varies(part))
         forward, backward = (

@@ -34,7 +34,7 @@ def translate(document: Document, options: Options, remarks: Remarks) -> dict[st
     draft, model = Draft(document, remarks), document.model
     infected = _identified(options.infected or (), draft)
     scale = options.scale or _scale(draft, remarks)
-    turning: set[str] = set()
+    turning: list[str] = []
     while True:  # each reaction whose rate is seen to turn negative gets a way back
         keys = _filled(draft.keys(infected, turning), scale, [*map(draft.speller.name, infected)])
         try:
@@ -45,9 +45,9 @@ def translate(document: Document, options: Options, remarks: Remarks) -> dict[st
             break
         except (ScenarioError, RateError) as error:
             culprit = draft.reaction_of(_negative_flow(error))
-            if culprit and culprit not in turning:
+            if culprit and turning.count(culprit) < 2:
                 many = len(turning) >= _MOST_RETRIES
-                turning |= set(draft.quantities.reactions) if many else {culprit}
+                turning += draft.quantities.reactions if many else [culprit]
             elif isinstance(error, ScenarioError):
                 raise Unsupported(f"it makes no valid scenario. {error}") from None
             else:
