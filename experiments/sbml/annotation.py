@@ -45,7 +45,7 @@ def trusted_scenario(text: str, model: Any) -> Scenario | None:
     try:
         keys = tomllib.loads(text)
         # Checked keys name no file, and a file that came from a stranger must not read ours.
-        validate(Spec, {"compartments": ["X"]} | keys)
+        validate(Spec, keys | {"compartments": ["X"], "equations": {}})
         with quietly():
             scenario = Scenario(**keys)
             ours = write_document(scenario)
