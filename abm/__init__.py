@@ -11,8 +11,8 @@ from .ensemble import batches, ensemble, run_batch
 from .job import ENGINES, Job, choose_seed, report_rounding
 from .memory import models_that_fit
 from .progress import FineProgress, Progress, Stages, UnderWay
-from .recipe import EPSILON
-from .workers import leave_interrupts_to_parent, open_pool, worker_count
+from .recipe import EPSILON, Recipe
+from .workers import Pool, leave_interrupts_to_parent, open_pool, worker_count
 
 if TYPE_CHECKING:
     from .compiled import OwnConstants, Particles
@@ -26,7 +26,9 @@ __all__ = [
     "Job",
     "OwnConstants",
     "Particles",
+    "Pool",
     "Progress",
+    "Recipe",
     "Stages",
     "UnderWay",
     "batches",

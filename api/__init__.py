@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         stream,
         sweep,
     )
-    from epipath.inference import Fit, fit
+    from epipath.inference import Fit, Likelihood, fit, likelihood
     from epipath.model import (
         EpipathError,
         EpipathWarning,
@@ -49,7 +49,7 @@ _HOMES = {
     "deterministic": "NotDefined effective_r r0",
     "experiments": "Analysis Reproduction analyze export import_sbml reproduce simulate stream",
     "experiments.sweeps": "Sweep load_sweep sweep",
-    "inference": "Fit fit",
+    "inference": "Fit Likelihood fit likelihood",
     "teaching": "self_check",
     "model": "History Result Scenario builtin_names load loads",
     "model.basics": "EpipathError EpipathWarning RateError ScenarioError",
@@ -70,6 +70,7 @@ __all__ = [
     "EpipathWarning",
     "Fit",
     "History",
+    "Likelihood",
     "NotDefined",
     "Person",
     "RateError",
@@ -88,6 +89,7 @@ __all__ = [
     "figures",
     "fit",
     "import_sbml",
+    "likelihood",
     "load",
     "load_sweep",
     "loads",

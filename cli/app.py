@@ -18,6 +18,7 @@ from .commands import (
     fit,
     import_model,
     lab,
+    likelihood,
     list_builtins,
     reproduce,
     run,
@@ -36,7 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command("list")(list_builtins)
-for _command in (show, check, run, analyze, compare, reproduce, sweep, fit, export):
+for _command in (show, check, run, analyze, compare, reproduce, sweep, likelihood, fit, export):
     app.command()(_command)
 app.command("import")(import_model)
 app.command()(lab)

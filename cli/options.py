@@ -90,12 +90,35 @@ def takes_scenario(
             command(_load(**{option.name: values.pop(option.name) for option in shared}), **values)
 
         own = list(inspect.signature(command).parameters.values())[1:]
-        merged = [p.replace(kind=p.KEYWORD_ONLY) for p in (shared[0], *own, *shared[1:])]
-        with_scenario.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
-        with_scenario.__annotations__ = {p.name: p.annotation for p in merged}
+        _offer(with_scenario, [shared[0], *own, *shared[1:]])
         return with_scenario
 
     return decorate
+
+
+def takes_options(
+    name: str, read: Callable[..., Any]
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the options of `read`, whose result then stands for its parameter `name`."""
+    shared = list(inspect.signature(read).parameters.values())
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def with_options(*arguments: Any, **values: Any) -> None:
+            made = read(**{option.name: values.pop(option.name) for option in shared})
+            command(*arguments, **values, **{name: made})
+
+        own = inspect.signature(command).parameters.values()
+        _offer(with_options, [each for p in own for each in (shared if p.name == name else [p])])
+        return with_options
+
+    return decorate
+
+
+def _offer(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    command.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in merged}
 
 
 def _announce_outputs(command: str, given: dict[str, Any]) -> None:

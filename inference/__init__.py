@@ -6,10 +6,20 @@ from ..model.basics import lazy_exports
 
 if TYPE_CHECKING:
     from .fitting import fit
+    from .likelihoods import Likelihood, likelihood
     from .observations import Observations, Series, read_observations
     from .results import Fit
     from .series import SeriesOptions
 else:
     __getattr__ = lazy_exports(__name__)
 
-__all__ = ["Fit", "Observations", "Series", "SeriesOptions", "fit", "read_observations"]
+__all__ = [
+    "Fit",
+    "Likelihood",
+    "Observations",
+    "Series",
+    "SeriesOptions",
+    "fit",
+    "likelihood",
+    "read_observations",
+]

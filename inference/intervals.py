@@ -27,6 +27,7 @@ class Intervals(NamedTuple):
     parameters: list[Estimate]
     r0: Estimate
     settled: bool
+    correlations: Floats  # of the log parameters
 
 
 def profile_intervals(
@@ -61,7 +62,7 @@ def _intervals(
         advance(1)
     r0 = _r0_interval(profile, r0_at, ends)
     advance(1)
-    return Intervals(profile.best, estimates, r0, profile.watchful)
+    return Intervals(profile.best, estimates, r0, profile.watchful, profile.correlations)
 
 
 def _r0_interval(profile: Profile, r0_at: Callable[[Floats], float], ends: list[End]) -> Estimate:
@@ -74,11 +75,11 @@ def _r0_interval(profile: Profile, r0_at: Callable[[Floats], float], ends: list[
     r0 = r0_at(point)
     if not 0 < r0 < math.inf:
         return Estimate(r0, math.nan, math.nan)
-    weights = _elasticities(r0_at, point)
+    weights = elasticities(r0_at, point)
     if np.count_nonzero(weights) > 1:  # else the parameters' own ends hold the answer
         for side, end in enumerate(profile.ends(weights)):
             ends = [*ends, end]
-            there = _elasticities(r0_at, end.point)
+            there = elasticities(r0_at, end.point)
             if not end.is_open and there.any() and np.abs(there - weights).max() > 0.02:
                 ends.append(profile.ends(there)[side])
     values = [r0]
@@ -92,7 +93,7 @@ def _r0_interval(profile: Profile, r0_at: Callable[[Floats], float], ends: list[
     return Estimate(r0, float(np.nanmin(values)), float(np.nanmax(values)))
 
 
-def _elasticities(r0_at: Callable[[Floats], float], point: Floats) -> Floats:
+def elasticities(r0_at: Callable[[Floats], float], point: Floats) -> Floats:
     """Scaled so that the largest is 1, and with those that are just rounding set to 0."""
     below = np.array([r0_at(point - 1e-4 * unit) for unit in np.eye(len(point))])
     with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ..model.basics import Bools, Floats
-from .noise_models import NoiseModel
+from .noise_models import NoiseModel, WithSpread
 from .observations import Series
 
 _LEVEL = 0.005
@@ -40,10 +40,12 @@ def misfits(
                 f"longer than noise would, as when one wave is fitted to two. {_ADVICE}"
             )
         elif noise.spread_name is None and (excess := _excess(residuals, level)):
+            kind, cure = "poisson noise", "Try --noise negbin."
+            if isinstance(noise, WithSpread):
+                kind, cure = "the given spread", "Leave the spread out, and it is fitted."
             yield (
-                f"the model does not fit {name} with poisson noise: the residuals vary "
-                f"{excess:.3g} times as much as it allows, so the intervals are too narrow. Try "
-                "--noise negbin."
+                f"the model does not fit {name} with {kind}: the residuals vary {excess:.3g} times "
+                f"as much as it allows, so the intervals are too narrow. {cure}"
             )
 
 

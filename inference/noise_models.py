@@ -81,6 +81,24 @@ class NegativeBinomial:
         return _signed_root(seen - mean, xlogy(seen, seen / mean) - rest)
 
 
+class WithSpread:
+    """A noise whose spread is given, and not fitted."""
+
+    spread_name: str | None = None
+
+    def __init__(self, noise: NoiseModel, spread: float) -> None:
+        self.least, self._noise, self._spread = noise.least, noise, spread
+
+    def best_spread(self, seen: Floats, mean: Floats) -> float:
+        return self._spread
+
+    def log_likelihood(self, seen: Floats, mean: Floats, spread: float) -> float:
+        return self._noise.log_likelihood(seen, mean, spread)
+
+    def residuals(self, seen: Floats, mean: Floats, spread: float) -> Floats:
+        return self._noise.residuals(seen, mean, spread)
+
+
 def _signed_root(sign: Floats, half_deviance: Floats) -> Floats:
     return np.asarray(np.copysign(np.sqrt(2 * np.maximum(half_deviance, 0)), sign))
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import EpipathError, Scenario
 from ..model.basics import Array, Floats
-from ..model.tables import TableLike
+from ..model.tables import DAYS, TableLike, unit_of_time
 from .predictions import Window, ode_means, sample_runs
 from .series import Reading, Request, SeriesOptions, read_reports
 from .targets import Target, read_target
@@ -67,6 +67,12 @@ class Observations:
 
     series: tuple[Series, ...]
     start: date | None
+    days_in_unit: float = 1.0
+
+    def date_of(self, time: float) -> date | None:
+        if self.start is None:
+            return None
+        return self.start + timedelta(seconds=round(time * self.days_in_unit * 86400))
 
     @property
     def end(self) -> float:
@@ -114,4 +120,5 @@ def read_observations(
         )
         for reading in readings
     )
-    return Observations(tuple(series), start)
+    unit = unit_of_time(scenario.spec.time_unit) if start and scenario.spec.time_unit else None
+    return Observations(tuple(series), start, DAYS[unit or "day"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -261,6 +261,12 @@ class Scenario(Displayable):
     def _start(self, region: str, compartment: str) -> list[Any]:
         cells = self.system.to_group_cells(self.system.initial)
         return list(cells[self.places.index(region), :, self.compartments.index(compartment)])
+
+    def varying(self, names: Collection[str]) -> Scenario:
+        """The same scenario, whose system knows what depends on these parameters. Fits use it."""
+        varied = Scenario.__new__(Scenario)
+        vars(varied).update(vars(self), system=expand(self.spec, names))
+        return varied
 
     def with_variant(self, name: str) -> Scenario:
         require("variant", [name], self.spec.variants, ())

@@ -6,9 +6,10 @@ from typing import Any
 
 from ..deterministic import run_ode
 from ..experiments import Analysis, Reproduction, Sweep
-from ..inference import Fit
+from ..inference import Fit, Likelihood
 from ..model import History, Result, Scenario
 from ..model.basics import json_text, write_text
+from ..model.tables import table_writer
 from ..validation import Comparison, Convergence, ThresholdCurve
 from .figures import (
     Figure,
@@ -18,6 +19,7 @@ from .figures import (
     history_plot,
     overview,
     phase_portrait,
+    reports_plot,
     save_figure,
     sweep_plot,
     threshold_plot,
@@ -26,6 +28,7 @@ from .figures import (
 from .pages import (
     analysis_page,
     comparison_page,
+    fit_page,
     model_figures,
     render_template,
     reproduction_page,
@@ -52,8 +55,10 @@ def plot(thing: object, **options: Any) -> Figure:
             return threshold_plot(thing, **options)
         case Sweep():
             return sweep_plot(thing, **options)
-        case Fit():
+        case Fit() if thing.outlook is None:
             return fit_plot(thing, **options)
+        case Fit() | Likelihood():
+            return reports_plot(thing)
         case Reproduction():
             return next(
                 iter(source_figures(thing.table["model"].iloc[0], **{"seed": 0} | options).values())
@@ -98,8 +103,21 @@ def save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None:
                 "fitted.toml": thing.scenario.to_toml(),
                 "fit.json": json_text(thing.to_dict()),
             }
-            save_figure(fit_plot(thing, **options), Path(folder) / "fit.png")
+            files |= {} if thing.outlook is None else {"report.html": fit_page(thing)}
+            save_figure(plot(thing, **options), Path(folder) / "fit.png")
+            _save_tables(thing, Path(folder))
         case _:
             raise TypeError(f"cannot save a {type(thing).__name__}")
     for name, text in files.items():
         write_text(Path(folder) / name, text)
+
+
+def _save_tables(fit: Fit, folder: Path) -> None:
+    import pyarrow as pa
+
+    tables = {} if fit.outlook is None else {"hidden.csv": fit.hidden}
+    tables |= {"forecast.csv": fit.forecast} if fit.has_forecast else {}
+    tables |= {"draws.parquet": fit.draws_table()} if fit.posterior else {}
+    for name, table in tables.items():
+        with table_writer(folder / name, fit.scenario.to_toml) as write:
+            write(pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata())

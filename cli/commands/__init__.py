@@ -2,7 +2,7 @@
 
 from .analyze import analyze
 from .compare import compare
-from .fit import fit
+from .fit import fit, likelihood
 from .importing import import_model
 from .lab import lab
 from .reproduce import reproduce
@@ -18,6 +18,7 @@ __all__ = [
     "fit",
     "import_model",
     "lab",
+    "likelihood",
     "list_builtins",
     "reproduce",
     "run",

@@ -1,30 +1,35 @@
-"""The command `fit`."""
+"""The commands `fit` and `likelihood`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 from .. import options, terminal
-from ..options import takes_scenario
+from ..options import takes_options, takes_scenario
 
 if TYPE_CHECKING:
-    from ...inference import Fit
+    from ...inference import Fit, Likelihood
     from ...model import Scenario
 
+_Engine = Annotated[str, Option(metavar="NAME", help="ode, exact or leap.")]
+_Particles = Annotated[int | None, Option(metavar="N", help="Chosen for you by default.")]
+_ALWAYS = ("fitted.toml", "fit.json", "fit.png")
 
-@takes_scenario()
-def fit(
-    scenario: "Scenario",
+
+def _reports(
     data: Annotated[Path, Argument(metavar="DATA", help="A table of observations.")],
     observe: Annotated[
         list[str],
         Option(metavar="WHAT=COLUMN", help="I, west.I, I+A, a flow, or rho*infection. Repeatable."),
     ],
-    free: Annotated[
-        list[str], Option(metavar="NAMES", help="The parameters to fit, as beta,gamma.")
-    ],
-    noise: Annotated[str, Option(metavar="NAME", help="normal, poisson or negbin.")] = "normal",
+    noise: Annotated[
+        str, Option(metavar="NAME", help="normal, poisson, negbin or binomial.")
+    ] = "normal",
+    dispersion: Annotated[
+        float | None, Option(metavar="K", help="Of negbin noise, if known.")
+    ] = None,
+    sigma: Annotated[float | None, Option(metavar="SD", help="Of normal noise, if known.")] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The date of time 0.")] = None,
     time: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of times, or several: year=A,week=B.")
@@ -48,53 +53,121 @@ def fit(
     weeks: Annotated[
         str | None, Option(metavar="iso|cdc", help="Weeks begin on Monday, or on Sunday.")
     ] = None,
-    out: Annotated[
-        Path, Option(metavar="DIR", help="For fitted.toml, fit.json and fit.png.")
-    ] = Path("out/fit"),
-    json: options.Json = False,
-    seed: Annotated[int, Option(metavar="N", help="Of the stochastic runs in the figure.")] = 0,
     dates: Annotated[
         str | None, Option(metavar="ORDER", help="day-first, month-first or year-first.")
     ] = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
-) -> None:
-    """Fit the ODE to a case series by maximum likelihood."""
-    from ...inference import fit as fit_series
+) -> dict[str, Any]:
+    """The keywords that say what was observed, and how to read it."""
     from ...model.tables import TableOptions
 
+    return {
+        "data": data,
+        "observe": options.pairs(observe, "--observe"),
+        "noise": noise,
+        "dispersion": dispersion,
+        "sigma": sigma,
+        "start": start,
+        "time": time,
+        "table_options": TableOptions(encoding, decimal, dates, sheet),
+        "first": first,
+        "last": last,
+        "where": _conditions(where or []),
+        "sum_over": sum_over or (),
+        "gaps": gaps,
+        "cumulative": cumulative,
+        "weeks": weeks,
+    }
+
+
+@takes_scenario()
+@takes_options("reports", _reports)
+def fit(
+    scenario: "Scenario",
+    reports: dict[str, Any],
+    free: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="The parameters to fit, as beta,gamma.")
+    ] = None,
+    engine: _Engine = "ode",
+    prior: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=PRIOR", help="For a posterior: beta=uniform:0.1:3. Repeatable."),
+    ] = None,
+    forecast: Annotated[
+        float | None, Option(metavar="TIME", help="Forecast this far past the last report.")
+    ] = None,
+    particles: _Particles = None,
+    chains: Annotated[int, Option(metavar="N", help="Of a posterior.")] = 4,
+    draws: Annotated[
+        int | None, Option(metavar="N", help="Of each chain; by default, until they converge.")
+    ] = None,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="For fitted.toml, fit.json, fit.png and any report.")
+    ] = Path("out/fit"),
+    json: options.Json = False,
+    seed: Annotated[int, Option(metavar="N", help="Of all that is drawn by chance.")] = 0,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Fit the ODE, or the stochastic model itself, to a case series."""
+    from ...inference import fit as fit_series
+    from ...model.basics import listed, will_write
+
     options.check_folder(out)
-    names = [name.strip() for item in free for name in item.split(",") if name.strip()]
-    reading = TableOptions(encoding, decimal, dates, sheet)
-    columns = options.pairs(observe, "--observe")
+    files = [*_ALWAYS, *["report.html", "hidden.csv"] * bool(engine != "ode" or prior or forecast)]
+    files += ["draws.parquet"] * bool(prior) + ["forecast.csv"] * bool(forecast)
+    for name in files:
+        will_write(out / name)
+    names = [name.strip() for item in free or () for name in item.split(",") if name.strip()]
     with terminal.progress_bars() as progress:
         result = fit_series(
             scenario,
-            data,
-            columns,
-            names,
-            noise=noise,
-            start=start,
-            time=time,
-            table_options=reading,
-            first=first,
-            last=last,
-            where=_conditions(where or []),
-            sum_over=sum_over or (),
-            gaps=gaps,
-            cumulative=cumulative,
-            weeks=weeks,
+            free=names,
+            engine=engine,
+            prior=options.pairs(prior or [], "--prior"),
+            forecast=forecast,
+            particles=particles,
+            chains=chains,
+            draws=draws,
+            seed=seed,
+            workers=workers,
+            client=scheduler,
+            checkpoint=out,
             progress=progress,
+            **reports,
         )
+    if result.resumed:
+        terminal.note("This went on from the checkpoint of a fit that had been stopped.")
     try:
         result.save(out, seed=seed)  # first, so that a closed pipe loses no file
     finally:
         _show(result, json)
-    terminal.note(f"Wrote fitted.toml, fit.json and fit.png in {out}")
+    terminal.note(f"Wrote {listed(files)} in {out}")
 
 
-def _show(result: "Fit", json: bool) -> None:
+@takes_scenario()
+@takes_options("reports", _reports)
+def likelihood(
+    scenario: "Scenario",
+    reports: dict[str, Any],
+    engine: _Engine = "exact",
+    particles: _Particles = None,
+    json: options.Json = False,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+) -> None:
+    """How likely a case series is under the scenario as it stands."""
+    from ...inference import likelihood as measure
+
+    found = measure(
+        scenario, engine=engine, particles=particles, seed=seed, workers=workers, **reports
+    )
+    _show(found, json)
+
+
+def _show(result: "Fit | Likelihood", json: bool) -> None:
     from ...model.basics import json_text
     from ...report.words import reading_summary
 

@@ -9,6 +9,7 @@ from .cure import cured_start, has_few_cases
 from .disease_free import disease_free_state, healthy_rest, healthy_start
 from .effective import effective_r, initial_generation, r_initial, shares_by_group
 from .floquet import LARGEST_SEASONAL, exponentials, season_grid, slopes_along
+from .many_states import effective_rs
 from .periodic import LARGEST_PERIODIC, Seasons
 from .pulses import r0_with_repeats
 from .reproduction_number import (
@@ -30,6 +31,7 @@ __all__ = [
     "cured_start",
     "disease_free_state",
     "effective_r",
+    "effective_rs",
     "exponentials",
     "has_few_cases",
     "healthy_part_grows",

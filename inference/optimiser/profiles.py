@@ -45,6 +45,12 @@ class Profile:
         """The low and the high end for a weighted sum of the log parameters."""
         return self._end(-weights), self._end(weights)
 
+    @property
+    def correlations(self) -> Floats:
+        deviations = np.sqrt(self._covariance.diagonal())
+        found = self._covariance / np.outer(deviations, deviations)
+        return np.asarray(0.9999 * found + 0.0001 * np.eye(len(found)))  # a ridge keeps some width
+
     def _end(self, weights: Floats) -> End:
         """The root of the deviance grows about in line with the distance, so secants converge
         fast."""

@@ -3,8 +3,17 @@
 Nothing here knows a model or an engine. Read reading.py first.
 """
 
-from .options import SeriesOptions, When, Where
+from .options import SeriesOptions, When, Where, series_options
 from .reading import Reading, Request, read_reports
 from .reports import Reports
 
-__all__ = ["Reading", "Reports", "Request", "SeriesOptions", "When", "Where", "read_reports"]
+__all__ = [
+    "Reading",
+    "Reports",
+    "Request",
+    "SeriesOptions",
+    "When",
+    "Where",
+    "read_reports",
+    "series_options",
+]

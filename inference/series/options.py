@@ -40,3 +40,31 @@ class SeriesOptions:
                 "a running total includes the days without a report, so --gaps missing does not "
                 "apply. Leave it out."
             )
+
+
+def series_options(
+    start: When | None,
+    time: str | None,
+    first: When | None,
+    last: When | None,
+    where: Where | None,
+    sum_over: str | Sequence[str],
+    gaps: str | None,
+    cumulative: bool,
+    weeks: str | None,
+    table: TableOptions | None,
+) -> SeriesOptions:
+    """From the keywords of `fit` and `likelihood`."""
+    summed = [sum_over] if isinstance(sum_over, str) else sum_over
+    return SeriesOptions(
+        start,
+        time,
+        first,
+        last,
+        where or {},
+        summed,
+        gaps,
+        cumulative,
+        weeks,
+        table or TableOptions(),
+    )

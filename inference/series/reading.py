@@ -46,6 +46,7 @@ class Reading(NamedTuple):
     first: str
     last: str
     rows: int
+    names_periods: bool = False  # whether a row is a week or a month of the calendar
 
 
 @dataclass(frozen=True)
@@ -212,7 +213,16 @@ def _in_model_time(series: _Found, column: str, timeline: Timeline, least: float
     form = f"{stamps.form} in {series.timed.titles}"
     return [
         Reading(
-            series.request, series.place, series.group, in_time, source, form, first, last, rows
+            series.request,
+            series.place,
+            series.group,
+            in_time,
+            source,
+            form,
+            first,
+            last,
+            rows,
+            bool(stamps.on_calendar and stamps.unit),
         )
     ]
 

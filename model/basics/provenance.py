@@ -3,7 +3,7 @@
 import platform
 from importlib.metadata import version
 
-_PACKAGES = ("epipath", "mesa", "numba", "numpy", "scipy")
+_PACKAGES = ("epipath", "mesa", "llvmlite", "numpy", "scipy")
 
 
 def versions() -> dict[str, str]:

@@ -25,7 +25,17 @@ from .roles import Roles, Species
 from .rows import ParameterRows
 from .switchboard import FIRING, Switchboard, on_gauges, truths
 from .system import System, flatten
-from .triggers import AS_SCHEDULED, Choice, Gauge, Range, Switched, Trigger, switch
+from .triggers import (
+    AS_SCHEDULED,
+    Choice,
+    Gauge,
+    Range,
+    Regime,
+    Switched,
+    Trigger,
+    in_force,
+    switch,
+)
 from .windows import round_times, time_windows
 
 __all__ = [
@@ -53,6 +63,7 @@ __all__ = [
     "ParameterRows",
     "Place",
     "Range",
+    "Regime",
     "Roles",
     "Species",
     "Switchboard",
@@ -64,6 +75,7 @@ __all__ = [
     "flatten",
     "flow_rates",
     "form_of",
+    "in_force",
     "move_amount",
     "on_gauges",
     "rate_period",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..basics import Array, Bools, EpipathError, Floats, Ints, RateError, unknown
-from ..formulas import Constant
+from ..formulas import Constant, Expr
 from .bins import BinTable
 from .flows import FlowTable
 from .laws import Law, group_into_laws
@@ -63,6 +63,7 @@ class System:
     gauges: tuple[Gauge, ...] = ()
     switched: tuple[Switched, ...] = ()
     knobs: int = 0
+    varying_counts: tuple[tuple[int, Expr], ...] = ()  # starting counts that `switched` reaches
 
     @cached_property
     def laws(self) -> tuple[Law, ...]:
@@ -194,15 +195,18 @@ class System:
 
     @property
     def initial_counts(self) -> Ints:
+        return self.whole_counts(self.initial)
+
+    def whole_counts(self, states: Floats) -> Ints:
         """In whole individuals. A count that is split among groups keeps its total."""
-        wanted = self.scale * self.initial
+        wanted = self.scale * states
         if not self.groups:
             return np.rint(wanted).astype(np.int64)
         wanted = wanted.reshape(-1, len(self.groups))  # a bin's groups stand side by side
         whole = np.floor(wanted)
         spare = np.rint(wanted.sum(axis=1)) - whole.sum(axis=1)
         ranks = np.argsort(np.argsort(whole - wanted, axis=1, kind="stable"), axis=1)
-        return np.asarray((whole + (ranks < spare[:, None])).ravel(), dtype=np.int64)
+        return np.asarray((whole + (ranks < spare[:, None])).reshape(states.shape), dtype=np.int64)
 
     @property
     def moves(self) -> tuple[Move, ...]:

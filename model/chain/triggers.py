@@ -60,15 +60,19 @@ class Switched(NamedTuple):
     allowed: Range
 
 
+def in_force(choices: tuple[Choice, ...], epoch: int, regime: Regime) -> Choice:
+    return next(
+        each
+        for each in choices
+        if each.first <= epoch and (each.knob is None or regime[each.knob] == each.trigger)
+    )
+
+
 def switch(scheduled: Floats, epoch: int, regime: Regime, switched: tuple[Switched, ...]) -> Floats:
     """An epoch's parameter table, as it is in a regime."""
     constants = scheduled.copy()
     for entry, choices, allowed in switched:
-        choice = next(
-            each
-            for each in choices
-            if each.first <= epoch and (each.knob is None or regime[each.knob] == each.trigger)
-        )
+        choice = in_force(choices, epoch, regime)
         value = constants[entry] = evaluate(choice.value, lambda leaf: constants[leaf.index])
         if not allowed.low <= value <= allowed.high:
             raise ScenarioError(

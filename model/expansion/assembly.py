@@ -1,5 +1,6 @@
 """Turn a scenario's keys into a `System`, checking every name and value on the way."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
@@ -19,10 +20,14 @@ from .watching import Conditions, make_counters
 
 
 @collector_paused()
-def expand(spec: Spec) -> System:
+def expand(spec: Spec, varying: Collection[str] = ()) -> System:
+    """`varying` names plain numbers of [parameters] that a fit will set anew for each particle."""
     check(spec)
     context = Context(spec)
     table, layout = context.table, context.layout
+    for name in varying:
+        if entry := table.find(context.root, name, None):
+            table.vary(entry, ("parameters", name))
     for scope in (context.root, *context.scopes.values()):
         for name, group in product(scope.definitions, layout.groups):
             table.find(scope, name, group)
@@ -33,7 +38,7 @@ def expand(spec: Spec) -> System:
     flows = context.flows.table(spec.paths.written.names)
     counters = make_counters(context, flows)
     conditions = Conditions(context, flows, counters)
-    moves, initial = _moves_by_epoch(context), _initial_state(context)
+    moves, (initial, varying_counts) = _moves_by_epoch(context), _initial_state(context)
     _check_unused_definitions(context)
     triggers = conditions.triggers()
     _refuse_stray_parameters(context)
@@ -63,6 +68,7 @@ def expand(spec: Spec) -> System:
         gauges=tuple(conditions.gauges),
         switched=tuple(table.switched.values()),
         knobs=len(table.knobs),
+        varying_counts=varying_counts if varying else (),
     )
     _check_starting_rates(system)
     for index, trigger in enumerate(triggers):  # a value out of its range is refused now
@@ -93,8 +99,9 @@ def _check_unused_definitions(context: Context) -> None:
         names.resolve(Name(name), site, ("definitions", name))
 
 
-def _initial_state(context: Context) -> Floats:
-    spec, layout = context.spec, context.layout
+def _initial_state(context: Context) -> tuple[Floats, tuple[tuple[int, Expr], ...]]:
+    """Also the formulas of the counts that depend on a switched parameter."""
+    spec, layout, table = context.spec, context.layout, context.table
     tables: list[tuple[str, dict[str, Value], Key]] = [
         (name, region.initial, ("regions", name, "initial") if spec.regions else ("initial",))
         for name, region in layout.regions.items()
@@ -102,18 +109,24 @@ def _initial_state(context: Context) -> Floats:
     for name, path in spec.paths.where(lambda path: path.initial or path.back_initial).items():
         for field, ends in (("initial", path.ends), ("back_initial", path.ends[::-1])):
             tables.append((lane_name(name, *ends), getattr(path, field), ("paths", name, field)))
-    state = np.zeros(len(layout.bins))
+    state, formulas = np.zeros(len(layout.bins)), []
     for place, counts, key in tables:
         for compartment, value in counts.items():
             cell = layout.place_index[place], layout.compartment_index[compartment]
-            bins = [layout.entry(*cell, group) for group in layout.groups]
-            state[bins] = starting_counts(context, cell[0], value, (*key, compartment))
+            for group, count in enumerate(
+                starting_counts(context, cell[0], value, (*key, compartment))
+            ):
+                index = layout.entry(*cell, group)
+                [state[index]] = table.checked(
+                    table.evaluate(count)[:1], "count", (*key, compartment)
+                )
+                formulas += [(index, count)] * table.is_switched(count)
     if (people := float(state.sum()) * spec.scale) > limits.INDIVIDUALS:
         raise ScenarioError(
             f"the scenario starts with {people:.3g} individuals; the limit is "
             f"{limits.INDIVIDUALS:.0e}. Lower `scale` or the initial counts."
         )
-    return state
+    return state, tuple(formulas)
 
 
 def _refuse_stray_parameters(context: Context) -> None:

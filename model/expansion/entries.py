@@ -65,11 +65,17 @@ class Entries:
 
     def switch(self, entry: Constant, choices: Sequence[Choice], meaning: Meaning) -> None:
         """Note how an entry is found in a regime, if any trigger can reach it."""
-        read = (leaf for choice in choices for leaf in leaves(choice.value))
-        if any(choice.knob is not None for choice in choices) or any(
-            isinstance(leaf, Constant) and leaf.index in self.switched for leaf in read
-        ):
+        if any(choice.knob is not None or self.is_switched(choice.value) for choice in choices):
             self.switched[entry.index] = Switched(entry.index, tuple(choices), _RANGES[meaning])
+
+    def is_switched(self, expr: Expr) -> bool:
+        return any(isinstance(x, Constant) and x.index in self.switched for x in leaves(expr))
+
+    def vary(self, entry: Constant, key: Key) -> None:
+        """Have all that is derived from this entry noted, as if a trigger could set it."""
+        self.switched[entry.index] = Switched(
+            entry.index, (Choice(entry, key),), _RANGES["parameter"]
+        )
 
     def knob(self, name: Hashable, triggers: Iterable[int], epochs: Iterable[int]) -> int:
         """The number of a knob, which these triggers set and these epochs take back."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..basics import Key, ScenarioError
 from ..chain import OUTSIDE, Flow
-from ..formulas import Arrow, Count, Expr, contains, leaves
+from ..formulas import Arrow, Count, Expr, Number, contains, leaves
 from ..spec import Spec, Value, age_band, imbalance, years_in
 from .context import Context
 
@@ -24,20 +24,20 @@ def split_groups(
     return groups, tuple(name for name in names or () if name not in spec.group_names) or None
 
 
-def starting_counts(context: Context, place: int, value: Value, key: Key) -> list[float]:
+def starting_counts(context: Context, place: int, value: Value, key: Key) -> list[Expr]:
     """One for each group. A single count is split by the shares of its region, or of [groups]."""
     spec, table, scope = context.spec, context.table, context.scope(place)
     if spec.groups is None or table.is_by_group(value, key):
-        return [table.at_start(scope, value, key, "count", n) for n in context.layout.groups]
-    count = table.at_start(scope, value, key, "count")
+        return [table.formula(scope, value, key, n) for n in context.layout.groups]
+    count = table.formula(scope, value, key, None)
     name, _, origin, _ = context.layout.places[place]
     shares = context.layout.regions[origin or name].shares or spec.groups.shares
-    if shares is None and count and spec.groups.names[1:]:
+    if shares is None and table.evaluate(count)[0] and spec.groups.names[1:]:
         raise ScenarioError(
             "give a count for each group, as a list, or add `shares` to [groups].", key
         )
     shares = shares or (1.0,) * len(spec.groups.names)
-    return [count * share / sum(shares) for share in shares]
+    return [count * Number(share) / Number(sum(shares)) for share in shares]
 
 
 def add_ageing(context: Context) -> None:

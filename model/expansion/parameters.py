@@ -200,6 +200,9 @@ class ParameterTable(Entries):
     ) -> float:
         return self.number(scope, self._parse(value, key, group), key, meaning, group)
 
+    def formula(self, scope: Scope, value: Value, key: Key, group: int | None) -> Expr:
+        return self.resolve(scope, self._parse(value, key, group), key, group)
+
     def number(
         self, scope: Scope, expr: Expr, key: Key, meaning: Meaning, group: int | None = None
     ) -> float:

@@ -15,6 +15,7 @@ from .fits import fit_plot
 from .geometry import ASPECT, Geometry, lay_out
 from .group_curves import curves_by_group
 from .histories import history_plot
+from .inference import hidden_plot, posterior_plot, profiles_plot, reports_plot
 from .inputs import contact_map, series_plot
 from .maps import draw_ground, heat_map, region_map
 from .scans import convergence_plot, threshold_plot
@@ -37,6 +38,7 @@ __all__ = [
     "fit_plot",
     "flow_diagram",
     "heat_map",
+    "hidden_plot",
     "history_plot",
     "lay_out",
     "outcome_histograms",
@@ -44,8 +46,11 @@ __all__ = [
     "panels",
     "phase_portrait",
     "place_panels",
+    "posterior_plot",
+    "profiles_plot",
     "quick_curves",
     "region_map",
+    "reports_plot",
     "save_figure",
     "sensitivity_bars",
     "series_plot",

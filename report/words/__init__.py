@@ -2,9 +2,11 @@
 
 from .analysis import equilibrium_rows, outbreak_sentences, r0_remarks, threshold_sentence
 from .blocks import Grid, grid
-from .fit import reading_summary
+from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
+from .fit import estimates_grid, likelihood_sentence
 from .labels import label_of, labelled
 from .numbers import number
+from .reading import reading_summary
 from .roles import kept_apart
 from .summaries import summarise
 from .triggers import FiringTally
@@ -13,14 +15,20 @@ __all__ = [
     "FiringTally",
     "Grid",
     "equilibrium_rows",
+    "estimates_grid",
+    "forecast_summary",
     "grid",
     "kept_apart",
     "label_of",
     "labelled",
+    "likelihood_sentence",
+    "method_sentence",
     "number",
     "outbreak_sentences",
+    "prior_sentences",
     "r0_remarks",
     "reading_summary",
     "summarise",
     "threshold_sentence",
+    "what_the_ode_got_wrong",
 ]

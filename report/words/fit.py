@@ -3,61 +3,45 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...model.basics import counted
-from .blocks import MOST_ROWS, Blocks, grid
+from .blocks import Blocks, Grid, grid
+from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
 from .numbers import number
+from .reading import reading_summary
 
 if TYPE_CHECKING:
-    from ...inference import Fit, Series
+    from ...inference import Fit
+
+_COLUMNS = ["parameter", "estimate", "95% low", "95% high", "mean", "sd", "R-hat", "effective size"]
 
 
 def fit_summary(fit: Fit) -> Blocks:
     yield fit.scenario.title
     yield from reading_summary(fit)
-    yield grid(
-        ["parameter", "estimate", "95% low", "95% high"],
-        [[name, *found] for name, found in fit.parameters.items()],
-    )
-    spreads = "".join(f", {name} = {number(value)}" for name, value in fit.spread.items())
-    yield (
-        f"R0 = {number(fit.r0)}{_r0_interval(*fit.r0_interval)}. With {fit.noise} noise: log "
-        f"likelihood {fit.log_likelihood:.2f}{spreads}."
-    )
+    if fit.outlook is not None:
+        yield method_sentence(fit)
+        yield from prior_sentences(fit)
+    yield estimates_grid(fit)
+    yield likelihood_sentence(fit)
+    yield from what_the_ode_got_wrong(fit)
+    if fit.has_forecast:
+        yield from forecast_summary(fit)
     yield from (f"Warning: {warning}" for warning in fit.warnings)
 
 
-def reading_summary(fit: Fit) -> Iterator[str]:
-    """How the file was read."""
-    observations = fit.observations
-    for series in observations.series[:MOST_ROWS]:
-        yield _series_summary(series, fit)
-    if more := observations.series[MOST_ROWS:]:
-        yield f"fit.json describes {len(more):,} more series."
-    if observations.start:
-        yield f"Time 0 is {observations.start}."
+def estimates_grid(fit: Fit) -> Grid:
+    rows = [[name, *found][: len(_COLUMNS)] for name, found in fit.parameters.items()]
+    return grid(_COLUMNS[: len(rows[0])], rows)
 
 
-def _series_summary(series: Series, fit: Fit) -> str:
-    reading, intervals = series.reading, series.intervals
-    units = fit.scenario.time_units if fit.scenario.spec.time_unit else "time units"
-    if not fit.scenario.spec.time_unit and fit.observations.start:
-        units = "days"
-    text = (
-        f"Read {counted(reading.rows, 'row')} of {series.column!r} as {series.label}, by "
-        f"{reading.form}: from {reading.first} to {reading.last}, which is "
-        f"{number(series.times[0])} to {number(series.times[-1])} {units} after time 0."
+def likelihood_sentence(fit: Fit) -> str:
+    spreads = "".join(f", {name} = {number(value)}" for name, value in fit.spread.items())
+    error = f" ± {fit.standard_error:.2f}" if fit.engine != "ode" else ""
+    return (
+        f"R0 = {number(fit.r0)}{_r0_interval(*fit.r0_interval)}. With {fit.noise} noise: log "
+        f"likelihood {fit.log_likelihood:.2f}{error}{spreads}."
     )
-    if intervals.size:
-        lengths = " to ".join(dict.fromkeys(map(number, (intervals.min(), intervals.max()))))
-        lengths += f" {units.removesuffix('s') if lengths == '1' else units}"
-        is_incidence = series.target.is_incidence
-        text += f" Each covers {lengths}." if is_incidence else f" They are {lengths} apart."
-    if negative := int((series.values < 0).sum()):
-        text += f" Negative values, {negative:,} in all, are fitted as they stand."
-    return text
 
 
 def _r0_interval(low: float, high: float) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ...model.basics import counted
 from .analysis import analysis_summary
 from .blocks import Blocks, Grid, frame_grid
+from .chance import likelihood_summary
 from .comparison import comparison_summary, convergence_summary, threshold_summary
 from .fit import fit_summary
 from .scenario import scenario_summary
@@ -97,5 +98,6 @@ _SUMMARIES: dict[str, Callable[[Any], Blocks]] = {
     "ThresholdCurve": threshold_summary,
     "Sweep": _sweep,
     "Fit": fit_summary,
+    "Likelihood": likelihood_summary,
     "Reproduction": _reproduction,
 }

@@ -31,7 +31,7 @@ def test_light_commands_load_nothing_heavy(command):
     ).stderr
     loaded = {line.split()[-1] for line in imports.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"mesa", "numba", "sympy", "matplotlib"}
+    assert not loaded & {"mesa", "llvmlite", "sympy", "matplotlib"}
 
 
 @pytest.mark.parametrize(

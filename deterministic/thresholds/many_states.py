@@ -1,0 +1,51 @@
+"""The effective reproduction number at many states at once, each with its own parameters."""
+
+import numpy as np
+
+from ...model import OUTSIDE, System
+from ...model.basics import Floats
+from ...model.chain import Law
+from ...model.formulas import Constant, Count, Expr, evaluate
+from .reproduction_number import infected_states
+
+_MOST_WORK = 20_000_000  # numbers held at once, and about a fiftieth of the arithmetic
+
+
+def effective_rs(system: System, states: Floats, time: float, constants: Floats) -> Floats:
+    """As `effective_r`, for rows of states in model units and of parameter tables; nan where it has
+    no value. A large system gets it for an even sample of the rows, or for none."""
+    bins = infected_states(system)
+    work = len(bins) * max(len(system.flows), len(bins) ** 2 // 20)
+    count = min(len(states), _MOST_WORK // work) if work else 0
+    if count < min(len(states), 40):
+        return np.full(1, np.nan)
+    rows = np.arange(count) * len(states) // count
+    states, constants = states[rows], constants[rows]
+    occupied = states @ (system.bin_places[:, None] == system.bin_places)
+    states = np.where(system.infected_bins, np.maximum(states, 1e-12 * occupied), states)
+    counts, columns = states @ system.count_matrix.T, system.count_matrix[:, bins].toarray()
+
+    slopes = np.zeros((count, len(system.flows), len(bins)))
+    for law in system.laws:
+
+        def value_of(leaf: Expr, law: Law = law) -> Floats | float:
+            if isinstance(leaf, Count):
+                return np.asarray(counts[:, law.counts[:, leaf.index]])
+            return (
+                constants[:, law.constants[:, leaf.index]] if isinstance(leaf, Constant) else time
+            )
+
+        parts = {c.index: part / c for c, part in law.contributions.items() if isinstance(c, Count)}
+        for column, slope in (parts or dict(enumerate(law.slopes))).items():
+            if (read := columns[law.counts[:, column]]).any():
+                slopes[:, law.flows] += np.asarray(evaluate(slope, value_of))[..., None] * read
+
+    new = (system.targets == bins[:, None]) & system.infection_flows & (system.targets != OUTSIDE)
+    gains = new.astype(float) @ slopes
+    losses = gains - system.stoichiometry[bins].toarray() @ slopes
+    radii = np.full(count, np.nan)
+    usable = np.flatnonzero(np.isfinite(losses).all(axis=(1, 2)))
+    usable = usable[np.linalg.eigvals(losses[usable]).real.min(axis=1, initial=np.inf) > 1e-14]
+    generations = np.linalg.solve(losses[usable].mT, gains[usable].mT)
+    radii[usable] = np.abs(np.linalg.eigvals(generations)).max(axis=1, initial=0)
+    return radii

@@ -1,0 +1,28 @@
+"""The likelihood of reports under the stochastic model itself, by a particle filter.
+
+Read problem.py first, and then bootstrap.py.
+"""
+
+from .bootstrap import Filtered, Glimpse, run_filter
+from .densities import DENSITIES
+from .doubts import collapse, filter_doubts
+from .estimates import ISLANDS, Evaluation, check_particles, evaluate, log_likelihoods
+from .problem import Problem
+from .schedule import Step, make_schedule
+
+__all__ = [
+    "DENSITIES",
+    "ISLANDS",
+    "Evaluation",
+    "Filtered",
+    "Glimpse",
+    "Problem",
+    "Step",
+    "check_particles",
+    "collapse",
+    "evaluate",
+    "filter_doubts",
+    "log_likelihoods",
+    "make_schedule",
+    "run_filter",
+]

@@ -1,0 +1,6 @@
+"""Maximum likelihood for the stochastic model. Read climbing.py first, and then maximum.py."""
+
+from .maximum import Maximum, maximise
+from .smoothing import Curve
+
+__all__ = ["Curve", "Maximum", "maximise"]
