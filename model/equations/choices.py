@@ -80,10 +80,13 @@ def _rests(pairing: Pairing) -> Iterator[str]:
 
 def _doubtful_moves(pairing: Pairing) -> Iterator[str]:
     deaths = {e.term.coefficient.mark for e in pairing.left if e.term.linear_in and not e.is_gain}
+    seen: set[int] = set()
     for move in pairing.moves:
         term = move.gain.term
-        if term.linear_in and term.parameters and term.coefficient.mark in deaths:
+        if term.linear_in and term.parameters and term.coefficient.mark in deaths - seen:
+            seen.add(term.coefficient.mark)
             yield (
-                f"{move.gain} is read as a move from {move.source} to {move.target}. It could also "
-                f"be a death in {move.source} and a birth in {move.target}."
+                f"{move.gain} is read as a move from {move.source} to {move.target}. Since "
+                f"{term.coefficient} is a rate of death elsewhere, such a move could also be a "
+                "death and a birth."
             )

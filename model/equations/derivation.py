@@ -151,10 +151,12 @@ def _derive(outline: Outline) -> Derivation:
     formulas = {f"the equation of {name}": side for name, side in sides.items()}
     formulas |= {f"the definition of {n}": body for n, body in notation.definitions.items()}
     doubts = [*slips.warnings(), *stray_members(formulas, words), *stray_death_rates(pairing)]
+    if outline.is_alone and not doubts:
+        doubts += _omissions(flows, pairing, spec)
     return Derivation(
         flows,
         tuple(dict.fromkeys([*choices(pairing, arrows), *_choices_of_places(flows, outline)])),
-        (*doubts, *_omissions(flows, outline, has_slips=bool(doubts))),
+        tuple(doubts),
         tuple(slips.share_checks()),
     )
 
@@ -213,15 +215,12 @@ def _choices_of_places(flows: Sequence[DerivedFlow], outline: Outline) -> Iterat
         yield from (f"{flow.text!r} applies in the regions, but not on lanes." for flow in births)
 
 
-def _omissions(flows: Sequence[DerivedFlow], outline: Outline, *, has_slips: bool) -> Iterator[str]:
-    spec, entered = outline.spec, {flow.target for flow in flows}
-    for name in spec.compartments if outline.is_alone else ():
+def _omissions(flows: Sequence[DerivedFlow], pairing: Pairing, spec: Spec) -> Iterator[str]:
+    gains = (entry for entry in pairing.entries if entry.is_gain)
+    entered = {gain.compartment for gain in gains if gain.term.linear_in != gain.compartment}
+    has_infection = any(flow.name == "infection" and flow.target in entered for flow in flows)
+    for name in spec.compartments:
         if name not in spec.equations:
             yield f"{name} has no equation, so it never changes. If so, write {name} = 0."
-        elif (
-            name in spec.infected
-            and name not in entered
-            and not has_slips
-            and any(flow.name == "infection" for flow in flows)
-        ):
-            yield f"{name} is infected, but its equation has no gain, so nobody ever enters it."
+        elif name in spec.infected and name not in entered and has_infection:
+            yield f"{name} is infected, but its equation has no gain by which anybody enters it."

@@ -19,7 +19,7 @@ class LifeCycle:
         """Whether the healthy are lost on meeting the infected."""
         above = (factor for factor, power in loss.term.counts.items() if power > 0)
         return (
-            loss.compartment in self.healthy
+            loss.compartment in self.healthy & loss.term.drivers
             and any(factor.reads <= self.infected for factor in above)
             and not self.is_crowding(loss)
         )
@@ -61,7 +61,8 @@ class LifeCycle:
         return name in self._cured - self._susceptible - self.infected
 
     def _may_be_offspring(self, gain: Entry, parent: str) -> bool:
-        births = (other for other in self._pairing.left if other.is_gain and other is not gain)
+        others = (e for e in self._pairing.left if e.compartment not in self._pairing.idle)
+        births = (other for other in others if other.is_gain and other is not gain)
         if any(gain.term.parameters.keys() & other.term.parameters.keys() for other in births):
             return True
         young = gain.compartment

@@ -82,7 +82,8 @@ class Pairing:
     def is_predation(self, loss: Entry, gain: Entry) -> bool:
         """Whether the gainer feeds on the loser, as predators and immune cells do."""
         infects = gain.compartment in self.infected and loss.compartment not in self.infected
-        return gain.compartment in loss.term.drivers & gain.term.drivers and not infects
+        feeds = gain.compartment in loss.term.drivers & gain.term.drivers
+        return feeds and not infects and not self.are_kin(loss.compartment, gain.compartment)
 
     def _born_alike(self) -> set[Entry]:
         """Where S gains `mu * S`, its gain `mu * I` is births too, and not the deaths of I."""

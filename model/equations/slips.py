@@ -118,6 +118,14 @@ class Slips:
             if rate.powers and others and others <= dying and name not in dying:
                 text = f"{name} gains {gain}, while the others die at the rate {rate}."
                 yield f"{text} Check its sign.", [gain]
+            elif self._only_gains(name):
+                text = f"{name} gains {gain} and loses nothing, so it can only grow."
+                yield f"{text} Check that term's sign.", [gain]
+
+    def _only_gains(self, name: str) -> bool:
+        """Whether it has no loss, though other compartments feed it."""
+        own = [entry for entry in self._pairing.entries if entry.compartment == name]
+        return all(entry.is_gain for entry in own) and any(e.term.reads - {name} for e in own)
 
     def _drains(self) -> _Findings:
         for loss in (*self._losses, *(move.loss for move in self._pairing.moves)):

@@ -64,6 +64,7 @@ def warnings_of(equations, values="", **keys):
         (SPLIT, "(1 - p)*sigma*E", "(1 - q)*sigma*E", "is less than 1, so the others vanish"),
         (SPLIT, "(1 - p)*sigma*E", "sigma*E", "I gains p * sigma * E"),
         (SPLIT.replace("(1 - p)*", ""), "p*", "", "but both I and A gain it"),
+        (VECTOR, "- mu_v*V", "+ nu*V", "V gains nu * V and loses nothing"),
         (VECTOR, "mu_v*V", "mu_h*V", "V dies at the rate mu_h"),
         (VECTOR, "V = c*M*I", "V = c*M*V", "M loses c * M * I, but V gains c * M * V"),
         (VACCINE, "S + e*V", "S + V", "V loses e * beta * V * I, but I gains beta * I * V"),
