@@ -34,7 +34,7 @@ def take_settings(chain: Chain, position: int) -> None:
 def restart(chain: Chain, state: Floats, now: float) -> None:
     """Take up a run at any time within an epoch."""
     clock = chain.clock[0]
-    clock.now, clock.due, clock.window = now, math.nan, 1
+    clock.now, clock.due, clock.wait, clock.window = now, math.nan, math.nan, 1
     while chain.edges[clock.window] <= now:
         clock.window += 1
     clock.horizon = chain.edges[clock.window]

@@ -90,20 +90,24 @@ def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> 
     """
     clock, rng = chain.clock[0], batch.generators[run]
     due, pause = clock.due, batch.logged[0] + events
+    if math.isnan(clock.wait):
+        _draw_ahead(chain, rng)
     while not is_set(batch.stop):
         if clock.stale > 0 and renew(chain) >= 0:
             return report_fault(batch, chain, run, clock.now)
         if math.isnan(due):
-            due = clock.now + to_exponential(next_bits(rng)) / clock.total
+            due = clock.now + clock.wait / clock.total
         if due > until and until <= clock.horizon:
             clock.due = due
             return RUNNING
         if due > clock.horizon:
             _next_window(chain)
+            _draw_ahead(chain, rng)
             due = math.nan
             continue
         clock.now, due = due, math.nan
-        index, height = _candidate(chain, rng)
+        index, height = _candidate(chain)
+        _draw_ahead(chain, rng)
         if index < 0:
             continue
         flow = chain.flows[index]
@@ -135,10 +139,17 @@ def advance(batch: Batch, chain: Chain, run: int, until: float, events: int) -> 
 
 
 @inlined
-def _candidate(chain: Chain, rng: Array) -> tuple[int, float]:
+def _draw_ahead(chain: Chain, rng: Array) -> None:
+    """Draw for the next candidate. The processor does so while this one is being judged."""
+    clock = chain.clock[0]
+    clock.wait, clock.pick = to_exponential(next_bits(rng)), uniform(rng)
+
+
+@inlined
+def _candidate(chain: Chain) -> tuple[int, float]:
     """A flow in proportion to its bound, and a height below that bound, from one uniform draw."""
     clock, levels = chain.clock[0], chain.levels
-    point = uniform(rng) * clock.total
+    point = clock.pick * clock.total
     for level in range(clock.top, clock.bottom - 1, -1):
         if point < levels[level].total:
             position = int(point * levels[level].inverse_width)

@@ -59,7 +59,7 @@ _FLOW = np.dtype(
 # The bounds of a level's members are `width` each, and `total` together.
 _LEVEL = np.dtype([(name, "f8") for name in ("total", "width", "inverse_width")])
 _CLOCK = np.dtype(
-    [(name, "f8") for name in ("now", "due", "horizon", "total", "tolerance")]
+    [(name, "f8") for name in ("now", "due", "horizon", "total", "tolerance", "wait", "pick")]
     + [(name, "i8") for name in ("window", "stale", "top", "bottom", "watching")]
 )
 

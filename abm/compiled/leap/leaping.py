@@ -122,7 +122,8 @@ def _take_step(
 @inlined
 def _exactly(batch: Batch, chain: Chain, run: int, now: float, until: float, events: int) -> int:
     clock = chain.clock[0]
-    clock.now, clock.due = now, math.nan  # the method has no memory, so it can drop a candidate
+    # The method has no memory, so it can drop its next candidate, with the wait that led to it.
+    clock.now, clock.due, clock.wait = now, math.nan, math.nan
     if clock.stale or clock.total or len(chain.timed):
         return advance(batch, chain, run, until, events)
     return RUNNING

@@ -21,6 +21,7 @@ _ARITHMETIC: dict[Number, dict[type, str]] = {
     | {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.LShift: "shl", ast.RShift: "lshr"},
     FLOAT: {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"},
 }
+_RARELY = '!prof !{!"branch_weights", i32 1, i32 2000}'
 _ORDERS: dict[type, str] = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge"}
 
 
@@ -73,10 +74,14 @@ def negated(writer: Writer, value: Value) -> Value:
 
 
 def from_the_start(writer: Writer, index: Value, array: Value) -> str:
-    """The position that an index stands for. A negative one counts from the end."""
+    """The position that an index stands for. A negative one counts from the end.
+
+    LLVM is told that this is rare, so it branches, and the usual index waits for no arithmetic.
+    """
     index = writer.widened(index, INT)
     wrapped = arithmetic(writer, ast.Add, index, _length(writer, array))
-    return _select(writer, compare(writer, ast.Lt, index, literal(0)), wrapped, index).parts[0]
+    operands = tuple_of(compare(writer, ast.Lt, index, literal(0)), wrapped, index)
+    return writer.let(f"select {', '.join(operands.typed)}, {_RARELY}")
 
 
 def _common_kind(left: Value, right: Value, least: Number) -> Number:
