@@ -14,7 +14,7 @@ _RUNS = {"agents": (3.5e6, 8, 100), "exact": (2e8, 20, 200), "leap": (5e8, 6, 10
 _REFERENCE = {"agents": (2e7, 100, 600), "exact": (2e8, 100, 1000), "leap": (1e9, 12, 600)}
 # Where flows are so many, an event costs several times as much.
 _MANY_FLOWS = 1000
-_MAP_RUNS = _RUNS | {"agents": (9e5, 8, 40), "exact": (2.5e7, 20, 100)}
+_MAP_RUNS = _RUNS | {"agents": (5e5, 8, 40), "exact": (2.5e7, 20, 100)}
 _MAP_REFERENCE = _REFERENCE | {"exact": (2e7, 60, 400)}
 _MOST_EXACT_EVENTS = 6e7  # in one reference run
 _LEAP_STEPS = 4000  # in a run, at the usual epsilon
