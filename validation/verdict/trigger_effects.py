@@ -63,7 +63,8 @@ class TriggerEffects:
         fired = [record for record in self._records if record.runs.fired.any()]
         if not fired or gap.period is None:
             return None
-        first = min(fired, key=lambda record: record.runs.spread()[0])
+        # One that holds from the start, as the lifting of a lockdown does, only undoes another.
+        first = min(fired, key=lambda record: (record.ode.at_start, record.runs.spread()[0]))
         low, _, high = first.runs.spread()
         if gap.period[0] < low or self._effect(gap) < least:
             return None
