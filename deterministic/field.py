@@ -9,9 +9,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from ..model import System
-from ..model.basics import Bools, Floats
+from ..model.basics import Bools, Floats, Ints
 from ..model.chain import dense_slopes, flow_rates, rate_slopes
 from ..model.formulas import ONE, Call, Constant, Count, Expr, SourceWriter, define
+from .hazards import Hazards
 
 # Below this many flows, plain Python on floats beats a numpy call for each operation.
 _FEW_FLOWS = 200
@@ -50,34 +51,39 @@ class Field:
         self._guarded = np.concatenate(guarded) if guarded else np.empty(0, dtype=np.int64)
         few = len(system.flows) <= _FEW_FLOWS and self._bins <= _FEW_FLOWS
         self._effects = self._sparse_effects.toarray() if few else self._sparse_effects
-        self._quick = _scalar_rates(system) if few else None
-        self._constant_list = constants.tolist()
+        self._quick = _scalar_rates(system, self._guarded) if few else None
+        self._hazards = None if few else Hazards(system)
+        self._constant_list = constants.tolist() if few else []
 
     def with_constants(self, constants: Floats) -> Self:
         field = copy(self)
-        field.constants, field._constant_list = constants, constants.tolist()
+        field.constants = constants
+        field._constant_list = constants.tolist() if self._quick else []
         return field
 
     def __call__(self, time: float, state: Floats) -> Floats:
-        change: Floats = self._effects @ self.rates(time, state)
+        change: Floats = self._effects.dot(self.rates(time, state))
         return change
 
     def rates(self, time: float, state: Floats) -> Any:
-        state = np.maximum(state[: self._bins], 0.0)
-        if self._quick is not None and not self._fades(state):
+        if self._quick is not None:
             try:
-                quick = self._quick(float(time), state.tolist(), self._constant_list)
-                if sum(quick) < np.inf and min(quick, default=0) >= 0:
+                if quick := self._quick(
+                    float(time), state.tolist(), self._constant_list, self._fade
+                ):
                     return quick
             except (ArithmeticError, ValueError):
                 pass  # the array form below finds the flow at fault
-        system = self.system
-        rates = flow_rates(system, state, time, self.constants)
+        system, state = self.system, np.maximum(state[: self._bins], 0.0)
+        if self._hazards is None:
+            rates = flow_rates(system, state, time, self.constants)
+        else:
+            rates = self._hazards.rates(state, time, self.constants)
         if not np.isfinite(rates.sum()):
             rates[(system.sources >= 0) & (state[system.sources] == 0)] = 0.0
+            for flow in np.flatnonzero(~np.isfinite(rates)):
+                raise self._error(int(flow), rates, time, state)
         rates[self._guarded] *= self._fading(state)
-        for flow in np.flatnonzero(~np.isfinite(rates)):
-            raise self._error(int(flow), rates, time, state)
         return rates
 
     def check(self, time: float, state: Floats) -> None:
@@ -94,7 +100,7 @@ class Field:
         state = np.maximum(state[: self._bins], 0.0)
         if self._quick is not None and not self._fades(state):
             dense = self._effects @ dense_slopes(system, state, time, self.constants)
-            return np.pad(dense, ((0, 0), (0, size - self._bins)))
+            return np.hstack([dense, np.zeros((len(dense), size - self._bins))])
         slopes = rate_slopes(system, state, time, self.constants)
         # It only steers a solver's iterations, so a slope without a value can be left out.
         slopes.data[~np.isfinite(slopes.data)] = 0.0
@@ -140,14 +146,22 @@ class _CarefulWriter(SourceWriter):
         return super().write(expr)
 
 
-def _scalar_rates(system: System) -> Callable[..., list[float]]:
-    return _compile(tuple(flow.rate for flow in system.flows), len(system.bins), system.totals)
+def _scalar_rates(system: System, guarded: Ints) -> Callable[..., list[float] | None]:
+    """The function gives None where a rate is invalid, or a guarded flow's source runs dry."""
+    rates, drained = (
+        tuple(flow.rate for flow in system.flows),
+        tuple(system.sources[guarded].tolist()),
+    )
+    return _compile(rates, len(system.bins), system.totals, drained)
 
 
 @lru_cache(maxsize=64)
 def _compile(
-    rates: tuple[Expr, ...], bins: int, totals: tuple[tuple[int, ...], ...]
-) -> Callable[..., list[float]]:
+    rates: tuple[Expr, ...],
+    bins: int,
+    totals: tuple[tuple[int, ...], ...],
+    drained: tuple[int, ...],
+) -> Callable[..., list[float] | None]:
     def name_of(leaf: Expr) -> str:
         if isinstance(leaf, Count):
             return f"x{leaf.index}"
@@ -156,9 +170,12 @@ def _compile(
     writer = _CarefulWriter(name_of)
     values = [writer.write(rate) for rate in rates]
     body = [
-        "".join(f"x{index}, " for index in range(bins)) + "= x",
+        "".join(f"x{index}, " for index in range(bins)) + "*_ = x",
+        *(f"if x{index} < fade: return" for index in drained),
+        *(f"if x{index} < 0.0: x{index} = 0.0" for index in range(bins)),
         *(f"x{bins + n} = " + " + ".join(f"x{i}" for i in total) for n, total in enumerate(totals)),
         *writer.statements,
+        *(f"if not 0.0 <= {value} < 1e300: return" for value in values),
         f"return [{', '.join(values)}]",
     ]
-    return define("def rates(t, x, p):\n    " + "\n    ".join(body), "rates")
+    return define("def rates(t, x, p, fade):\n    " + "\n    ".join(body), "rates")

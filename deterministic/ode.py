@@ -172,9 +172,7 @@ def run_ode(
     if system.counters:
         tallies = csr_array(vstack([tallies, system.counter_weights(by)]))
     trajectory = solve(system, scenario.times, tallies=tallies, rtol=rtol)
-    if warn_of_fade_out and (
-        doubt := describe_fade_out(scenario, scenario.times, trajectory.states)
-    ):
+    if warn_of_fade_out and (doubt := _fade_out_in(scenario, scenario.times, trajectory)):
         warn(doubt)
     if rk4_step is not None:
         trajectory = _solve_rk4(scenario, tallies, rk4_step, trajectory)
@@ -195,7 +193,11 @@ def fade_out(scenario: Scenario) -> str | None:
     scenario = scenario.homogeneous()
     points = int(np.clip(2e6 // len(scenario.system.bins), 100, 2000))
     times = np.linspace(0, scenario.until, points + 1)
-    return describe_fade_out(scenario, times, solve(scenario.system, times, rtol=1e-7).states)
+    return _fade_out_in(scenario, times, solve(scenario.system, times, rtol=1e-7))
+
+
+def _fade_out_in(scenario: Scenario, times: Floats, solution: Trajectory) -> str | None:
+    return describe_fade_out(scenario, times, solution.states, solution.firings, solution.regimes)
 
 
 def _solve_rk4(

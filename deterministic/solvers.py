@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,7 +58,7 @@ def adaptive(
     states[-1] = state
     if end - start <= 4 * np.spacing(end):
         return states
-    budget, done = budget or StepBudget(), 0
+    budget, done, wanted = budget or StepBudget(), 0, times.tolist()
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a failure is reported below, in the user's terms
         stepper = Stepper(field, state, start, end, rtol, atol, depths)
@@ -71,8 +72,8 @@ def adaptive(
                 break
             if lookout and lookout.search(stepper.outputs, before, stepper.time):
                 stepper.end_at(lookout.found or stepper.time)
-            if stepper.time >= times[done]:
-                reached = int(np.searchsorted(times, stepper.time, side="right"))
+            if stepper.time >= wanted[done]:
+                reached = bisect_right(wanted, stepper.time, done)
                 states[done:reached] = stepper.outputs(times[done:reached])
                 done = reached
             if lookout and lookout.found is not None:
@@ -104,6 +105,11 @@ def adaptive(
         warn(
             "a rate jumps so abruptly that the ODE switches back and forth, so its solution is "
             "approximate. Let the rate change over about one individual instead."
+        )
+    if stepper.jumps.too_many:
+        warn(
+            "floor or mod of a count jumps too often for the ODE to look at each jump, so it may "
+            "miss a rate that acts only in a narrow range. Write such a range with step."
         )
     if stepper.lost_troughs:
         warn(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.integrate import BDF, DOP853, LSODA, RK23
 
 from ..model.basics import Bools, Floats
+from .crossings import Jumps
 from .field import Field
 from .troughs import Coordinates, Depths
 
@@ -22,6 +23,9 @@ _RIDING_STEPS = 20_000  # in a stretch, along a switch that no tolerance resolve
 _HOP = 1e-7  # of the stretch
 _FAINT = 1e-9  # of a low count
 _HALVINGS = 40
+_MISSED = 1e3  # tolerances, by which a jump must matter before a step is cut there
+_MANY_EPOCHS = 20
+_BRIEF = 5.0  # the fastest rate, times a stretch that takes DOP853 only a few steps
 
 
 class Stepper:
@@ -32,11 +36,13 @@ class Stepper:
     _watched: Bools  # the plain counts that may need a logarithm
     _unfed: Bools  # the empty bins into which nothing flows so far
     _stiffness: Floats  # the diagonal of the solver's latest Jacobian
+    _stiffest: float
     _was_held: bool
     _jacobians: int
     _begun: float
     _next_look: float
     _stride: float
+    _latest_curve: Any
 
     def __init__(
         self,
@@ -57,6 +63,8 @@ class Stepper:
         self._implicit, self._retries = False, 0
         self._hop = max(_HOP * self._span, 64 * float(np.spacing(end)))
         self._failed_at = -math.inf
+        self.jumps = Jumps(field)
+        self._is_fresh = True
         bins = len(field.system.bins) if depths else 0
         self._followed = np.arange(len(state)) < bins
         self._infected = np.zeros(len(state), dtype=bool)
@@ -66,16 +74,20 @@ class Stepper:
     def step(self) -> bool:
         """Whether it got on."""
         self.solver.step()
+        self._latest_curve = None
         if self.solver.status == "failed" or not self.solver.t > self.time:
             return False
         if not self.coordinates.plain and not np.isfinite(self.solver.y).all():
             return False
         before, self.time, self.point = self.time, self.solver.t, self.solver.y.copy()
+        if self.jumps and not self.rode_a_switch and self._cut_at_missed_jump(before):
+            return True
         # An implicit method keeps an old Jacobian, which can hold a count at a switch for too long.
-        held = self._stiffness * (self.time - before) > _VERY_STIFF
-        if held.any() and self._is_released(held, self.time, self.point):
+        least = _VERY_STIFF / (self.time - before)
+        held = self._stiffness > least if self._stiffest > least else None
+        if held is not None and self._is_released(held, self.time, self.point):
             self._cut_step(before, partial(self._is_released, held))
-        elif held.any() and not self._was_held:
+        elif held is not None and not self._was_held:
             self._was_held = True
             if self._rtol > _FINEST_RTOL and self._is_unresolved(held):
                 self._tighten()
@@ -88,12 +100,14 @@ class Stepper:
         return True
 
     def outputs(self, times: Floats) -> Floats:
-        """The states at times within the last step."""
-        return self.coordinates.outputs(self.solver.dense_output()(times).T)
+        """The states at rising times within the last step."""
+        if times[0] == self.time:  # which spares an interpolation
+            return self.coordinates.outputs(np.tile(self.point, (len(times), 1)))
+        return self.coordinates.outputs(self._curve(times).T)
 
     def end_at(self, time: float) -> None:
         """Take back the last step's part after `time`."""
-        self.time, self.point = time, self.solver.dense_output()(time)
+        self.time, self.point = time, self._curve(time)
 
     def check(self) -> None:
         self._field.check(self.time, self.coordinates.state(self.point))
@@ -107,7 +121,7 @@ class Stepper:
             return
         rough, restart = self._depths.rough, self.solver.status == "finished"
         low = self.point < self._low
-        if (crossed := (low != rough) & self._watched).any():
+        if low.tobytes() != rough.tobytes() and (crossed := (low != rough) & self._watched).any():
             rough[crossed & ~low] = False
             restart |= (crossed & low).any()
         if not restart and self.time >= self._next_look:
@@ -162,6 +176,19 @@ class Stepper:
             if self._implicit or stuck:
                 self._restart()
 
+    @property
+    def _curve(self) -> Any:
+        self._latest_curve = self._latest_curve or self.solver.dense_output()
+        return self._latest_curve
+
+    def _cut_at_missed_jump(self, early: float) -> bool:
+        allowed = _MISSED * (self._rtol * np.abs(self.coordinates.state(self.point)) + self._atol)
+        jump = self.jumps.missed(self.outputs, early, self.time, allowed)
+        if jump is not None:
+            self.end_at(jump)
+            self._was_cut = True
+        return jump is not None
+
     def _tighten(self) -> None:
         finer = max(min(self._rtol / 1000, _FINE_RTOL), _FINEST_RTOL)
         self._rtol, self._atol = finer, self._atol * finer / self._rtol
@@ -189,7 +216,7 @@ class Stepper:
 
     def _cut_step(self, early: float, has_happened: Callable[[float, Floats], bool]) -> None:
         """End the last step, which began at `early`, where something first happened."""
-        curve = self.solver.dense_output()
+        curve = self._curve
         for _ in range(_HALVINGS):
             middle = (early + self.time) / 2
             if has_happened(middle, curve(middle)):
@@ -242,6 +269,7 @@ class Stepper:
             self._unfed &= self._feed(self.time, state) == 0
         self._stiffness, self._jacobians, self._stride = np.zeros(len(state)), 0, 0.0
         self._was_cut = self._was_held = False
+        self._stiffest = 0.0
         self._next_look = self.time + (4 * self._hop if logged.any() else self._span / 1024)
         end = self.time + self._hop if hop and self._followed.any() else math.inf
         self.solver = self._solver(state, end if end + self._hop < self._end else self._end)
@@ -252,6 +280,7 @@ class Stepper:
         def jacobian(time: float, point: Floats) -> Any:
             matrix = coordinates.jacobian(time, point)
             self._stiffness = np.abs(matrix.diagonal())
+            self._stiffest = float(self._stiffness.max())
             return matrix
 
         def dense_jacobian(time: float, point: Floats) -> Floats:
@@ -260,7 +289,7 @@ class Stepper:
 
         rtol = self._rtol if coordinates.plain else min(self._rtol, _LOG_RTOL)
         problem: Any = {
-            "fun": coordinates,
+            "fun": self._field.__call__ if coordinates.plain else coordinates,
             "t0": self.time,
             "y0": self.point.copy(),
             "t_bound": end,
@@ -271,9 +300,16 @@ class Stepper:
             accuracy["atol"] = np.where(coordinates.logged, 0.01, self._low)
             return RK23(**problem, **accuracy | {"rtol": 0.01}, max_step=self._span / _RIDING_STEPS)
         if not self._implicit:
-            if len(state) <= _DENSE_SIZE:
+            is_small, span = len(state) <= _DENSE_SIZE, end - self.time
+            # LSODA takes dozens of steps to get going, which a daily series would ask each day.
+            hurried = self._is_fresh and len(self._field.system.epochs) > _MANY_EPOCHS
+            self._is_fresh = False
+            if hurried or not is_small:
+                stiffness = np.abs(self._field.jacobian(self.time, state).diagonal()).max() * span
+                if hurried and stiffness < _BRIEF and coordinates.plain:
+                    return DOP853(**problem, **accuracy, first_step=span / (1 + 2 * stiffness // 1))
+                if not is_small and stiffness < _EXPLICIT_STEPS:
+                    return DOP853(**problem, **accuracy)
+            if is_small:
                 return LSODA(**problem, **accuracy, jac=dense_jacobian)
-            fastest = np.abs(self._field.jacobian(self.time, state).diagonal()).max()
-            if fastest * (end - self.time) < _EXPLICIT_STEPS:
-                return DOP853(**problem, **accuracy)
         return BDF(**problem, **accuracy, jac=jacobian)

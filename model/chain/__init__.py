@@ -19,7 +19,7 @@ from .parts import (
     Parameter,
     Place,
 )
-from .periods import PHASES, rate_period, varies_with_time
+from .periods import rate_period, varies_with_time
 from .rates import checked_rates, dense_slopes, flow_rates, move_amount, rate_slopes, whole_people
 from .roles import Roles, Species
 from .rows import ParameterRows
@@ -36,7 +36,7 @@ from .triggers import (
     in_force,
     switch,
 )
-from .windows import round_times, time_windows
+from .windows import PHASES, round_times, time_windows
 
 __all__ = [
     "AS_SCHEDULED",

@@ -4,6 +4,7 @@ A **company** is the people in one place who share a home and a trip. Its bins s
 by compartment, then by stage, by leg and by group.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
@@ -35,20 +36,26 @@ class BinTable(Rows[Bin]):
         self._first_stages = [0, *accumulate(stages)]
         self._sizes = companies.legs * (len(self._stages) * groups)
         self.starts: Ints = self._sizes.cumsum() - self._sizes
-        super().__init__(self.starts.item(-1) + self._sizes.item(-1))
+        # Single bins are found faster in lists.
+        self._starts: list[int] = self.starts.tolist()
+        self._legs: list[int] = companies.legs.tolist()
+        super().__init__(self._starts[-1] + self._sizes.item(-1))
 
     def company_of(self, index: int) -> int:
-        return int(self.starts.searchsorted(index, side="right")) - 1
+        return bisect_right(self._starts, index) - 1
 
     def position(self, company: int, compartment: int, stage: int, leg: int, group: int) -> int:
-        step = (self._first_stages[compartment] + stage) * self.companies.legs.item(company) + leg
-        return self.starts.item(company) + step * self._group_count + group
+        step = (self._first_stages[compartment] + stage) * self._legs[company] + leg
+        return self._starts[company] + step * self._group_count + group
 
-    def within(self, company: int, compartment: int | None, group: int) -> range:
-        """How far a compartment's bins, or those of all, lie behind the company's first bin."""
-        firsts, width = self._first_stages, self.companies.legs.item(company) * self._group_count
+    def of_company(self, company: int, compartment: int | None, group: int) -> range:
+        """A group's bins of one compartment; of all compartments for None."""
+        firsts, width = self._first_stages, self._legs[company] * self._group_count
         first, last = (0, -1) if compartment is None else (compartment, compartment + 1)
-        return range(firsts[first] * width + group, firsts[last] * width, self._group_count)
+        start = self._starts[company]
+        return range(
+            start + firsts[first] * width + group, start + firsts[last] * width, self._group_count
+        )
 
     @cached_property
     def places(self) -> Ints:
@@ -69,8 +76,10 @@ class BinTable(Rows[Bin]):
 
     def _make(self, index: int) -> Bin:
         company = self.company_of(index)
-        place, home, via, legs = (column.item(company) for column in self.companies)
-        step, group = divmod(index - self.starts.item(company), self._group_count)
+        places, homes, vias, _ = self.companies
+        place, home, via = places.item(company), homes.item(company), vias.item(company)
+        legs = self._legs[company]
+        step, group = divmod(index - self._starts[company], self._group_count)
         compartment, stage = self._stages[step // legs]
         party = None if home == NONE else home, None if via == NONE else self._paths[via]
         return Bin(place, compartment, *party, stage, step % legs, group)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..basics import Array, Floats, Ints
-from ..formulas import Constant, Count, Expr, Time, calculus, contains, substitute
+from ..formulas import Call, Constant, Count, Expr, Time, calculus, contains
 from .flows import FlowTable
 
 
@@ -70,18 +70,23 @@ class Law:
 
 def group_into_laws(flows: FlowTable, carries: Callable[[int], bool]) -> tuple[Law, ...]:
     """`carries` says of a count whether all of its people are infected."""
-    groups: dict[tuple[Expr, bool, tuple[Count, ...]], list[tuple[int, list[int], list[int]]]] = {}
+    groups: dict[tuple[Any, bool, tuple[int, ...]], list[tuple[int, list[int], list[int]]]] = {}
     for index, flow in enumerate(flows.firsts):
-        form, counts, constants = form_of(flow.rate, flow.source)
-        carriers = tuple(
-            Count(column)
-            for column, count in enumerate(counts if flow.infection else ())
-            if count != flow.source and carries(count)
+        counts, constants = {flow.source: 0} if flow.source >= 0 else {}, dict[int, int]()
+        shape = _shape(flow.rate, counts, constants)
+        read = counts if flow.infection else ()
+        carriers = tuple([counts[n] for n in read if n != flow.source and carries(n)])
+        groups.setdefault((shape, flow.source >= 0, carriers), []).append(
+            (index, [*counts], [*constants])
         )
-        groups.setdefault((form, flow.source >= 0, carriers), []).append((index, counts, constants))
     laws = [
-        Law(*key, *(np.array(column, dtype=np.int64) for column in zip(*rows, strict=True)))
-        for key, rows in groups.items()
+        Law(
+            _form(shape),
+            has_source,
+            tuple(map(Count, carriers)),
+            *(np.array(column, dtype=np.int64) for column in zip(*rows, strict=True)),
+        )
+        for (shape, has_source, carriers), rows in groups.items()
     ]
     return tuple(_with_copies(laws, flows) if flows.copies else laws)
 
@@ -112,12 +117,24 @@ def form_of(rate: Expr, source: int = -1) -> tuple[Expr, list[int], list[int]]:
     """Number the leaves of a rate in order of appearance, and list what they stood for."""
     counts = {source: 0} if source >= 0 else {}
     constants: dict[int, int] = {}
+    return _form(_shape(rate, counts, constants)), list(counts), list(constants)
 
-    def number(leaf: Expr) -> Expr:
-        if isinstance(leaf, Count):
-            return Count(counts.setdefault(leaf.index, len(counts)))
-        if isinstance(leaf, Constant):
-            return Constant(constants.setdefault(leaf.index, len(constants)))
-        return leaf
 
-    return substitute(rate, number), list(counts), list(constants)
+def _shape(expr: Expr, counts: dict[int, int], constants: dict[int, int]) -> Any:
+    """The form in plain tuples, which are far quicker to make and to compare than trees."""
+    if isinstance(expr, Call):
+        return expr.function, *[_shape(part, counts, constants) for part in expr.arguments]
+    if isinstance(expr, Count):
+        return counts.setdefault(expr.index, len(counts))
+    if isinstance(expr, Constant):
+        return -1 - constants.setdefault(expr.index, len(constants))
+    return expr
+
+
+@lru_cache(maxsize=1024)
+def _form(shape: Any) -> Expr:
+    if isinstance(shape, tuple):
+        return Call(shape[0], tuple(map(_form, shape[1:])))
+    if isinstance(shape, Expr):
+        return shape
+    return Count(shape) if shape >= 0 else Constant(-1 - shape)

@@ -11,9 +11,9 @@ from ..basics import Floats
 from ..formulas import TIME, Call, Count, Expr, Number, Time, contains, derivative, evaluate, jumps
 from .rates import flow_rates
 from .system import System
+from .windows import PHASES, time_windows
 
 _MOST_CYCLES = 500  # of the fastest wave, in one period of them all
-PHASES = (np.arange(1, 48) * 0.6180339887) % 1  # irregular, so that no wave hides between them
 
 
 @lru_cache(maxsize=8)
@@ -29,7 +29,15 @@ def varies_with_time(system: System) -> bool:
     period = _period_of_waves(system) if system.uses_time else None
     if period is None:
         return system.uses_time
-    rates = _sampled(system, period * PHASES)
+    if _differs(system, period * PHASES):
+        return True
+    edges = time_windows(system, 0.0, period, system.epochs[0].constants)  # these find any pulse
+    middles = (edges[:-1] + edges[1:]) / 2
+    return any(_differs(system, middles[n : n + 65]) for n in range(0, len(middles), 64))
+
+
+def _differs(system: System, times: Floats) -> bool:
+    rates = _sampled(system, times)
     return not np.allclose(rates, rates[0], rtol=1e-13, atol=0, equal_nan=True)
 
 

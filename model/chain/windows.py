@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,10 +29,14 @@ from ..formulas import (
     leaves,
     without_overflow,
 )
+from .laws import Law
 from .system import System
 
 _SHARE_OF_RANGE = 0.125
 _HALVINGS = 40
+PHASES = (np.arange(1, 48) * 0.6180339887) % 1  # irregular, so that no wave hides between them
+_SHORT, _LOOK_BACK = 16, 64  # in lengths of an epoch
+_REMEMBERED = 2_000_000  # numbers
 
 
 def round_times(times: float | Array, until: float) -> Floats:
@@ -46,12 +51,54 @@ def time_windows(
     if not system.uses_time or end <= start:
         return np.array([start, end])
     constants = system.constants_at(start) if constants is None else constants
-    return _windows(system, start, end, constants.tobytes())
+    if system not in _CUTTERS:
+        _CUTTERS[system] = _Cutter([law for law in system.laws if law.uses_time])
+    return _CUTTERS[system].edges(start, end, constants)
 
 
-@lru_cache(maxsize=16)
-def _windows(system: System, start: float, end: float, table: bytes) -> Floats:
-    signals = list(_signals(system, np.frombuffer(table)))
+class _Cutter:
+    """It remembers its windows, since every run and every solve asks for the same ones."""
+
+    def __init__(self, laws: list[Law]) -> None:
+        self._forms = [
+            (expr, used, straight, law.constants[: None if used else 1, [n.index for n in used]])
+            for law in laws
+            for expr, used, straight in _forms(law.rate)
+        ]
+        self._entries = np.unique(
+            np.concatenate([[], *(form[3].ravel() for form in self._forms)])
+        ).astype(np.int64)
+        self._is_straight = all(straight for _, _, straight, _ in self._forms)
+        self._known: dict[tuple[float, float, bytes], Floats] = {}
+
+    def edges(self, start: float, end: float, constants: Floats) -> Floats:
+        if self._is_straight and end - start <= _SHARE_OF_RANGE * end:
+            return np.array([start, end])
+        key = start, end, constants[self._entries].tobytes()
+        if key not in self._known:
+            if len(self._known) * (len(self._entries) + 100) > _REMEMBERED:
+                self._known.clear()
+            self._known[key] = _windows([*self._signals(start, end, constants)], start, end)
+        return self._known[key]
+
+    def _signals(self, start: float, end: float, constants: Floats) -> Iterator["_Signal"]:
+        """What is a small change is judged over a longer time than one short epoch."""
+        is_short = end - start <= end / _SHORT
+        earlier = (
+            start - min(start, _LOOK_BACK * (end - start)) * PHASES if is_short else np.empty(0)
+        )
+        for expr, used, straight, entries in self._forms:
+            rows = constants[entries]
+            rows = np.unique(rows, axis=0) if len(rows) > 1 else rows
+            yield _Signal(
+                expr, dict(zip(used, rows.T, strict=True)), np.zeros(1) if straight else earlier
+            )
+
+
+_CUTTERS: WeakKeyDictionary[System, _Cutter] = WeakKeyDictionary()
+
+
+def _windows(signals: list["_Signal"], start: float, end: float) -> Floats:
     jumping = any(jumps(signal.expr) for signal in signals)
     most = limits.TIME_WINDOWS * (_HALVINGS // 2 if jumping else 1)
     edges, lefts, rights = _halve(signals, np.array([start]), np.array([end]), most)
@@ -88,12 +135,12 @@ def _halve(
 class _Signal:
     """A part of a rate that depends on time alone, with its distinct parameter values."""
 
-    def __init__(self, expr: Expr, values: dict[Expr, Floats], straight: bool) -> None:
+    def __init__(self, expr: Expr, values: dict[Expr, Floats], earlier: Floats) -> None:
         self.expr, self._values = expr, values
         self._least: Any = np.inf
         self._most: Any = -np.inf
-        if straight:  # it hides no pulse, so in a short, late epoch it needs no cutting
-            self._sample(np.zeros(1))
+        if len(earlier):
+            self._sample(earlier)
 
     def is_rough(self, lefts: Floats, middles: Floats, rights: Floats) -> Bools:
         finite = self._sample(np.concatenate([lefts, middles, rights]))
@@ -114,14 +161,6 @@ class _Signal:
         self._least = np.fmin(self._least, np.fmin.reduce(finite, axis=0))
         self._most = np.fmax(self._most, np.fmax.reduce(finite, axis=0))
         return finite
-
-
-def _signals(system: System, constants: Floats) -> Iterator[_Signal]:
-    for law in system.laws:
-        for expr, used, straight in _forms(law.rate) if law.uses_time else ():
-            rows = constants[law.constants[:, [leaf.index for leaf in used]]]
-            rows = np.unique(rows, axis=0) if used and len(rows) > 1 else rows
-            yield _Signal(expr, dict(zip(used, rows.T, strict=True)), straight)
 
 
 @lru_cache(maxsize=256)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -59,7 +58,7 @@ def expand(spec: Spec, varying: Collection[str] = ()) -> System:
         initial=initial,
         scale=spec.scale,
         scale_constant=scale,
-        roles=replace(roles, doubts=(*roles.doubts, *context.doubts)),
+        roles=replace(roles, doubts=(*roles.doubts, *context.doubts)) if context.doubts else roles,
         period=spec.period,
         groups=spec.group_names,
         counters=counters,
@@ -79,9 +78,11 @@ def expand(spec: Spec, varying: Collection[str] = ()) -> System:
 
 def _moves_by_epoch(context: Context) -> list[tuple[Move, ...]]:
     moves: list[tuple[Move, ...]] = [()] * len(context.starts)
-    made = cache(partial(moves_of, context))
+    made: dict[int, tuple[Move, ...]] = {}
     for time, number, _ in context.schedule.due:
-        moves[context.epoch_at[time]] += made(number)
+        if number not in made:
+            made[number] = moves_of(context, number)
+        moves[context.epoch_at[time]] += made[number]
     return moves
 
 

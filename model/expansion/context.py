@@ -50,7 +50,8 @@ class Context:
         require("group", [arrow.group] if arrow.group else [], self.spec.group_names, key)
         if arrow.source == arrow.target and arrow.region is None and arrow.group is None:
             raise ScenarioError(f"{text!r} moves nobody. Give it another target.", key)
-        self.notation.check_size(self.notation.size(arrow.rate), key)
+        if self.notation.definitions or self.notation.layers:
+            self.notation.check_size(self.notation.size(arrow.rate), key)
         return arrow
 
     def is_infection(self, arrow: Arrow, flow: FlowSpec) -> bool:

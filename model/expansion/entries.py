@@ -42,13 +42,10 @@ class Entries:
                 "a coarser series."
             )
         table = np.empty((len(self.starts), self._size))
-        table[0, [*self._values]] = [values[0] for values in self._values.values()]
         for first, numbers in self._numbers.items():
-            table[0, first : first + len(numbers)] = numbers
-        table[1:] = table[0].copy()
+            table[:, first : first + len(numbers)] = numbers
         for entry, values in self._values.items():
-            if len(values) > 1:
-                table[:, entry] = values
+            table[:, entry] = values
         return table
 
     def add(self, name: str | None, definition: Expr, values: Floats | None = None) -> Constant:
@@ -69,7 +66,8 @@ class Entries:
             self.switched[entry.index] = Switched(entry.index, tuple(choices), _RANGES[meaning])
 
     def is_switched(self, expr: Expr) -> bool:
-        return any(isinstance(x, Constant) and x.index in self.switched for x in leaves(expr))
+        read = leaves(expr) if self.switched else ()
+        return any(isinstance(leaf, Constant) and leaf.index in self.switched for leaf in read)
 
     def vary(self, entry: Constant, key: Key) -> None:
         """Have all that is derived from this entry noted, as if a trigger could set it."""
@@ -98,7 +96,7 @@ class Entries:
 
     def checked(self, values: Floats, meaning: Meaning, key: Key, first: int = 0) -> Floats:
         low, high, rule = _RANGES[meaning]
-        if len(values) == 1 and low <= values[0] <= high:
+        if len(values) == 1 and low <= values.item() <= high:
             return values
         for epoch in np.flatnonzero(~((low <= values) & (values <= high))):
             start = self.starts[first + epoch]

@@ -31,6 +31,7 @@ class Layout:
         self.places = [Place(name) for name in self.regions]
         self.legs = [1] * len(self.places)
         self.lanes = np.full((len(paths), 2), NONE)  # for each path: the way there, and back
+        self.visitors = self.lanes.copy()  # for each path: their company at either end
         for name, path in paths.where(lambda path: path.duration is not None).items():
             for back, ends in enumerate(directions(path)):
                 self.lanes[paths.written.rows[name], back] = len(self.places)
@@ -43,7 +44,6 @@ class Layout:
         self.groups = range(len(spec.group_names) or 1)
         self.stages = [stage_count(spec.timing.get(name)) for name in spec.compartments]
         self.tracks_homes = any(path.stay is not None for path in paths.examples.values())
-        self.visitors = np.full((len(paths), 2), NONE)  # for each path: their company at either end
         companies = self._companies()
         self.bins = BinTable(companies, self.stages, len(self.groups), paths.written.names)
         if len(self.bins) > limits.BINS:
@@ -52,6 +52,7 @@ class Layout:
                 f"and stages); the limit is {limits.BINS:,}."
             )
         self.first_company = companies.places.searchsorted(np.arange(len(self.places) + 1))
+        self._firsts: list[int] = self.first_company.tolist()
         self.totals: dict[tuple[int, ...], Count] = {}
         self._counts: dict[tuple[int, int | None, int, bool], Expr] = {}
 
@@ -62,27 +63,23 @@ class Layout:
         return np.array([[*map(self.place_index.get, side)] for side in sides], dtype=np.int64).T
 
     def companies(self, place: int) -> range:
-        return range(self.first_company.item(place), self.first_company.item(place + 1))
+        return range(self._firsts[place], self._firsts[place + 1])
 
-    def first_party(self, place: int) -> Party:
-        first = self.bins[self.entry(place, 0, 0)]
-        return first.home, first.via
+    def at_home(self, region: int) -> Party:
+        return region if self.tracks_homes else None, None
 
     def first_bins(self, place: int, compartment: int | None, group: int) -> range:
         """The bins of a cell that belong to its first company."""
-        company = self.first_company.item(place)
-        within, start = (
-            self.bins.within(company, compartment, group),
-            self.bins.starts.item(company),
-        )
-        return range(start + within.start, start + within.stop, within.step)
+        return self.bins.of_company(self._firsts[place], compartment, group)
 
     def cell(self, place: int, compartment: int | None, group: int) -> list[int]:
         """A group's bins of a compartment in a place; of all compartments for None."""
-        companies = self.companies(place)
-        within = self.bins.within(companies[0], compartment, group)
-        starts = self.bins.starts[companies.start : companies.stop].tolist()
-        return [start + n for start in starts for n in within]
+        first, companies = self.first_bins(place, compartment, group), self.companies(place)
+        if len(companies) == 1:
+            return [*first]
+        starts = self.bins.starts[companies.start : companies.stop]
+        bins: list[int] = np.add.outer(starts - starts[0], first).ravel().tolist()
+        return bins
 
     def present(self, place: int, compartment: int | None, group: int) -> Expr:
         """The count of a cell."""
@@ -94,10 +91,9 @@ class Layout:
         """The same for those who live in a region, wherever they are."""
         if (key := (region, compartment, group, True)) not in self._counts:
             self._counts[key] = self.count(
-                start + n
+                index
                 for company in self._by_home[region].tolist()
-                for start in [self.bins.starts.item(company)]
-                for n in self.bins.within(company, compartment, group)
+                for index in self.bins.of_company(company, compartment, group)
             )
         return self._counts[key]
 
@@ -109,16 +105,20 @@ class Layout:
 
     def entry(self, place: int, compartment: int, group: int) -> int:
         """The bin in which newcomers to a cell start."""
-        return self.bins.position(self.first_company.item(place), compartment, 0, 0, group)
+        return self.bins.position(self._firsts[place], compartment, 0, 0, group)
 
     def index(self, bin_: Bin) -> int:
-        company, place = self.first_company.item(bin_.place), self.places[bin_.place]
-        if bin_.via is not None and place.is_lane:
-            company += self.places[bin_.home or 0].name != place.origin
-        elif bin_.via is not None:
-            row = self._paths.written.rows[bin_.via]
-            company = self.visitors.item(row, int(self.ends[row, 1] == bin_.place))
+        company = self.company(bin_.place, (bin_.home, bin_.via))
         return self.bins.position(company, bin_.compartment, bin_.stage, bin_.leg, bin_.group)
+
+    def company(self, place: int, party: Party) -> int:
+        home, via = party
+        if home is None or via is None:
+            return self._firsts[place]
+        if self.places[place].is_lane:  # those who set out, and then those who come back
+            return self._firsts[place] + (self.places[home].name != self.places[place].origin)
+        row = self._paths.written.rows[via]
+        return self.visitors.item(row, int(self.ends.item(row, 1) == place))
 
     def follow(
         self,
@@ -133,7 +133,7 @@ class Layout:
         before = self.bins[source]
         stage = before.stage if compartment == before.compartment else 0
         group = before.group if group is None else group
-        return self.index(Bin(place, compartment, *party, stage, leg, group))
+        return self.bins.position(self.company(place, party), compartment, stage, leg, group)
 
     @cached_property
     def _by_home(self) -> list[Ints]:

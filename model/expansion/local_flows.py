@@ -83,8 +83,11 @@ def _place_arrows(
                     '{ flow = "...", in = ["REGION"] }.',
                     key,
                 )
-            default = ["regions", "paths"] if everywhere and arrow.source else ["regions"]
-            places = _places(context, default if where is None else where, key)
+            places = (
+                range(len(layout.places if everywhere and arrow.source else layout.regions))
+                if where is None
+                else _places(context, where, key)
+            )
             if not places:  # its names must be right even so
                 names.resolve(arrow.rate, names.site(0, 0), key)
             infection = context.is_infection(arrow, spec)
@@ -108,11 +111,12 @@ def _place_arrows(
                         yield _Placed(arrow, infection, place, rate, routes, group, batch)
 
 
-def _places(context: Context, names: tuple[str, ...] | list[str], key: Key) -> list[int]:
-    places = context.layout.places
-    groups: dict[str, list[int]] = {"regions": [], "paths": []}
-    for index, place in enumerate(places):
-        groups["paths" if place.is_lane else "regions"].append(index)
+def _places(context: Context, names: tuple[str, ...], key: Key) -> list[int]:
+    places, regions = context.layout.places, len(context.layout.regions)
+    groups: dict[str, list[int]] = {
+        "regions": [*range(regions)],
+        "paths": [*range(regions, len(places))],
+    }
     if not set(names) <= set(groups):
         for index, place in enumerate(places):
             groups[place.name] = [index]
@@ -142,7 +146,7 @@ def _routes(context: Context, arrow: Arrow, place: int, group: int) -> list[tupl
             return OUTSIDE
         if destination != place:
             return layout.follow(
-                source, target, destination, layout.first_party(destination), 0, joined
+                source, target, destination, layout.at_home(destination), 0, joined
             )
         before = layout.bins[source]
         return layout.follow(source, target, place, (before.home, before.via), before.leg, joined)

@@ -75,7 +75,7 @@ class Names:
         return count(place, compartment, group)
 
     def _meaning(self, leaf: Name, here: Site, key: Key) -> Expr:
-        site = self._named_site(leaf, here, key)
+        site = here if leaf.place is None else self._named_site(leaf, here, key)
         if site is None:  # there is no opposite lane, but the name must be right even so
             self._meaning(Name(leaf.name), here._replace(plain=self._nobody), key)
             return ZERO

@@ -45,6 +45,7 @@ class ParameterTable(Entries):
         self._listed: set[str] = set()
         self._lines: set[str] = set()
         self._local: set[str] = set()
+        self._has_triggers = False
         self._inputs: dict[tuple[Scope, str, int | None], dict[str, Key]] = {}
         self._found: dict[tuple[Scope, str, int | None], Constant] = {}
         self._timed: dict[Constant, Expr] = {}
@@ -59,6 +60,7 @@ class ParameterTable(Entries):
         group: int | None = None,
         trigger: int | None = None,
     ) -> None:
+        self._has_triggers |= trigger is not None
         for name, value in values.items():
             where = (*key, name)
             if scope.parent:
@@ -110,6 +112,8 @@ class ParameterTable(Entries):
             raise ScenarioError(
                 f"{name} has a value for each group, but one value is needed here.", key
             )
+        while scope.parent and not scope.definitions:
+            scope = scope.parent
         if (scope, name, group) not in self._found:
             if not scope.defines(name, group):
                 return None
@@ -119,7 +123,7 @@ class ParameterTable(Entries):
     def meaning(self, scope: Scope, name: str, group: int | None, key: Key) -> Expr | None:
         """In a rate: a parameter, or else one of the built-in names. The user's names win."""
         self.used_names.add(name)
-        entry = self.find(scope, name, group, key)
+        entry = self._found.get((scope, name, None)) or self.find(scope, name, group, key)
         if entry is not None and name in self._by_lines:
             if entry not in self._timed:
                 self._timed[entry] = self._along_lines(scope, name, group, entry)
@@ -133,6 +137,9 @@ class ParameterTable(Entries):
 
         If it is not, a series by lines has the value with which each epoch starts.
         """
+
+        if isinstance(expr, Number):
+            return expr
 
         def replace(leaf: Expr) -> Expr:
             if isinstance(leaf, Mixing):
@@ -234,14 +241,19 @@ class ParameterTable(Entries):
     def _derive(self, scope: Scope, name: str, group: int | None) -> Constant:
         if not scope.own(name, group) and (inherited := self._inherited(scope, name, group)):
             return inherited
-        written = [*scope.timeline(name, group), *scope.triggered(name, group)]
+        owners = [scope.label] if scope.parent else []
+        label = ".".join([*owners, *([] if group is None else [self._groups[group]]), name])
+        written = scope.timeline(name, group) + (
+            scope.triggered(name, group) if self._has_triggers else []
+        )
         self._enter(name, written[-1].key)
         resolved = {id(each): self.resolve(scope, each.expr, each.key, group) for each in written}
         self._resolving.pop()
-        owners = [scope.label] * bool(scope.parent) + (
-            [] if group is None else [self._groups[group]]
-        )
-        label = ".".join([*owners, name])
+        if len(written) == 1 and written[0].levels is None:  # the usual case: it is set only once
+            value, key = resolved[id(written[0])], written[0].key
+            entry = self.add(label, value, self.checked(self.evaluate(value), "parameter", key))
+            self.switch(entry, [Choice(value, key)], "parameter")
+            return entry
         return self._in_turn(label, scope, name, group, lambda each: resolved[id(each)])
 
     def _in_turn(
@@ -338,6 +350,8 @@ class ParameterTable(Entries):
 
 
 def _names_in(expr: Expr) -> list[str]:
+    if isinstance(expr, Number):
+        return []
     return [leaf.name for leaf in leaves(expr) if isinstance(leaf, Name)]
 
 

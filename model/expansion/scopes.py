@@ -52,12 +52,10 @@ class Scope:
 
     def defines(self, name: str, group: int | None) -> bool:
         """Whether the name has a value here from the start."""
-        return any(
-            each.first == 0 and each.trigger is None
-            for scope in self.chain()
-            if name in scope.definitions
-            for each in scope.own(name, group)
-        )
+        for each in self.definitions.get(name, ()):
+            if each.first == 0 and each.trigger is None and each.group in (None, group):
+                return True
+        return self.parent is not None and self.parent.defines(name, group)
 
     def names(self) -> list[str]:
         return [name for scope in self.chain() for name in scope.definitions]

@@ -7,7 +7,7 @@ from operator import add
 from typing import TypeVar
 
 from ..basics import Key, ScenarioError
-from ..chain import NONE, OUTSIDE, Bin, Flow, FlowKind
+from ..chain import NONE, OUTSIDE, Flow, FlowKind
 from ..formulas import ONE, ZERO, Constant, Count, Expr, Number
 from ..spec import Value, directions
 from .batches import Batch
@@ -51,7 +51,7 @@ class _Way:
         self._own: dict[Key, Constant] = {}
 
     def expand(self) -> None:
-        path, at_home = self.path, self.layout.first_party(self.origin)
+        path, at_home = self.path, self.layout.at_home(self.origin)
         groups = self.layout.groups
         if path.between or not self.back:
             away = (at_home[0], self.name) if path.stay is not None else at_home
@@ -82,13 +82,10 @@ class _Way:
 
     def _set_off(self, rates: _Grid[Expr], before: Party, during: Party, *, sets_out: bool) -> None:
         """People of the party `before` leave the origin, and travel as the party `during`."""
-        layout = self.layout
+        layout, company = self.layout, self.layout.company(self.origin, before)
         sources = [
             [
-                [
-                    layout.index(Bin(self.origin, compartment, *before, n, 0, group))
-                    for n in range(stages)
-                ]
+                [layout.bins.position(company, compartment, n, 0, group) for n in range(stages)]
                 for compartment, stages in enumerate(layout.stages)
             ]
             for group in layout.groups
@@ -100,9 +97,11 @@ class _Way:
         changes = list(self._in_transit(sources, passing))
         for group, compartment in product(layout.groups, range(len(self.compartments))):
             for source in sources[group][compartment]:
-                flow = self._flow("exit_screening", "screening", self.origin, source, sets_out)
-                caught = rates[group][compartment] * self._exit[group][compartment] * Count(source)
-                self._quarantine(flow._replace(rate=caught), self.origin, before)
+                if (caught := rates[group][compartment] * self._exit[group][compartment]) != ZERO:
+                    flow = self._flow("exit_screening", "screening", self.origin, source, sets_out)
+                    self._quarantine(
+                        flow._replace(rate=caught * Count(source)), self.origin, before
+                    )
                 stream = passing[group][compartment] * Count(source)
                 if self.lane is not None:
                     flow = self._flow("departure", "departure", self.origin, source, sets_out)
@@ -195,7 +194,7 @@ class _Way:
             return
         home, via = party
         if via is None or home == self.destination:
-            party = self.layout.first_party(self.destination)
+            party = self.layout.at_home(self.destination)
         caught = self._entry[self.layout.bins[flow.source].group][compartment]
         if caught != ZERO:
             screened = flow._replace(name=f"{self.name}.entry_screening", rate=caught * flow.rate)

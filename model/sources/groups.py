@@ -11,8 +11,10 @@ from pydantic import StrictBool
 
 from ..basics import EpipathError, Floats, limits, listed, warn
 from ..spec import Band, Groups, Numbers, Section, age_band, imbalance, plain_copy, validate
-from ..tables import TableOptions, match_names, read_matrix
-from .populations import Population, ordered_bands, read_population
+from ..tables import TableOptions, read_matrix
+from .contact_lists import is_list, read_list
+from .populations import Population, matching, ordered_bands, read_population
+from .selection import Selection
 
 _PUBLISHED_WIDTH, _PUBLISHED_ROWS = 5, range(14, 22)  # five-year bands, the last of them open
 
@@ -26,6 +28,7 @@ class GroupFiles(Section):
     ages: Numbers | None = None  # the first year of each group, where its name does not say it
     reciprocal: StrictBool | None = None
     column: str | None = None
+    where: dict[str, Any] | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -37,11 +40,13 @@ def read_groups(given: Mapping[str, Any]) -> dict[str, Any]:
     layered = isinstance(files.contacts, Mapping)
     layers = dict(files.contacts) if layered else {"contacts": files.contacts}
     read = [name for name, layer in layers.items() if isinstance(layer, str | os.PathLike)]
-    layers |= {name: reader.matrix(Path(layers[name])) for name in read}
+    layers |= {name: reader.matrix(Path(layers[name]), name) for name in read}
     keys: dict[str, Any] = plain_copy(
         {key: given.get(key) for key in ("names", "ageing", "ageless")}
     )
     keys |= plain_copy({"shares": reader.shares(), "contacts": layers})
+    for title in reader.selection.unused:
+        raise EpipathError(f"`where` names the column {title!r}, which none of the tables has.")
     checked = validate(Groups, keys, ("groups",))
     if files.reciprocal is not False and (chosen := [*layers] if files.reciprocal else read):
         keys["contacts"] |= _made_reciprocal(checked, chosen)
@@ -61,10 +66,11 @@ class _Reader:
             files.encoding, files.decimal, None, files.sheet, True, "groups"
         )
         self._population: Population | None = None
+        self.selection = Selection(files.where or {})
         self.merged: list[str] = []
         if isinstance(files.shares, str | os.PathLike) or hasattr(files.shares, "columns"):
             options = TableOptions(files.encoding, files.decimal, None, None, True, "groups")
-            self._population = read_population(files.shares, files.column, options)
+            self._population = read_population(files.shares, files.column, self.selection, options)
 
     def shares(self) -> Any:
         population = self._population
@@ -72,20 +78,29 @@ class _Reader:
             return self._files.shares
         sizes = population.named(self._files.names)
         if sizes is None:
+            youngest = min(self._bands()).start
+            if min(ordered_bands(population.labels, population.name)).start > youngest:
+                raise EpipathError(
+                    f"{population.name}: people aged {youngest:g} are missing. Its first row must "
+                    "name the columns."
+                )
             sizes = population.in_bands(self._bands())
             if (share := 1 - sizes.sum() / population.counts.sum()) > 1e-9:
                 warn(f"{share:.1%} of the people in {population.name} are in none of the groups.")
         return sizes
 
-    def matrix(self, file: Path) -> Floats:
+    def matrix(self, file: Path, layer: str) -> Floats:
         names = self._files.names
-        values, *sides = read_matrix(file, self._options, limits.GROUPS)
+        if is_list(file, self._options):
+            values, *sides = read_list(file, layer, self.selection, self._options)
+        else:
+            values, *sides = read_matrix(file, self._options, limits.GROUPS)
         told = [side for side in sides if side and _says_something(side, names)]
         if len(told) == 2 and told[0] != told[1]:
             if sorted(told[0]) != sorted(told[1]):
                 raise EpipathError(f"{file}: the rows and the columns have different labels.")
             values = values[:, [told[1].index(label) for label in told[0]]]
-        matches = match_names(told[0], names) if told else {}
+        matches = matching(told[0], names) if told else {}
         if told and sorted(matches.get(label, "") for label in told[0]) == sorted(names):
             order = [[matches[label] for label in told[0]].index(name) for name in names]
             return np.asarray(values[np.ix_(order, order)])

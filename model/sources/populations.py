@@ -1,6 +1,7 @@
 """A population table: how many people there are of each age, or in each named group."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,9 +11,22 @@ import numpy as np
 from ..basics import EpipathError, Floats
 from ..spec import Band, age_band
 from ..tables import Table, TableLike, TableOptions, match_names, read_table
+from .selection import Selection
 
-_LABELS = ("group_name", "age", "age group", "group", "ages", "agegrp", "umur", "kelompok umur")
+_LABELS = (
+    "group_name",
+    "age",
+    "age group",
+    "group",
+    "ages",
+    "agegrp",
+    "lower.age.limit",
+    "age.group",
+    "umur",
+    "kelompok umur",
+)
 _COUNTS = ("value", "population", "total", "poptotal", "count", "people", "share", "jumlah")
+_SEXES = (["f", "m"], ["female", "male"], ["females", "males"], ["laki-laki", "perempuan"])
 
 
 class Population(NamedTuple):
@@ -22,7 +36,7 @@ class Population(NamedTuple):
 
     def named(self, groups: Sequence[str]) -> Floats | None:
         """The groups' sizes, if the rows are just these groups."""
-        matches = match_names(self.labels, groups)
+        matches = matching(self.labels, groups)
         found = [matches.get(label) for label in self.labels]
         if len(found) != len(groups) or set(found) != set(groups):
             return None
@@ -51,22 +65,42 @@ class Population(NamedTuple):
         return sizes
 
 
-def read_population(source: TableLike, column: str | None, options: TableOptions) -> Population:
+def read_population(
+    source: TableLike, column: str | None, selection: Selection, options: TableOptions
+) -> Population:
     table = read_table(source, [*_LABELS, *_COUNTS, *filter(None, [column])], options)
-    labels = table.find(*_LABELS) or 0
-    counts = table.require(column) if column else _count_column(table, labels)
-    return Population(table.name, table.names(labels), table.numbers(counts, least=0))
+    table = selection.rows_of(table)
+    ages = table.find(*_LABELS) or 0
+    labels = table.names(ages)
+    for label, _ in filter(lambda pair: pair[1] > 1, Counter(labels).items()):
+        raise EpipathError(
+            f"{table.name} has several rows for {label!r}. Choose one population by its columns, "
+            'as in where = { Location = "Indonesia", Time = 2020 }.'
+        )
+    columns = [table.require(column)] if column else _count_columns(table, ages)
+    return Population(table.name, labels, np.sum([table.numbers(n, least=0) for n in columns], 0))
 
 
-def _count_column(table: Table, labels: int) -> int:
+def matching(labels: Sequence[str], groups: Sequence[str]) -> dict[str, str]:
+    """The group that each label names, by its words or by its years, as "[0,5)" names "0-4"."""
+    by_years = {age_band(name): name for name in groups if not name.isdigit()}
+    alike = {
+        text: by_years[band] for text in labels if (band := age_band(text)) and band in by_years
+    }
+    return alike | match_names(labels, groups)
+
+
+def _count_columns(table: Table, labels: int) -> list[int]:
     others = [n for n, title in enumerate(table.header) if n != labels and title]
+    if sorted(table.header[n].casefold() for n in others) in _SEXES:
+        return others
     found = others[0] if len(others) == 1 else table.find(*_COUNTS)
     if found is None:
         raise EpipathError(
             f"{table.name}: cannot tell which column holds the population. Name it with `column`, "
             f"from: {', '.join(table.header[n] for n in others)}."
         )
-    return found
+    return [found]
 
 
 def ordered_bands(labels: Sequence[str], owner: str) -> list[Band]:

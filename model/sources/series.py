@@ -12,11 +12,13 @@ from ..basics import EpipathError, Floats, counted, unknown, warn
 from ..spec import Section, validate
 from ..tables import DAYS, Table, TableOptions, as_name, read_table, unit_of_time
 from ..times import Hints, Stamps, find_time_columns, read_span, read_stamps
+from .selection import rows_where
 
 
 class SeriesFile(Section):
     file: Any
     column: str | None = None
+    where: dict[str, Any] | None = None
     time: str | None = None
     start: Any = None  # the date, or the number in the table, that is time 0
     between: Literal["steps", "lines"] = "steps"
@@ -38,6 +40,7 @@ def read_series(name: str, given: Mapping[str, Any], keys: Mapping[str, Any]) ->
     )
     title = source.column or name
     table = read_table(source.file, [title, source.time or "time", "date"], options)
+    table = rows_where(table, source.where or {})
     column = table.require(title, fix="Name it with `column`.")
     values = table.numbers(column, blank=True)
     missing = np.flatnonzero(np.isnan(values)).tolist()
@@ -58,7 +61,7 @@ def read_series(name: str, given: Mapping[str, Any], keys: Mapping[str, Any]) ->
     for row in order[1:][np.diff(times[order]) == 0]:
         raise EpipathError(
             f"{table.name}, line {table.lines[row]}: this time stands in an earlier row too. A "
-            "series has one value for each time, so keep the rows of one place."
+            "series has one value for each time, so choose one place's rows with `where`."
         )
     return {
         "times": times[order].tolist(),

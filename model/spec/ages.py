@@ -20,12 +20,17 @@ class Band(NamedTuple):
 
 
 def age_band(name: str) -> Band | None:
-    """Read "0-4", "5 to 17", "7", "<1" or "65+"."""
+    """Read "0-4", "5 to 17", "[0,5)", "7", "<1" or "65+"."""
     text = re.sub(r"\s*(years?|yrs?|y|tahun)$", "", name.strip().lower())
     if found := re.fullmatch(rf"{_YEARS}(?:\s*(?:[-–—_]|to)\s*(\d+))?", text):
         band = Band(int(found[1]), int(found[2] or found[1]) + 1)
         return band if band.start < band.end else None
-    if found := re.fullmatch(rf"{_YEARS}[ _]?(?:\+|plus|and over)|(?:>=|≥)\s*(\d+)", text):
+    if found := re.fullmatch(r"\[(\d+), ?(\d+|inf)\)", text):
+        band = Band(int(found[1]), float(found[2]))
+        return band if band.start < band.end else None
+    if found := re.fullmatch(
+        rf"{_YEARS}(?: years)?[ _]?(?:\+|plus|(?:and|or) (?:over|older))|(?:>=|≥)\s*(\d+)", text
+    ):
         return Band(int(found[1] or found[2]), math.inf)
     if found := re.fullmatch(r"(?:<|under)[ _]?([1-9]\d*)", text):
         return Band(0, int(found[1]))

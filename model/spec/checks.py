@@ -66,12 +66,13 @@ def _check_change(spec: Spec, change: Change, key: Key) -> None:
 def _check_declared_names(spec: Spec) -> None:
     kinds = dict.fromkeys(spec.parameters, "a parameter")
     kinds |= dict.fromkeys(spec.compartments, "a compartment")
+    parameters = dict.fromkeys(parameter_names(spec), "a parameter")
     for section, kind in (("series", "a series"), ("definitions", "a definition"), _COUNTERS):
         for name in getattr(spec, section):
             if name in kinds:
                 raise ScenarioError(f"{name!r} is also {kinds[name]}. Rename it.", (section, name))
             kinds[name] = kind
-        kinds = dict.fromkeys(parameter_names(spec), "a parameter") | kinds
+        kinds = parameters | kinds
     for name in (*spec.compartments, *spec.counters):
         if name in TABLE_COLUMNS or (name == "group" and spec.groups):
             key = ("counters", name) if name in spec.counters else ("compartments",)

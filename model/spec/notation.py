@@ -1,6 +1,6 @@
 """How a scenario's own words are read: its definitions, and its sums over groups."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add
 
 from ..basics import Key, ScenarioError, limits
@@ -18,6 +18,7 @@ from ..formulas import (
 from .schema import Spec
 
 TOTAL_LAYER, ALL_LAYERS = "total", "contacts"
+_known_arrow = lru_cache(maxsize=1024)(parse_arrow)
 
 
 class Notation:
@@ -41,7 +42,8 @@ class Notation:
         return parse_condition(text, key, self.layers)
 
     def arrow(self, text: str, key: Key) -> Arrow:
-        arrow = parse_arrow(text, key, self.layers)
+        # Fits and sweeps read the same arrows thousands of times. Pasted signs may need a warning.
+        arrow = (_known_arrow if text.isascii() else parse_arrow)(text, key, self.layers)
         if arrow.group is None and arrow.region in self._groups:
             return arrow._replace(region=None, group=arrow.region)
         return arrow

@@ -1,6 +1,7 @@
 """Spell the names in a scenario's formulas as the scenario declares them."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from ..formulas import name_speller
@@ -15,43 +16,48 @@ _FORMULAS = {
 }
 
 
-def with_plain_names(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys are not yet checked, so whatever has the wrong type is passed on as it is."""
-    spell = name_speller(_declared(keys))
+def with_plain_names(keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys are plain but not yet checked, so whatever has the wrong type is passed on."""
+    spell = _speller(frozenset(_declared(keys)))
 
     def section(table: Any) -> Any:
-        if not isinstance(table, Mapping):
+        if not isinstance(table, dict):
             return table
         return {k: _respelt(v, spell) if k in _FORMULAS else v for k, v in table.items()}
 
     plain: dict[str, Any] = section(keys)
-    if isinstance(regions := keys.get("regions"), Mapping):
+    if isinstance(regions := keys.get("regions"), dict):
         plain["regions"] = {name: section(region) for name, region in regions.items()}
-    if isinstance(paths := keys.get("paths"), Mapping):
-        plain["paths"] = PathKeys.of(paths).changed(section)
+    if isinstance(paths := keys.get("paths"), PathKeys):
+        plain["paths"] = paths.changed(section)
     if isinstance(changes := keys.get("changes"), list):
         plain["changes"] = [*map(section, changes)]
     return plain
+
+
+@lru_cache(maxsize=8)
+def _speller(declared: frozenset[str]) -> Callable[[str], str]:
+    return lru_cache(maxsize=1024)(name_speller(declared))
 
 
 def _declared(keys: Mapping[str, Any]) -> Iterator[str]:
     lists = [keys.get(key) for key in (*_DECLARING, "regions")]
     paths = keys.get("paths")
     for places in (keys.get("regions"), paths.examples if isinstance(paths, PathKeys) else paths):
-        for place in places.values() if isinstance(places, Mapping) else ():
-            if isinstance(place, Mapping):
+        for place in places.values() if isinstance(places, dict) else ():
+            if isinstance(place, dict):
                 lists += [place.get("parameters"), place.get("back_parameters")]
     for names in lists:
-        if isinstance(names, Mapping | list | tuple):
+        if isinstance(names, (dict, list)):
             yield from (name for name in names if isinstance(name, str))
 
 
 def _respelt(value: Any, spell: Callable[[str], str]) -> Any:
     if isinstance(value, str):
         return spell(value)
-    if isinstance(value, list | tuple):
+    if isinstance(value, list):
         return [_respelt(item, spell) for item in value]
-    if isinstance(value, Mapping):  # beside a flow, "in" lists places
+    if isinstance(value, dict):  # beside a flow, "in" lists places
         return {
             key: item if key == "in" and "flow" in value else _respelt(item, spell)
             for key, item in value.items()

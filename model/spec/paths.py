@@ -175,6 +175,8 @@ class PathTable(Mapping[str, _Path], Generic[_Path]):
 
     def where(self, test: Callable[[_Path], Any], also: Iterable[str] = ()) -> dict[str, _Path]:
         """In order, the paths whose kind passes a test, and `also` those of some names."""
+        if not self.kinds:
+            return {}
         rows = {row for example, kind in self.kinds if test(example) for row in kind.rows}
         rows.update(self.written.rows[name] for name in also)
         return {name: self[name] for name in map(self.written.names.__getitem__, sorted(rows))}
@@ -205,6 +207,9 @@ class PathTable(Mapping[str, _Path], Generic[_Path]):
     def __eq__(self, other: object) -> bool:
         return self is other or super().__eq__(other)
 
+    def __hash__(self) -> int:
+        return len(self)
+
     def __repr__(self) -> str:
         return repr(dict(self)) if len(self) <= 100 else f"<{len(self):,} paths>"
 
@@ -234,7 +239,7 @@ def _form(keys: dict[str, Any], numbers: dict[Key, Any]) -> Hashable:
 
 
 def _without_numbers(value: Any, key: Key, numbers: dict[Key, Any]) -> Hashable:
-    value = plain_copy(value, 3)
+    value = value if type(value) is float else plain_copy(value, 3)
     if type(value) in (float, int) and _LEAST <= value <= _MOST:
         numbers[key] = value
         return None

@@ -17,10 +17,12 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
         raise ScenarioError("tables and lists are nested more deeply than any key allows.")
     if type(value) in _PLAIN:
         return value
-    if isinstance(value, list | tuple):
-        return [plain_copy(item, depth + 1) for item in value]
-    if isinstance(value, Mapping):
+    if isinstance(value, (list, tuple)):
+        return [item if type(item) in _PLAIN else plain_copy(item, depth + 1) for item in value]
+    if isinstance(value, (dict, Mapping)):
         return {
-            str(k): plain_copy(item, depth + 1) for k, item in value.items() if item is not None
+            str(name): item if type(item) in _PLAIN else plain_copy(item, depth + 1)
+            for name, item in value.items()
+            if item is not None
         }
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -25,6 +25,7 @@ from ..formulas import IDENTIFIER
 from .paths import PathKeys, PathTable
 
 FORMAT = 1
+_IDENTIFIER = re.compile(IDENTIFIER)
 _Value = TypeVar("_Value")
 
 
@@ -37,6 +38,9 @@ class FrozenDict(dict[str, _Value]):
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
 
+    def __hash__(self) -> int:  # type: ignore[override]  # so pydantic copies no default
+        return hash(frozenset(self))
+
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
@@ -45,7 +49,7 @@ class FrozenDict(dict[str, _Value]):
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise ValueError(f"expected a number, not {shorten(repr(value))}.")
     try:
         return float(value)
@@ -62,7 +66,9 @@ def _quantity(value: Any) -> float | str:
 
 
 def _by_group(value: Any) -> "Value":
-    is_list = isinstance(value, list | tuple) and len(value) > 0
+    if type(value) in (float, int):
+        return _number(value)
+    is_list = isinstance(value, (list, tuple)) and len(value) > 0
     return tuple(map(_quantity, value)) if is_list else _quantity(value)
 
 
@@ -112,7 +118,7 @@ def _time(value: Any) -> float:
 
 
 def _identifier(name: str) -> str:
-    if not re.fullmatch(IDENTIFIER, name):
+    if not _IDENTIFIER.fullmatch(name):
         raise ValueError(
             f"{shorten(name)!r} cannot be a name: use letters, digits and '_', and no digit first."
         )

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .calendar_words import DAYS, fold, month_number, unit_of_time
     from .cells import as_name, is_total, match_names
     from .dates import full_year, parse_date, possible_orders
-    from .matrices import read_matrix
+    from .matrices import Matrix, first_cells, read_matrix
     from .numbers import parse_number
     from .options import TableOptions
     from .reading import TableLike, read_table
@@ -22,11 +22,13 @@ else:
 
 __all__ = [
     "DAYS",
+    "Matrix",
     "Table",
     "TableLike",
     "TableOptions",
     "as_name",
     "csv_appender",
+    "first_cells",
     "fold",
     "full_year",
     "is_total",

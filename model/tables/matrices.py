@@ -19,6 +19,13 @@ class Matrix(NamedTuple):
     columns: list[str] | None
 
 
+def first_cells(file: Path, options: TableOptions) -> set[str]:
+    """What the first rows of a file hold, to tell its layout by."""
+    will_read(file)
+    grids = read_grids(file, options)
+    return {str(cell).casefold() for grid in grids for row in grid.top for cell in row.cells}
+
+
 def read_matrix(file: Path, options: TableOptions, most: int) -> Matrix:
     will_read(file)
     grids = [grid for grid in read_grids(file, options) if grid.top]

@@ -151,3 +151,93 @@ def test_a_faulty_change_is_refused_with_its_cause(change, message):
 def test_fixed_steps_refuse_a_trigger():
     with pytest.raises(EpipathError, match="fixed steps"):
         epipath.simulate(sir(changes=[{"when": "I > 20"}]), "ode", rk4_step=0.1)
+
+
+@pytest.mark.parametrize(
+    ("window", "width"),
+    [
+        ("step(X - 200) * step(201 - X)", 1),
+        ("step(0.5 - abs(X - 200.5))", 1),
+        ("step(X - 200) - step(X - 200.001)", 0.001),
+        ("step(mod(X, 300) - 299.5)", 1.5),
+        ("step(t - 20) * step(20.1 - t)", 1),
+        ("step(X + 10 * t - 400) * step(402 - X - 10 * t)", 1),
+    ],
+)
+def test_no_narrow_window_is_stepped_over(window, width):
+    flows = {"rise": "-> X : 10", "tally": f"-> Y : 10 * ({window})"}
+    scenario = pool(flows, compartments=["X", "Y"], until=100, every=100)
+    assert ode(scenario).series("Y")[0, -1] == pytest.approx(width, rel=1e-4)
+
+
+def test_a_window_among_countless_jumps_gets_a_warning():
+    flows = {"rise": "-> X : 10", "tally": "-> Y : 1 - min(1, abs(floor(X) - 700))"}
+    with pytest.warns(epipath.EpipathWarning, match="jumps too often"):
+        ode(pool(flows, compartments=["X", "Y"], until=100))
+
+
+def test_a_short_pulse_makes_the_rates_periodic():
+    flows = {"infection": "S -> I : beta * (1 + 100 * step(1 - mod(t - 100, 365))) * S * I / N"}
+    scenario = sir(flows=flows | {"recovery": "I -> R : gamma * I"})
+    assert epipath.r0(scenario) == pytest.approx(3 * (1 + 100 / 365), rel=1e-4)
+
+
+@pytest.mark.parametrize("between", ["steps", "lines"])
+def test_a_long_series_beside_a_season_and_a_pulse(between):
+    values = np.random.default_rng(1).uniform(1, 2, 101)
+    series = {"k": {"times": [*range(101)], "values": values, "between": between}}
+    flows = {"in": "-> X : k * (1 + cos(t / 9)) + exp(-((t - 80.3) / 0.001)^2) * 1000"}
+
+    def inflow(t):
+        k = values[int(t)] if between == "steps" else np.interp(t, range(101), values)
+        return k * (1 + math.cos(t / 9))
+
+    total = sum(quad(inflow, day, day + 1)[0] for day in range(100)) + math.sqrt(math.pi)
+    result = ode(pool(flows, 1, series=series, until=100))
+    assert result.series("X")[0, -1] == pytest.approx(1 + total, rel=1e-8)
+
+
+def test_triggers_by_group_and_place_meet_the_schedule():
+    """A trigger closes the road and slows the old in b; the schedule undoes one, a trigger both."""
+    contacts = np.array([[2.0, 1.0], [1.0, 2.0]])
+    scenario = two_towns(
+        groups={"names": ["young", "old"], "shares": [1, 1], "contacts": contacts},
+        parameters={"beta": 0.1, "gamma": 0.1},
+        flows={"i": "S -> I : beta * S * contacts(I / N)", "r": "I -> R : gamma * I"},
+        changes=[
+            {"when": "a.old.I >= 5", "set": {"b.old.beta": 0.01}, "close": ["road"], "once": True},
+            {"at": 15, "set": {"b.beta": 0.2}},
+            {"when": "R >= 100", "open": ["road"], "set": {"young.gamma": 0.3}},
+        ],
+        until=60,
+    )
+    beta, gamma = np.full((2, 2), 0.1), np.full(2, 0.1)
+
+    def change(_, y, travel):
+        s, i, _ = people = y.reshape(3, 2, 2)
+        new = beta * s * ((i / people.sum(axis=0)) @ contacts.T)
+        local = np.array([-new, new - gamma * i, gamma * i])
+        return (local + travel * (people[:, ::-1] - people)).ravel()
+
+    def advance(time, y, end, travel, margin=lambda y: 1):
+        def event(_, y, __):
+            return margin(y.reshape(3, 2, 2))
+
+        event.terminal = True
+        run = solve_ivp(
+            change, (time, end), y, args=(travel,), events=event, rtol=1e-11, atol=1e-11
+        )
+        return run.t[-1], run.y[:, -1]
+
+    y = np.array([47.5, 47.5, 50, 50, 2.5, 2.5, 0, 0, 0, 0, 0, 0])
+    first, y = advance(0, y, 15, 0.1, lambda y: y[1, 0, 1] - 5)
+    beta[1, 1] = 0.01
+    _, y = advance(first, y, 15, 0)
+    beta[1] = 0.2
+    second, y = advance(15, y, 60, 0, lambda y: y[2].sum() - 100)
+    gamma[0] = 0.3
+    _, y = advance(second, y, 60, 0.1)
+    result = ode(scenario)
+    assert first < 15 < second < 60
+    assert result.triggers()["time"].tolist() == pytest.approx([first, second], rel=1e-7)
+    assert result.group_counts[0, -1].transpose(2, 0, 1).ravel() == pytest.approx(y, rel=1e-6)

@@ -142,3 +142,44 @@ def test_files_lie_beside_the_scenario_and_are_never_replaced(cli, tmp_path):
     assert epipath.simulate(tmp_path / "in/s.toml", "ode").series("X")[0] == pytest.approx(
         [0, 1, 3]
     )
+
+
+def test_long_tables_of_many_countries(files):
+    """In the layouts of Prem et al. (2021), and of the UN's World Population Prospects."""
+    cells = [
+        (country, layer, BANDS[row], BANDS[column], MATRIX[row, column] * factor)
+        for country, layer, factor in (("IDN", "home", 1), ("IDN", "all", 3), ("KEN", "home", 5))
+        for column, row in np.ndindex(16, 16)
+    ]
+    titles = "iso3c location_contact age_contactor age_cotactee mean_number_of_contacts"
+    pd.DataFrame(cells, columns=titles.split()).to_csv(files["contacts"], index=False)
+    rows = [
+        (year, n, 1, count + year - 2020) for year in (2020, 2021) for n, count in enumerate(PEOPLE)
+    ]
+    pd.DataFrame(rows, columns=["Time", "AgeGrp", "PopMale", "PopTotal"]).to_csv(files["shares"])
+    files |= {"contacts": {"home": files["contacts"]}, "reciprocal": False}
+    groups = sir(groups=files | {"where": {"iso3c": "IDN", "Time": 2020}}).spec.groups
+    assert np.array(groups.contacts["home"]) == pytest.approx(
+        by_single_years(MATRIX, PEOPLE, [0, 18, 65])[0]
+    )
+    for where, message in (
+        ({"Time": 2020}, "several matrices"),
+        ({"iso3c": "IDN"}, "several rows"),
+    ):
+        with pytest.raises(ScenarioError, match=message):
+            sir(groups=files | {"where": where})
+
+
+def test_labels_of_socialmixr_and_a_population_by_sex(files):
+    files["contacts"].write_text(
+        ',"[0,18)","[18,65)",65+\n"[0,18)",1,2,3\n"[18,65)",4,5,6\n65+,7,8,9'
+    )
+    files["shares"].write_text("Age,M,F\n0-17,1,2\n18-64,3,4\n65 and older,5,6")
+    groups = sir(groups=files | {"reciprocal": False}).spec.groups
+    assert (groups.shares, groups.contacts["contacts"][1]) == ((3, 7, 11), (4, 5, 6))
+
+
+def test_a_population_without_a_header_does_not_lose_its_youngest(files):
+    files["shares"].write_text(files["shares"].read_text().partition("\n")[2])
+    with pytest.raises(ScenarioError, match="aged 0 are missing"):
+        sir(groups=files)
