@@ -148,6 +148,7 @@ def test_a_scenario_comes_back_whole(name, tmp_path):
     assert imported.assumptions == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", epipath.builtin_names())
 def test_the_mathematics_alone_has_the_same_ode_and_r0(name, tmp_path):
     scenario = epipath.load(name)

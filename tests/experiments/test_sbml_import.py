@@ -360,6 +360,12 @@ def test_a_model_in_fractions_gets_a_scale_an_end_and_its_infected(saved):
     assert cases.argmax() > len(cases) / 5
 
 
+def test_a_contact_rate_with_an_equation_is_not_taken_for_the_infected(saved):
+    model = SIR.replace("beta * S * I", "c * beta * S * (I + R / 9)") + "parameter c 1; rate c -c"
+    with pytest.warns(EpipathWarning, match="c into compartments"):
+        assert read_sbml(saved(model), until=1).scenario.infected == ("I", "R")
+
+
 def test_the_command_writes_a_scenario_that_runs(cli, saved):
     file = saved(SIR)
     status, output, _ = cli("import", file, "--out", "sir.toml", "--infected", "I", "--until", 30)

@@ -36,7 +36,7 @@ def read_document(file: Path) -> Document:
     if document.getLevel() == 1:
         raise Unsupported("it is SBML level 1. Save it as level 2 or 3, as COPASI can.")
     for error in map(document.getError, range(document.getNumErrors())):
-        is_drawing = any(f"package '{name}'" in error.getMessage() for name in _DRAWINGS)
+        is_drawing = any(f"package '{name}" in error.getMessage() for name in _DRAWINGS)
         is_harmless = is_drawing or error.getErrorId() in _HARMLESS
         if (error.isError() or error.isFatal()) and not is_harmless:
             detail = shorten(error.getMessage().strip().splitlines()[-1].strip())

@@ -29,14 +29,18 @@ def guess_scale(amounts: Collection[float]) -> float:
     return 10.0 ** math.ceil(math.log10(wanted) - 1e-3)
 
 
-def guess_infected(system: System) -> list[str]:
-    """The compartments on the way from a contact to those whom a contact needs."""
+def guess_infected(system: System, species: Collection[str]) -> list[str]:
+    """The compartments on the way from a contact to those whom a contact needs.
+
+    Only `species` can infect, and not a contact rate that has an equation of its own.
+    """
+    hosts = set(np.flatnonzero(system.bins_of(species)).tolist())
     onward: dict[int, set[int]] = defaultdict(set)
     susceptible, entered, infectious = set(), set(), set()
     for flow in system.flows:
         if flow.target == OUTSIDE:
             continue
-        read = {leaf.index for leaf in leaves(flow.rate) if isinstance(leaf, Count)}
+        read = {leaf.index for leaf in leaves(flow.rate) if isinstance(leaf, Count)} & hosts
         source = flow.source
         if source == OUTSIDE:  # an infection may be written as a gain beside a loss
             needed = [n for n in read - {flow.target} if vanishes(flow.rate, {Count(n)})]
@@ -95,7 +99,9 @@ def guess_until(system: System) -> tuple[float, str]:
         except EpipathError:
             break
         ranges = np.ptp(states, axis=0)
-        moving = (np.abs(states - states[-1]) > _SETTLED * ranges + 1e-12 * states.max()).any(axis=1)
+        moving = (np.abs(states - states[-1]) > _SETTLED * ranges + 1e-12 * states.max()).any(
+            axis=1
+        )
         settled = float(times[1:][moving[:-1]].max(initial=0))
         if 0 < settled <= 0.7 * horizon:
             return _round_up(max(settled, 1.2 * last_change)), "the curves have settled by then"

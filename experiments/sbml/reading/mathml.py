@@ -16,7 +16,7 @@ from .terms import bounded, joined
 
 Lookup = Callable[[str], Expr]
 _TWO = Number(2.0)
-_MOST_NODES = 20 * limits.EXPRESSION_LENGTH
+_MOST_NODES = 5 * limits.EXPRESSION_LENGTH
 
 
 def _call(function: str, *arguments: Expr) -> Expr:

@@ -34,12 +34,13 @@ def translate(document: Document, options: Options, remarks: Remarks) -> dict[st
     draft, model = Draft(document, remarks), document.model
     infected = _identified(options.infected or (), draft)
     scale = options.scale or _scale(draft, remarks)
+    hosts = [*map(draft.speller.name, draft.quantities.species or draft.quantities.states)]
     turning: list[str] = []
     while True:  # each reaction whose rate is seen to turn negative gets a way back
         keys = _filled(draft.keys(infected, turning), scale, [*map(draft.speller.name, infected)])
         try:
             scenario = _tried(keys)
-            if options.infected is None and (guessed := guess_infected(scenario.system)):
+            if options.infected is None and (guessed := guess_infected(scenario.system, hosts)):
                 scenario = _tried(keys := keys | {"infected": guessed})
             until = _until(scenario, options.until, remarks)
             break
