@@ -120,7 +120,10 @@ class _Reading:
     def visit(self, node: Any, lookup: Lookup) -> Expr:
         self._visits += 1
         if self._visits > _MOST_NODES:
-            raise Unsupported(f"{self._where} is too long once its functions are written out.")
+            raise Unsupported(
+                f"with its functions written out, {self._where} has more than {_MOST_NODES:,} "
+                "parts, which is the limit."
+            )
         library, type_ = libsbml(), node.getType()
         if node.isNumber():
             return self._number(node)
