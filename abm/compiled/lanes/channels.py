@@ -71,7 +71,7 @@ class Network:
 
     def code_of(self, channel: int) -> int:
         """How a lane holds its choice of a channel, of `doubt` or of `nothing`."""
-        return 1 << channel if self.by_masks else channel
+        return (channel != self.nothing) << channel if self.by_masks else channel
 
     @cached_property
     def parts(self) -> list[Expr]:

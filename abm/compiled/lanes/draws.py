@@ -8,15 +8,7 @@ from .ir import Value
 _ONE, _ROOT_HALF, _TWO_TO_52 = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
 _MANTISSA = (1 << 52) - 1
 # 2 atanh(s) / s as a polynomial in s^2, fitted for the s that a mantissa can give.
-_ATANH = (
-    2.0000000000000004,
-    0.6666666666655285,
-    0.40000000061773056,
-    0.2857141601597565,
-    0.22223434921408206,
-    0.18121922003893642,
-    0.16837813568898644,
-)
+_ATANH = (1.9999999999999472, 0.6666666667958581, 0.39999994889749985, 0.28572166372494656, 0.22174240003765905, 0.19608245305704075)
 
 
 class Generator:
@@ -36,17 +28,21 @@ class Generator:
         value: Value = self._one_to_two() - 1.0
         return value
 
-    def exponential(self) -> Value:
-        """-log(u) for u uniform on (0, 1), with a relative error below 2e-15."""
+    def half_exponential(self) -> tuple[Value, Value]:
+        """The first half of the work for -log(u), with u uniform on (0, 1)."""
         shifted = (self._one_to_two() - (1.0 - 2.0**-53)).recast() + (_ONE - _ROOT_HALF)
         halvings = (2.0**52 + 1023.0) - ((shifted >> 52) | _TWO_TO_52).recast()
         mantissa = ((shifted & _MANTISSA) + _ROOT_HALF).recast()
-        s = (mantissa - 1.0) / (mantissa + 1.0)
-        square = s * s
-        series = reduce(lambda higher, term: higher * square + term, reversed(_ATANH))
-        value: Value = halvings * math.log(2.0) - s * series
-        return value
+        return halvings * math.log(2.0), (mantissa - 1.0) / (mantissa + 1.0)
 
     def _one_to_two(self) -> Value:
-        value: Value = ((self.bits() >> 12) | _ONE).recast()
+        value: Value = ((self.bits() & _MANTISSA) | _ONE).recast()
         return value
+
+
+def exponential(whole: Value, s: Value) -> Value:
+    """The second half. The relative error is below 3e-14, and two zeros give 0."""
+    square = s * s
+    series = reduce(lambda higher, term: higher * square + term, reversed(_ATANH))
+    value: Value = whole - s * series
+    return value

@@ -67,7 +67,7 @@ class _Lane:
                     code.give(RUNNING)
             self._fail()
         self._call("record")
-        with code.when(lane[layout.due] > lane[layout.horizon]):
+        with code.when(~(lane[layout.due] <= lane[layout.horizon])):  # 0 / 0 if no rate is left
             self._wait_at(lane[layout.horizon])
             self._pass_horizon()
             code.give(RUNNING)
@@ -144,6 +144,8 @@ class _Lane:
                 for n, row in enumerate(rows):
                     share = divide(sums[n], sums[-1]) if sums[n + 1 :] else formulas.number(1.0)
                     lane[row] = (share * 2.0**62).convert("fptosi", WHOLE)
+        for row in layout.waits:
+            lane[row] = 0.0
         lane[layout.horizon] = lane[layout.reach] = self._end()
         self._call("renew")
 

@@ -62,6 +62,8 @@ class Value:
     __gt__, __ge__ = _operator("fcmp ogt", "icmp sgt"), _operator("fcmp oge", "icmp sge")
     equals, differs = _operator("fcmp oeq", "icmp eq"), _operator("fcmp une", "icmp ne")
 
+    below = _operator(None, "icmp ult")  # without a sign
+
     def __neg__(self) -> Value:
         return self.code.emit(REAL, f"fneg {self.type} {{}}", self)
 

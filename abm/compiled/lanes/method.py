@@ -130,7 +130,7 @@ class Kernels:
 def STRANDS(network, processor):
     import os
 
-    return int(os.environ.get("STRANDS", 0)) or (3 if len(network.channels) <= 8 else 2)
+    return int(os.environ.get("STRANDS", 0)) or 1
 
 
 _kernels = lru_cache(maxsize=64)(Kernels)

@@ -6,10 +6,11 @@ Every shape of vector does the same arithmetic in the same order, so a run is th
 from functools import reduce
 from itertools import accumulate
 from operator import add, and_, or_
+from typing import Any
 
 from .arithmetic import LARGEST, positive_part
-from .draws import Generator
-from .firing import fire_by_masks, fire_by_table, log_event
+from .draws import Generator, exponential
+from .firing import fire_by_masks, fire_by_table
 from .formulas import Formulas
 from .ir import TRUTH, WHOLE, Code, Shape, Value
 from .workspace import INVALID, TURNED, Columns, Header, Layout
@@ -26,28 +27,20 @@ def write_step(code: Code, layout: Layout, shape: Shape) -> None:
     network = layout.network
     with code.function("step", 3) as (workspace, address, busy):
         header, lanes = Header(workspace), Columns(address, shape)
-        slots = [layout.due, layout.choice, *layout.generator, *layout.counts * network.by_masks]
+        slots = [layout.due, layout.choice, *layout.generator, *layout.waits]
+        slots += layout.counts if network.by_masks else []
         start = {slot: lanes[slot] for slot in slots}
         with code.loop({**start, "budget": header["budget"]}) as held:
             clock = held[layout.due]
             if network.by_masks:
-                fire_by_masks(layout, held)
+                fire_by_masks(layout, header, held)
             else:
-                lanes[layout.choice] = held[layout.choice]
-                fire_by_table(layout, header, lanes, clock)
-            if network.by_masks and shape.mirrored:
-                channel = (held[layout.choice].split()[0] - 1).builtin("ctpop")
-                log_event(header, header.integers("effects")[channel * 4 + 3], clock)
-
-            generator = Generator([held[word] for word in layout.generator])
-            wait, pick = generator.exponential(), generator.uniform()
-            if network.sharing > 1:
-                lanes[layout.share] = generator.bits() >> 2
-            held.update(zip(layout.generator, generator.words, strict=True))
-
+                fire_by_table(layout, header, lanes, held)
+            wait, pick = _draw(layout, lanes, held)
             formulas = Formulas(layout, lanes, held)
             rates, valid = _rates(layout, formulas, lanes)
-            total, held[layout.choice] = _choose(layout, rates, pick)
+            total, choice = _choose(layout, rates, pick)
+            held[layout.choice] = (wait > 0.0).choose(choice, network.code_of(network.nothing))
             held[layout.due] = due = clock + wait / total
 
             valid &= total < LARGEST
@@ -63,6 +56,22 @@ def write_step(code: Code, layout: Layout, shape: Shape) -> None:
         lanes[layout.clock], header["budget"] = clock, held["budget"]
         lanes[layout.trouble] = turned.choose(TURNED, valid.choose(0, INVALID, WHOLE))
         code.give(waiting)
+
+
+def _draw(layout: Layout, lanes: Columns, held: dict[Any, Value]) -> tuple[Value, Value]:
+    """A standard exponential and a uniform number.
+
+    A logarithm is a long chain of operations, so it is spread over the two steps before its use.
+    The first two waits of an epoch are therefore 0, and nothing happens after them.
+    """
+    generator = Generator([held[word] for word in layout.generator])
+    wait, *halves = (held[row] for row in layout.waits)
+    waits = exponential(*halves), *generator.half_exponential()
+    pick = generator.uniform()
+    if layout.network.sharing > 1:
+        lanes[layout.share] = generator.bits() >> 2
+    held.update(zip(layout.waits + layout.generator, (*waits, *generator.words), strict=True))
+    return wait, pick
 
 
 def _rates(layout: Layout, formulas: Formulas, lanes: Columns) -> tuple[list[Value], Value]:

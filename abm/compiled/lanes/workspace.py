@@ -54,6 +54,8 @@ class Layout:
         self.run, self.output, self.epoch, self.last_epoch = rows(4, WHOLE)
         self.prepared = rows(1, WHOLE)[0]  # the address of the parameters that `fixed` came from
         self.generator = rows(4, WHOLE)
+        # The next wait for a total rate of 1, and the halves of the one after it.
+        self.waits = rows(3)
         # The signals are bounded from `opened` to `horizon`. The next window may be `reach` long.
         self.opened, self.horizon, self.reach = rows(3)
         self.counts = rows(network.bins + network.tallies)
@@ -67,14 +69,15 @@ class Layout:
         self.size = next(offsets)
         self.effects = np.array(list(self._effects()), np.int64)
 
-    def _effects(self) -> Iterator[list[int]]:
-        """By channel and share: the rows of a flow's source, target and tally, and its number."""
+    def _effects(self) -> Iterator[int]:
+        """By channel and share, in 16 bits each: a flow's source, target, tally and number."""
         network = self.network
         for flows in [*(channel.flows for channel in network.channels), (), ()]:
             for flow in [*flows, *[OUTSIDE] * (network.sharing - len(flows))]:
                 counts = (OUTSIDE,) * 3 if flow == OUTSIDE else network.effects[flow]
                 rows = (self.nowhere if n == OUTSIDE else self.counts[n] for n in counts)
-                yield [*(row.offset for row in rows), flow]
+                fields = [*(row.offset // 8 for row in rows), flow]
+                yield sum(field << 16 * n for n, field in enumerate(fields))
 
     def row_of(self, memory: Ints, slot: Slot) -> Ints:
         """A row of a workspace, for Python to read."""
