@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..model.basics import lazy_exports
 from .duration import check_duration, check_run_count
-from .ensemble import batches, ensemble, run_batch
+from .ensemble import batches, ensemble, run_batches, shares_lanes
 from .job import ENGINES, Job, choose_seed, report_rounding
 from .memory import models_that_fit
 from .progress import FineProgress, Progress, Stages, UnderWay
@@ -40,6 +40,7 @@ __all__ = [
     "models_that_fit",
     "open_pool",
     "report_rounding",
-    "run_batch",
+    "run_batches",
+    "shares_lanes",
     "worker_count",
 ]

@@ -10,7 +10,8 @@ from .workload import Workload, guess_workload, is_closed, solve_workload
 # In seconds. The costs are those of docs/performance.md.
 _LONG = 120.0
 _SURELY_SHORT = 30.0  # by a guess, so that short runs are spared the solving
-_AGENT_EVENT, _REJECTION_EVENT, _DIRECT_EVENT, _DIRECT_FLOW = 3.5e-6, 6e-8, 3.5e-9, 3.5e-10
+_AGENT_EVENT, _REJECTION_EVENT = 3.5e-6, 6e-8
+_OPERATION_IN_LANES, _OPERATION_ALONE = 4e-11, 2.4e-10
 _LEAP, _LEAPING_FLOW = 3e-7, 1e-7
 _UNITS = (("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
 
@@ -69,12 +70,14 @@ def _seconds_a_run(job: Job, engine: str, workload: Workload, side_by_side: floa
     if engine == "leap":
         leaping = workload.leaps / job.epsilon * (_LEAP + flows * _LEAPING_FLOW)
         return min(leaping, workload.events * _REJECTION_EVENT)
-    from .compiled import runs_in_lanes
+    from .compiled import event_cost, runs_in_lanes
 
     if not runs_in_lanes(system):
         return workload.events * _REJECTION_EVENT
-    alone = job.history or side_by_side < 16
-    return workload.events * (_DIRECT_EVENT + flows * _DIRECT_FLOW) * (3 if alone else 1)
+    alone = job.history or side_by_side < 4
+    return (
+        workload.events * event_cost(system) * (_OPERATION_ALONE if alone else _OPERATION_IN_LANES)
+    )
 
 
 def _other_engines(job: Job) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -77,9 +77,23 @@ def _run_task(
     )
 
 
-def run_batch(job: Job, runs: range, stop: Ints) -> Result:
-    """Make runs here and now: the work of a process or a cluster's worker."""
-    return job.prepare().run(runs, np.require(stop, requirements="W"))
+def run_batches(tasks: Sequence[tuple[Job, range]], stop: Ints) -> list[Result]:
+    """Make the runs of some jobs here and now: the work of a process or a cluster's worker."""
+    stop = np.require(stop, requirements="W")
+    if any(job.engine != "exact" for job, _ in tasks):
+        return [job.prepare().run(runs, stop) for job, runs in tasks]
+    from .compiled import run_together
+
+    return run_together(tasks, stop)
+
+
+def shares_lanes(job: Job) -> bool:
+    """Whether `run_batches` is the faster for being given many such jobs at once."""
+    if job.engine != "exact":
+        return False
+    from .compiled import runs_in_lanes
+
+    return runs_in_lanes(job.scenario.system)
 
 
 def ensemble(

@@ -1,12 +1,18 @@
-"""Time epipath beside its peers on one core, with each simulator's bias. Run it by `make bench`."""
+"""Time epipath beside its peers on one core, with each simulator's bias. Run it by `make bench`.
+
+Words on the command line keep to the work whose titles hold one of them, as in "ring" "large SIR".
+"""
 
 import os
+import sys
 
 os.environ["NUMBA_NUM_THREADS"] = "1"  # before numba loads: laser-generic would use every core
 
+from functools import partial
+
 import numpy as np
 import peers
-from workloads import LARGE, SMALL, describe_machine, ring, side_by_side, use_one_core
+from workloads import FLAGSHIP, LARGE, SMALL, describe_machine, ring, side_by_side, use_one_core
 
 import epipath
 from epipath.report.words import number
@@ -39,8 +45,10 @@ def outcome(result, people):
 
 
 def contest(title, people, *entries, repeats=5):
-    """Each entry is (name, runs, work); epipath comes first."""
-    timings = side_by_side(*(work for *_, work in entries), repeats=repeats)
+    """Each entry is (name, runs, what prepares the work for so many runs); epipath comes first."""
+    if sys.argv[1:] and not any(word.lower() in title.lower() for word in sys.argv[1:]):
+        return
+    timings = side_by_side(*(prepare(runs) for _, runs, prepare in entries), repeats=repeats)
     for (name, runs, _), (seconds, result) in zip(entries, timings, strict=True):
         ratio = (seconds / runs) / (timings[0][0] / entries[0][1])
         cells = [
@@ -65,52 +73,58 @@ def main():
     contest(
         "large SIR, 256 runs",
         large,
-        ("epipath `exact`", 256, ours(LARGE, "exact", 256)),
-        ("rebop", 64, peers.rebop(large, 64)),
-        ("GillesPy2", 16, peers.gillespy2(large, 16)),
+        ("epipath `exact`", 256, partial(ours, LARGE, "exact")),
+        ("rebop", 64, partial(peers.rebop, large)),
+        ("GillesPy2", 16, partial(peers.gillespy2, large)),
     )
     contest(
         "small SIR, 10,000 runs",
         small,
-        ("epipath `exact`", 10_000, ours(SMALL, "exact", 10_000)),
-        ("rebop", 2000, peers.rebop(small, 2000)),
+        ("epipath `exact`", 10_000, partial(ours, SMALL, "exact")),
+        ("rebop", 2000, partial(peers.rebop, small)),
     )
     contest(
         "large SIR, one run",
         large,
-        ("epipath `exact`", 1, ours(LARGE, "exact", 1)),
-        ("rebop", 1, peers.rebop(large, 1)),
+        ("epipath `exact`", 1, partial(ours, LARGE, "exact")),
+        ("rebop", 1, partial(peers.rebop, large)),
         repeats=41,
+    )
+    contest(
+        "two regions, 256 runs",
+        None,
+        ("epipath `exact`", 256, partial(ours, FLAGSHIP, "exact")),
+        ("rebop", 16, partial(peers.rebop, "two regions")),
+        ("rebop, sparse", 16, partial(peers.rebop, "two regions", sparse=True)),
+        ("GillesPy2", 16, partial(peers.gillespy2, "two regions")),
     )
     contest(
         "ring, one run",
         None,
-        ("epipath `exact`", 1, ours(ring(), "exact", 1)),
-        ("rebop, sparse", 1, peers.rebop(None, 1)),
-        ("GillesPy2", 1, peers.gillespy2(None, 1)),
+        ("epipath `exact`", 1, partial(ours, ring(), "exact")),
+        ("rebop, sparse", 1, partial(peers.rebop, "ring", sparse=True)),
+        ("GillesPy2", 1, partial(peers.gillespy2, "ring")),
         repeats=3,
     )
     contest(
         "small SIR, agents",
         small,
-        ("epipath `agents`", 1, ours(SMALL, "agents", 1)),
-        ("plain Mesa, daily steps", 1, peers.plain_mesa(small)),
+        ("epipath `agents`", 1, partial(ours, SMALL, "agents")),
+        ("plain Mesa, daily steps", 1, lambda _: peers.plain_mesa(small)),
         repeats=9,
     )
     contest(
         "large SIR, leaping",
         large,
-        ("epipath `leap`", 256, ours(LARGE, "leap", 256)),
-        ("GillesPy2", 256, peers.gillespy2(large, 256, leaping=True)),
-        ("GillesPy2 as installed", 256, peers.gillespy2(large, 256, leaping=True, flags="")),
+        ("epipath `leap`", 256, partial(ours, LARGE, "leap")),
+        ("GillesPy2", 256, partial(peers.gillespy2, large, leaping=True)),
+        ("GillesPy2 as installed", 256, partial(peers.gillespy2, large, leaping=True, flags="")),
     )
-    laser = peers.laser(large)
-    laser()  # compile
     contest(
         "large SIR, people",
         large,
-        ("epipath `exact`, full history", 1, ours(LARGE, "exact", 1, history=True)),
-        ("laser-generic", 1, laser),
+        ("epipath `exact`, full history", 1, partial(ours, LARGE, "exact", history=True)),
+        ("laser-generic", 1, lambda _: peers.laser(large)),
     )
 
 

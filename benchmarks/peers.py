@@ -44,11 +44,51 @@ def _ring(regions=100):
     return start, reactions, 300
 
 
-def rebop(people, runs):
-    """Its Rust core, without the cost of its xarray output. `people` of None is the ring."""
+def _two_regions():
+    """The built-in two-regions-two-paths as mass action, with each place's N fixed where travel
+    settles it. That spares the peers the sums and divisions of the true N."""
+    sizes = {"west": 11_800, "east": 7850, "rail": 95, "road": 95}
+    start, reactions = {"Swest": 11_950, "Iwest": 50, "Seast": 8000}, []
+
+    def move(rate, source, target):
+        reactions.append((rate, [source], [target] if target else []))
+
+    def disease(place, beta, *mixing):
+        for other in (place, *mixing):
+            ill = f"I{other}"
+            reactions.append((beta / sizes[place[:4]], [f"S{place}", ill], [f"E{place}", ill]))
+        move(1 / 3, f"E{place}", f"I{place}")
+        move(1 / 5, f"I{place}", f"R{place}")
+
+    for home, away, beta, leaving in (("west", "east", 0.5, 0.004), ("east", "west", 0.3, 0.006)):
+        disease(home, beta)
+        reactions.append((0.0005 * sizes[home], [], [f"S{home}"]))
+        for name in "SEIR":
+            move(0.0005, name + home, None)
+        for path, other, speed, on_board in (("rail", "road", 2, 0.4), ("road", "rail", 1, 0.1)):
+            disease(path + home, on_board, path + away)
+            for name in "SER":
+                move(speed * leaving, name + home, name + path + home)
+                move(speed / 2, name + path + home, name + away)
+                move(speed / 100, name + path + home, name + other + home)
+    names = {name for _, before, after in reactions for name in before + after}
+    return dict.fromkeys(sorted(names), 0) | start, reactions, 200
+
+
+def _network(model):
+    """`model` is "ring", "two regions", or the number of people in an SIR model."""
+    return {"ring": _ring, "two regions": _two_regions}.get(model, lambda: _sir(model))()
+
+
+def _curves(model, results):
+    return None if isinstance(model, str) else [[run[name] for run in results] for name in "IR"]
+
+
+def rebop(name, runs, sparse=False):
+    """Its Rust core, without the cost of its xarray output."""
     import rebop
 
-    start, reactions, days = _sir(people) if people else _ring()
+    start, reactions, days = _network(name)
     model = rebop.Gillespie()
     for reaction in reactions:
         model.add_reaction(*reaction)
@@ -57,10 +97,10 @@ def rebop(people, runs):
 
     def work():
         results = [
-            core.run(days, days, params={}, seed=run, sparse=not people, var_names=None)[1]
+            core.run(days, days, params={}, seed=run, sparse=sparse, var_names=None)[1]
             for run in range(runs)
         ]
-        return people and [[result[name] for result in results] for name in "IR"]
+        return _curves(name, results)
 
     return work
 
@@ -77,11 +117,11 @@ def _compiler(flags):
             yield
 
 
-def gillespy2(people, runs, leaping=False, flags="-O2"):
+def gillespy2(name, runs, leaping=False, flags="-O2"):
     """Its C++ solvers, with -O2 forced unless `flags` is empty: it does not optimise by itself."""
     import gillespy2
 
-    start, reactions, days = _sir(people) if people else _ring()
+    start, reactions, days = _network(name)
     model = gillespy2.Model()
     model.add_species(
         [gillespy2.Species(name, count, mode="discrete") for name, count in start.items()]
@@ -96,7 +136,7 @@ def gillespy2(people, runs, leaping=False, flags="-O2"):
 
     def work():
         results = solver.run(number_of_trajectories=runs, seed=1)
-        return people and [[result[name] for result in results] for name in "IR"]
+        return _curves(name, results)
 
     return work
 
@@ -121,6 +161,7 @@ def laser(people):
             model.run()
         return model.nodes.I.T, model.nodes.R.T
 
+    work()  # compile
     return work
 
 

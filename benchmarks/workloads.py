@@ -4,13 +4,14 @@ import os
 import platform
 import statistics
 import time
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import epipath
 
 SMALL = epipath.load("sir")
 LARGE = SMALL.replace(scale=100)
+FLAGSHIP = epipath.load("two-regions-two-paths")
 REPEATS = 5
 
 
@@ -58,11 +59,18 @@ def use_one_core() -> None:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
+def _with_version(package: str) -> str:
+    try:
+        return f"{package} {version(package)}"
+    except PackageNotFoundError:
+        return f"no {package}"
+
+
 def describe_machine(*packages: str) -> None:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     processor = next(
         (line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor()
     )
-    versions = ", ".join(f"{name} {version(name)}" for name in ("mesa", "numba", *packages))
+    versions = ", ".join(map(_with_version, ("mesa", "llvmlite", *packages)))
     print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")

@@ -8,6 +8,7 @@ from .engine import CountEngine, runs_in_lanes
 from .incidence import flow_incidence
 from .lanes import event_cost
 from .particles import Particles
+from .together import run_together
 
 __all__ = [
     "CountEngine",
@@ -15,5 +16,6 @@ __all__ = [
     "Particles",
     "event_cost",
     "flow_incidence",
+    "run_together",
     "runs_in_lanes",
 ]

@@ -96,7 +96,7 @@ class Course:
         check_population(state.sum(), time)
         rates = checked_rates(system, state / system.scale, time, constants) * system.scale
         # Every rate is valid as written, so one is too large for the engine.
-        flow = system.flows[rates.argmax()]
+        flow = system.flows[int(rates.argmax())]
         raise RateError(
             f"flow {flow.name!r} in {system.places[flow.place].name!r} has the rate "
             f"{rates.max():g} at time {time:g}, among {state.sum():g} individuals. That is more "

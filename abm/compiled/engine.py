@@ -1,6 +1,7 @@
 """Run a batch on counts: choose the method, set up its memory, and make the result."""
 
 import math
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,7 @@ from .course import Course
 from .exact import direct
 from .lanes import Lanes
 from .people import Identifier
-from .runtime import Method, Tally, generators, infection_tally, new_batch, private
+from .runtime import Batch, Method, Tally, generators, infection_tally, new_batch, private
 
 _PEOPLE_STREAM = 1
 _MOST_PEOPLE = 2**31 - 1
@@ -28,15 +29,22 @@ class CountEngine:
         self._grid, self._cells = self.system.group_cells(recipe.by)
         self._tally = tally or infection_tally(self.system)
         self._records_tallies = bool(tally or self.system.counters)
-        self._method = choose_method(recipe, self._tally)
-        self.side_by_side = isinstance(self._method, Lanes) and not recipe.history
+        self.method = choose_method(recipe, self._tally)
+        self.side_by_side = isinstance(self.method, Lanes) and not recipe.history
 
     def run(self, runs: range, stop: Ints, reached: Floats | None = None) -> Result:
         reached = private(np.zeros(len(runs))) if reached is None else reached
         if not self.recipe.history:
-            return self._result(runs, self.simulate(runs, stop, 0, reached))
+            return self.result(runs, self.simulate(runs, stop, 0, reached))
         made = (self._recorded(run, stop, reached[row:]) for row, run in enumerate(runs))
         return join_results(made, len(runs))
+
+    @property
+    def form(self) -> Hashable:
+        """Engines of one form can make their runs in one batch."""
+        code = self.method.kernels if isinstance(self.method, Lanes) else self.method
+        outputs = self.recipe.scenario.times.tobytes(), self._grid, self._cells.tobytes()
+        return id(code), outputs, self._records_tallies
 
     def count_events(self, run: int) -> int:
         """How many events a run has; for benchmarks."""
@@ -45,20 +53,37 @@ class CountEngine:
     def simulate(
         self, runs: range, stop: Ints, log_size: int, reached: Floats | None = None
     ) -> Course:
-        system, recipe, size = self.system, self.recipe, len(runs)
-        times, slots = np.array(recipe.scenario.times), self._tally.size
-        batch = new_batch(system, self._tally, size, times, stop)
+        batch = self.empty_batch(len(runs), stop)
         batch = batch._replace(
-            counts=np.zeros((size, len(times), math.prod(self._grid)), np.int64),
-            tallied=np.zeros((size, len(times), slots * self._records_tallies)),
-            cells=self._cells,
             reached=batch.reached if reached is None else reached,
             log_times=np.empty(log_size),
             log_routes=np.empty(log_size, np.int32),
         )
-        batch.generators[:] = generators(recipe.seed, runs)
-        course = Course(system, self._method, self._tally, batch)
-        course.follow(recipe.scenario.until)
+        course = self.begin(runs, batch)
+        course.follow(self.recipe.scenario.until)
+        return self.finish(course)
+
+    def empty_batch(self, size: int, stop: Ints) -> Batch:
+        times, slots = np.array(self.recipe.scenario.times), self._tally.size
+        return new_batch(self.system, self._tally, size, times, stop)._replace(
+            counts=np.zeros((size, len(times), math.prod(self._grid)), np.int64),
+            tallied=np.zeros((size, len(times), slots * self._records_tallies)),
+            cells=self._cells,
+        )
+
+    def begin(self, runs: range, batch: Batch) -> Course:
+        batch.states[:] = self.system.initial_counts
+        batch.generators[:] = generators(self.recipe.seed, runs)
+        return Course(self.system, self.method, self._tally, batch)
+
+    def finish(self, course: Course) -> Course:
+        """Check the runs at their end, and record their last output."""
+        system, recipe, batch, size = (
+            self.system,
+            self.recipe,
+            course.batch,
+            len(course.batch.states),
+        )
         check_population(batch.states.sum(axis=1).max(), recipe.scenario.until)
         if batch.tallies.max(initial=0) >= _MOST_EVENTS:
             raise EpipathError(
@@ -69,7 +94,7 @@ class CountEngine:
         batch.tallied[:, -1] = batch.tallies[:, : batch.tallied.shape[2]]
         return course
 
-    def _result(self, runs: range, course: Course, history: History | None = None) -> Result:
+    def result(self, runs: range, course: Course, history: History | None = None) -> Result:
         batch, counters = course.batch, None
         if self.system.counters:
             weights = self.system.counter_weights(self.recipe.by)
@@ -99,7 +124,7 @@ class CountEngine:
         persons, infectors = self._identifier.identify(times, routes, course.regimes, rng)
         columns = (times, routes, persons, infectors)
         history = run_history(recipe.scenario, run, self._identifier.routes, columns)
-        return self._result(runs, course, history)
+        return self.result(runs, course, history)
 
 
 def runs_in_lanes(system: System) -> bool:

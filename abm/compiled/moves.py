@@ -51,7 +51,7 @@ def _amounts(
     amounts = np.broadcast_to(evaluate(move.amount, value_of), times.shape)
     for row in np.flatnonzero(~((amounts >= -ROUNDING) & (amounts < np.inf))):
         raise system.rate_error(move, amounts[row], times[row], states[row])
-    return np.maximum(amounts, 0.0) * system.scale
+    return np.asarray(np.maximum(amounts, 0.0) * system.scale)
 
 
 def _whole_people(amounts: Floats, chances: Floats) -> Ints:

@@ -60,7 +60,7 @@ class Particles:
             raise EpipathError("particles must start from whole numbers that are not negative.")
         batch.states[:], batch.tallies[:], batch.clocks[:] = states, 0.0, time
         batch.generators[:] = generators(self.recipe.seed if seed is None else seed, self._slots)
-        self._course = Course(self.system, self._method, self._tally, batch, time)
+        self._course = Course(self.system, self._method, self._tally, batch, float(time))
         self.set_constants(constants)
 
     def set_constants(self, constants: OwnConstants | None) -> None:
@@ -75,7 +75,7 @@ class Particles:
         if not self.time <= until < np.inf:
             raise EpipathError(f"particles at time {self.time:g} cannot advance to {until:g}.")
         self._batch.times[0] = until
-        self._course.follow(until)
+        self._course.follow(float(until))
         check_population(self.states.max(), until)
 
     def resample(self, parents: Ints) -> None:

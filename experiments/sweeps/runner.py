@@ -8,7 +8,6 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
-from threading import Lock
 from typing import Any
 
 import pandas as pd
@@ -21,22 +20,20 @@ from ...abm import (
     choose_seed,
     models_that_fit,
     open_pool,
-    run_batch,
+    shares_lanes,
     worker_count,
 )
-from ...deterministic import r0_doubts, r0_or_nan, run_ode
-from ...model import EpipathError, Scenario, ScenarioLike, load
-from ...model.basics import Ints, limits, quietly, warn, whole_number
-from ...model.spec import parameter_names
-from ...validation import major_outbreaks
-from .plan import MEASURES, Part, Plan, Sweep
+from ...deterministic import r0_doubts
+from ...model import EpipathError, ScenarioLike, load
+from ...model.basics import limits, warn, whole_number
+from .parts import at_point, bundles, run_parts
+from .plan import Plan, Sweep
 from .store import SweepStore
 
 _RUNS_IN_A_PART = {"agents": 8, "exact": 256, "leap": 64, "ode": 1}
 _PART_VALUES = 4_000_000
 _MOST_RUNS = limits.RESULT_VALUES // 10  # each is a row of about ten values, held in memory
-_WORTH_PROCESSES = 200  # points of the ODE
-_ONE_SOLVER = Lock()  # scipy's LSODA is not safe in two threads at once
+_WORTH_PROCESSES = 200  # parts, each with its ODE
 
 
 def sweep(
@@ -89,11 +86,18 @@ def sweep(
         size = min(size, models_that_fit(corner))
     if engine == "ode" and workers is None and len(todo) < _WORTH_PROCESSES:
         size = 1
-    tasks = ((part, dict(zip(names, points[part.point], strict=True))) for part in todo)
-    with open_pool(size, compiled=engine in ("exact", "leap"), client=client) as pool:
-        for table, part in zip(
-            pool.map(partial(_run_part, scenario, engine, seed), tasks), todo, strict=True
-        ):
+    most_runs = 1
+    if engine != "ode" and shares_lanes(job):
+        most_runs = min(part_runs, math.ceil(sum(len(part.runs) for part in todo) / size))
+    tasks = (
+        [(part, tuple(zip(names, points[part.point], strict=True))) for part in bundle]
+        for bundle in bundles(todo, most_runs)
+    )
+    # The theory of each point is Python's work, which threads cannot share.
+    threads = engine in ("exact", "leap") and (size == 1 or len(todo) < _WORTH_PROCESSES)
+    with open_pool(size, compiled=threads, client=client) as pool:
+        tables = pool.map(partial(run_parts, scenario, engine, seed), tasks)
+        for table, part in zip(itertools.chain.from_iterable(tables), todo, strict=True):
             parts[part] = table
             if store:
                 store.write_part(part, table)
@@ -113,14 +117,6 @@ def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
     if plan is None or not parts:
         raise EpipathError(f"{folder} holds no finished part of a sweep.")
     return Sweep(plan, pd.concat(parts.values(), ignore_index=True))
-
-
-def at_point(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
-    """`scale` can be swept too, unless a parameter has that name."""
-    values = dict(values)
-    if "scale" in values and "scale" not in parameter_names(scenario.spec):
-        scenario = scenario.replace(scale=values.pop("scale"))
-    return scenario.with_parameters(values)
 
 
 def _points(
@@ -178,19 +174,3 @@ def _report_repeats(grid: Mapping[str, Sequence[float]]) -> None:
                 f"the grid of {name} has repeated values: {value:g} is there {times} times. All "
                 "points share one seed, so a repeat gives the same runs again."
             )
-
-
-def _run_part(
-    scenario: Scenario, engine: str, seed: int, task: tuple[Part, dict[str, float]], stop: Ints
-) -> pd.DataFrame:
-    part, values = task
-    with _ONE_SOLVER, quietly():
-        varied = at_point(scenario, values)
-        ode, reproduction = run_ode(varied.homogeneous()), r0_or_nan(varied)
-    result = ode if engine == "ode" else run_batch(Job(varied, engine, seed), part.runs, stop)
-    expected = ode.summary().iloc[0]
-    table = result.summary().assign(
-        major=major_outbreaks(result, ode, reproduction), r0=reproduction
-    )
-    table.insert(0, "point", part.point)
-    return table.assign(**{f"ode_{measure}": expected[measure] for measure in MEASURES})

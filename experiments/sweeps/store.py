@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ...model import EpipathError, loads
 from ...model.basics import (
@@ -90,7 +92,8 @@ class SweepStore:
 
     def write_part(self, part: Part, table: pd.DataFrame) -> None:
         with whole_file(self._file(part)) as partial:
-            table.to_parquet(partial, index=False)
+            # pandas would take several times as long over so small a table.
+            pq.write_table(pa.table({name: table[name].to_numpy() for name in table}), partial)
 
     def write_summary(self, sweep: Sweep) -> None:
         with whole_file(self.folder / "summary.parquet") as partial:

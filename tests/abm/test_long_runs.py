@@ -153,7 +153,7 @@ def test_kernels_report_within_one_output_interval(engine, runs):
         for _ in range(30_000):
             if len(seen) > 3 or wait([running], timeout=0.01).done:
                 break
-            seen.add(reached.min())
+            seen.add(reached[:4].min())  # the others may be waiting for a lane
         stop[0] = 1
     assert len(seen) > 3
 

@@ -21,10 +21,13 @@ from .machine import Processor, Program, this_processor
 from .step import write_step
 from .workspace import BATCH_ARRAYS, HEADER, LEG_ARRAYS, Layout
 
-_MOST_FLOWS, _MOST_BINS, _MOST_COST = 600, 300, 700
+# At this cost many runs are still twice as fast as by rejection, and a lone run half as fast.
+_MOST_COST = 500
+_MOST_FLOWS, _MOST_BINS = 600, 300  # beyond these, the cost is not worth finding
 _COSTS = {"/": 4, **dict.fromkeys((*LIBRARY, "^", "mod"), 80)}  # the others cost 1
-_EVENT_COST = 60  # of the draws
+_EVENT_COST = 35  # of the draws
 _COST_BETWEEN_LOOKS = 10**9  # at `stop`: some hundredths of a second
+_STRANDS = 2  # more would not fit in the registers
 _ALONE = Shape(2, mirrored=True)
 _COMPILING = Lock()
 
@@ -102,7 +105,7 @@ class Kernels:
 
     def __init__(self, network: Network, processor: Processor) -> None:
         self._processor = processor
-        self.wide = Shape(processor.width, STRANDS(network, processor))
+        self.wide = Shape(processor.width, _STRANDS)
         self.layout = Layout(network, self.wide.lanes)
         self.few = max(1, self.wide.lanes // 6)  # so many runs are faster one after another
         self._programs: dict[Shape | None, Program] = {}
@@ -125,12 +128,6 @@ class Kernels:
             if shape not in self._programs:
                 self._programs[shape] = Program(self.text(shape), self._processor)
             return self._programs[shape]
-
-
-def STRANDS(network, processor):
-    import os
-
-    return int(os.environ.get("STRANDS", 0)) or 1
 
 
 _kernels = lru_cache(maxsize=64)(Kernels)
@@ -158,7 +155,7 @@ class Lanes:
     def follow(self, batch: Batch, leg: Leg) -> int:
         """As `run`, but each run has its own parameters, and may pass several epochs."""
         kernels, layout = self.kernels, self.kernels.layout
-        leg = Leg(*map(np.ascontiguousarray, leg))
+        leg = Leg._make(map(np.ascontiguousarray, leg, (np.int64,) * 3 + (np.float64,) * 2))
         memory = self._workspace(batch, leg)
         status = RUNNING
         if len(leg.todo) > kernels.few:

@@ -9,7 +9,7 @@ from operator import add, and_, or_
 from typing import Any
 
 from .arithmetic import LARGEST, positive_part
-from .draws import Generator, exponential
+from .draws import Generator, exponential, half_exponential, swapped, uniform
 from .firing import fire_by_masks, fire_by_table
 from .formulas import Formulas
 from .ir import TRUTH, WHOLE, Code, Shape, Value
@@ -29,7 +29,7 @@ def write_step(code: Code, layout: Layout, shape: Shape) -> None:
         header, lanes = Header(workspace), Columns(address, shape)
         slots = [layout.due, layout.choice, *layout.generator, *layout.waits]
         slots += layout.counts if network.by_masks else []
-        start = {slot: lanes[slot] for slot in slots}
+        start: dict[Any, Value] = {slot: lanes[slot] for slot in slots}
         with code.loop({**start, "budget": header["budget"]}) as held:
             clock = held[layout.due]
             if network.by_masks:
@@ -66,8 +66,8 @@ def _draw(layout: Layout, lanes: Columns, held: dict[Any, Value]) -> tuple[Value
     """
     generator = Generator([held[word] for word in layout.generator])
     wait, *halves = (held[row] for row in layout.waits)
-    waits = exponential(*halves), *generator.half_exponential()
-    pick = generator.uniform()
+    bits = generator.bits()
+    waits, pick = (exponential(*halves), *half_exponential(bits)), uniform(swapped(bits))
     if layout.network.sharing > 1:
         lanes[layout.share] = generator.bits() >> 2
     held.update(zip(layout.waits + layout.generator, (*waits, *generator.words), strict=True))

@@ -9,7 +9,7 @@ from functools import reduce
 from operator import add, and_
 
 from .arithmetic import LARGEST, least, most, positive_part
-from .draws import Generator
+from .draws import Generator, uniform
 from .formulas import Formulas
 from .ir import Value
 from .workspace import Columns, Header, Items, Layout
@@ -48,8 +48,9 @@ def settle_doubt(layout: Layout, lane: Columns, constants: Items) -> Value:
     formulas = Formulas(layout, lane, constants=constants).at(lane[layout.due])
     rates = [network.channels[n].rate for n in network.timed]
     bounds = [tuple(map(positive_part, formulas.bounds(rate))) for rate in rates]
-    point = generator.uniform() * reduce(add, (high - low for low, high in bounds))
-    choice, checks = lane[layout.choice].like(network.code_of(network.nothing)), []
+    point = uniform(generator.bits()) * reduce(add, (high - low for low, high in bounds))
+    choice = lane[layout.choice].like(network.code_of(network.nothing))
+    checks: list[Value] = []
     for channel, rate, (low, _) in zip(
         network.timed, map(formulas.value, rates), bounds, strict=True
     ):

@@ -14,6 +14,7 @@ from .batch import (
     Batch,
     Method,
     new_batch,
+    part_of,
     private,
     record,
 )
@@ -77,6 +78,7 @@ __all__ = [
     "move_gauges",
     "new_batch",
     "next_bits",
+    "part_of",
     "poisson",
     "private",
     "record",

@@ -14,6 +14,10 @@ RUNNING, STOPPED, FAULT, PAUSED, TURNED = range(5)
 FAULT_RECORD = np.dtype([("run", "i8"), ("time", "f8")])
 UNWATCHED = -1.0
 _LINE = 128
+_BY_RUN = (
+    *("states", "generators", "clocks", "outputs", "gauges", "truths"),
+    *("counts", "tallies", "tallied", "reached", "constants"),
+)
 
 
 class Batch(NamedTuple):
@@ -41,9 +45,9 @@ class Batch(NamedTuple):
 def new_batch(
     system: System, tally: Tally, size: int, times: Floats, stop: Ints | None = None
 ) -> Batch:
-    """Runs at the scenario's start, as yet without seeds, and with no room for outputs or a log."""
+    """Runs at time 0, as yet without states and seeds, and with no room for outputs or a log."""
     return Batch(
-        states=np.tile(system.initial_counts.astype(float), (size, 1)),
+        states=np.zeros((size, len(system.bins))),
         generators=private(np.zeros((size, 4), np.uint64)),
         todo=np.arange(size),
         clocks=private(np.zeros(size)),
@@ -63,6 +67,12 @@ def new_batch(
         logged=private(np.zeros(1, np.int64)),
         constants=np.empty((0, 0)),
     )
+
+
+def part_of(batch: Batch, rows: slice) -> Batch:
+    """Some runs of a batch, in the same memory."""
+    views = {name: getattr(batch, name)[rows] for name in _BY_RUN}
+    return batch._replace(todo=np.arange(len(views["states"])), **views)
 
 
 def private(values: Array) -> Array:

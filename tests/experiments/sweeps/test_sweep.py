@@ -8,7 +8,9 @@ import pytest
 
 import epipath
 from epipath import EpipathError
-from support import EPIPATH, sir
+from epipath.abm import Job, run_batches
+from epipath.experiments.sweeps.parts import at_point
+from support import EPIPATH, pool, sir
 
 TOWN = sir(until=80)
 GRID = {"beta": [0.05, 0.3], "gamma": [0.1, 0.2]}
@@ -123,3 +125,43 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed_midway():
         by_address = epipath.simulate(TOWN, "exact", 40, seed=1, client=cluster.scheduler_address)
     pd.testing.assert_frame_equal(remote.runs, epipath.sweep(TOWN, grid, runs=50, seed=1).runs)
     assert (by_address.counts == epipath.simulate(TOWN, "exact", 40, seed=1).counts).all()
+
+
+AGES = sir(
+    until=40,
+    parameters={"beta": 0.4, "gamma": 0.1, "day": 5, "level": 30},
+    groups={"names": ["young", "old"], "shares": [0.5, 0.5]},
+    counters={"C": "infection"},
+    changes=[
+        {"at": "day", "move": "S -> R : 0.3 * S"},
+        {"at": "2 * day", "set": {"gamma": 0.2}},
+        {"when": "C >= level", "move": "I -> R : I / 3"},
+    ],
+)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "grid"),
+    [
+        (AGES, {"old.beta": [0.2, 0.6], "day": [3, 7.5, 50], "level": [20, 60]}),
+        (
+            sir(until=30, parameters=AGES.parameters, changes=AGES.to_dict()["changes"][1:2]),
+            {"day": [0, 4], "scale": [1, 2]},
+        ),
+    ],
+)
+def test_points_that_share_the_lanes_have_the_runs_that_they_have_alone(scenario, grid):
+    found = epipath.sweep(scenario, grid, runs=5, seed=1, workers=1)
+    for point, values in enumerate(found.plan.points):
+        alone = at_point(scenario, dict(zip(grid, values, strict=True)))
+        expected = epipath.simulate(alone, "exact", 5, seed=1, workers=1).summary()
+        table = found.runs[found.runs["point"] == point].reset_index()
+        pd.testing.assert_frame_equal(table[expected.columns], expected)
+    assert found.table["total_infections"].nunique() > len(found.table) / 2
+
+
+def test_an_invalid_rate_is_reported_with_the_values_of_its_own_point():
+    scenario = pool({"birth": "-> X : 10 / (top - X)"}, parameters={"top": 3})
+    jobs = [Job(scenario.with_parameters(top=top), "exact", 1) for top in (900, 4, 800)]
+    with pytest.raises(EpipathError, match="has the rate inf .* X = 4"):
+        run_batches([(job, range(5)) for job in jobs], np.zeros(1, np.int64))
