@@ -24,10 +24,10 @@ def held(reports, number):
     """For each engine: whether beta, gamma, R0 and the later report lie in their intervals."""
     warnings.simplefilter("ignore")
     data = pd.DataFrame({"time": range(1, SEEN + 1), "ill": reports[1 : SEEN + 1]})
+    options = {"noise": "poisson", "forecast": AHEAD, "seed": number, "workers": 1}
+    stochastic = epipath.fit(TOWN, data, {"I": "ill"}, list(TRUTH), engine="exact", **options)
     found = {}
-    for engine in ("ode", "exact"):
-        options = {"noise": "poisson", "forecast": AHEAD, "seed": number, "workers": 1}
-        fit = epipath.fit(TOWN, data, {"I": "ill"}, list(TRUTH), engine=engine, **options)
+    for engine, fit in (("ode", stochastic.ode), ("exact", stochastic)):
         later = fit.forecast.query(f"horizon == {AHEAD}").set_index("output_type_id")["value"]
         intervals = [each[1:3] for each in fit.parameters.values()]
         intervals += [fit.r0_interval, (later[0.025], later[0.975])]

@@ -69,8 +69,12 @@ def fit_in_full(
         )
     priors = complete_priors(problem, request.priors) if request.priors else []
     if problem.engine == "ode" and not priors:
-        return _with_forecast(problem, doubts, request, progress)
-    ode = _ode_beside(problem, doubts, progress)
+        prepared = Prepared(problem.scenario, observations, doubts)
+        ode_fit = fit_ode(prepared, problem.parameters, problem.noise, problem.spread, progress)
+        return _with_forecast(problem, ode_fit, request)
+    ode = _ode_beside(problem, progress)
+    if ode and request.horizon and problem.engine != "ode":
+        ode = _with_forecast(replace(problem, engine="ode", noise=ode.noise), ode, request)
     reports = [(s.label, s.begins, s.times, s.values) for s in observations.series]
     journal = Journal(
         checkpoint,
@@ -104,7 +108,7 @@ def fit_in_full(
     return replace(fitted, ode=ode, seed=seed, resumed=bool(journal.resumed))
 
 
-def _ode_beside(problem: Problem, doubts: list[str], progress: Stages) -> Fit | None:
+def _ode_beside(problem: Problem, progress: Stages) -> Fit | None:
     """It gives the other fit a start, and the report something to compare with."""
     noise = "poisson" if problem.noise == "binomial" else problem.noise
     if problem.observations.size <= len(problem.parameters):
@@ -219,9 +223,7 @@ def _posterior(
     )
 
 
-def _with_forecast(problem: Problem, doubts: list[str], request: Request, progress: Stages) -> Fit:
-    prepared = Prepared(problem.scenario, problem.observations, doubts)
-    fitted = fit_ode(prepared, problem.parameters, problem.noise, problem.spread, progress)
+def _with_forecast(problem: Problem, fitted: Fit, request: Request) -> Fit:
     estimates = [Estimate(*found[:3]) for found in fitted.parameters.values()]
     for name in problem.names[len(estimates) :]:
         spread = fitted.spread.get(name) or float(np.median([*fitted.spread.values()]))
@@ -234,7 +236,7 @@ def _with_forecast(problem: Problem, doubts: list[str], request: Request, progre
     if fitted.correlations is not None:
         correlations[: len(fitted.parameters), : len(fitted.parameters)] = fitted.correlations
     points = plausible_points(
-        problem, top, _widths(estimates), correlations, 0, _POINTS // 2, request.seed, stop
+        problem, top, _widths(estimates), correlations, 0, _POINTS // 5, request.seed, stop
     )
     return replace(
         fitted,

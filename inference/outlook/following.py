@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DRAWS, _BINS_OF_DRAWS = 4000, 20_000_000  # the second over all the steps
-_TRIED = 400
 _BANDS = {
     "low": 0.025,
     "lower_quartile": 0.25,
@@ -55,11 +54,14 @@ def plausible_points(
 ) -> Floats:
     """Points in proportion to their likelihood, with the logarithms taken to be equally likely."""
     rng = np.random.default_rng([seed, 8])
-    draws = student(rng, _TRIED, len(top))
+    tried = max(2 * count, 40 * len(top))
+    draws = student(rng, tried, len(top))
     points = top * np.exp((widths * (draws @ np.linalg.cholesky(correlations).T)).clip(-7, 7))
     points[0], draws[0] = top, 0.0
     logs = log_likelihoods(problem, points, size, (seed, 9), stop) - log_student(draws)
-    weights = np.cumsum(np.exp(logs - logs.max())) if logs.max() > -np.inf else np.ones(_TRIED)
+    weights = (
+        np.cumsum(np.exp(logs - logs.max())) if logs.max() > -np.inf else np.arange(1.0, tried + 1)
+    )
     return np.asarray(
         points[np.searchsorted(weights, (np.arange(count) + 0.5) / count * weights[-1])]
     )

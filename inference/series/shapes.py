@@ -112,6 +112,9 @@ def _dates_to_rows(table: Table, observed: Sequence[str], options: SeriesOptions
     """An observed name picks the rows that hold it. A lone name may also just name the series."""
     dated = _date_columns(table)
     labels = [column for column in range(len(table.header)) if column not in dated]
+    below = {role_of(as_name(table.columns[label][0])) for label in labels} & {"month", "week"}
+    parts = {role: [cells[0] for cells in table.columns] for role in below}  # under their years
+    table = take_rows(table, np.arange(bool(parts), len(table)))
     picked = {}
     for name in dict.fromkeys(observed):
         found = (_holding(_names(table, column), name) for column in labels)
@@ -127,18 +130,21 @@ def _dates_to_rows(table: Table, observed: Sequence[str], options: SeriesOptions
             picked[name][:] = True
     rows = np.flatnonzero(np.any(list(picked.values()), axis=0)).tolist()
     role = _role_across(table, labels, list(dated.values()))
+    if parts:  # the corner's title then belongs to the header's years
+        role, labels = "year", [label for label in labels if role_of(table.header[label]) is None]
     cells = [(row, column) for row in rows for column in dated]
-    if role == "year":  # the rows are then parts of each year, and are read downwards
+    if role == "year" and not parts:  # the rows are then parts of each year, and are read downwards
         cells.sort(key=lambda cell: cell[1])
     columns: list[Sequence[Any]] = [
         *([table.columns[label][row] for row, _ in cells] for label in labels),
         [dated[column] for _, column in cells],
+        *([row[column] for _, column in cells] for row in parts.values()),
         *(
             [table.columns[c][row] if own[row] else "" for row, c in cells]
             for own in picked.values()
         ),
     ]
-    header = [*(table.header[label] for label in labels), role, *picked]
+    header = [*(table.header[label] for label in labels), role, *parts, *picked]
     return replace(
         table,
         header=header,

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from datetime import date, time, timedelta
+from functools import partial
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -16,7 +17,6 @@ from ..tables import (
     month_number,
     parse_date,
     parse_number,
-    possible_orders,
 )
 from .dates import read_dates
 from .headers import CLOCK, TimeColumns
@@ -28,6 +28,7 @@ from .texts import clock_time, counted_unit, month_and_number, year_and_part
 _Read = TypeVar("_Read")
 _SAMPLE = 50
 _COMMON_YEAR = 2001
+_DAY_AND_MONTH = r"(\d\d?)/(\d\d?)"
 
 
 def read_stamps(table: Table, columns: TimeColumns, hints: Hints) -> Stamps:
@@ -71,6 +72,8 @@ def _kind(cell: Any) -> str | None:
         return "number" if re.search(r"\d", text) else None
     if any(parse_date(text, order, 2000) for order in ("day-first", "month-first", "year-first")):
         return "date"
+    if re.fullmatch(_DAY_AND_MONTH, text):
+        return "day and month"
     readers = {"period": year_and_part, "month name": month_and_number, "count": counted_unit}
     return next((kind for kind, reader in readers.items() if reader(text)), None)
 
@@ -79,7 +82,8 @@ def _one(table: Table, column: int, role: str, hints: Hints) -> Stamps:
     cells = table.columns[column]
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and not cell:
-            table.fail(row, column, "is empty. Fill in the time, or remove the row.")
+            fix = "Fill in the time, remove the row, or name other columns with --time."
+            table.fail(row, column, f"is empty. {fix}")
     if isinstance(cells[0], timedelta):
         return counts(table, column, np.array([cell / timedelta(days=1) for cell in cells]), "day")
     kinds = Counter(filter(None, map(_kind, cells[:: len(cells) // _SAMPLE + 1])))
@@ -98,6 +102,8 @@ def _one(table: Table, column: int, role: str, hints: Hints) -> Stamps:
             return read_periods(table, column, role, periods, hints)
         case "month name":
             return _month_names(table, column, hints)
+        case "day and month":
+            return _days_without_year(table, column, hints)
         case "count":
             found = _each(table, column, _of_text(counted_unit), "a numbered time")
             return counts(table, column, np.array([n for _, n in found], float), found[0][0])
@@ -108,8 +114,6 @@ def _one(table: Table, column: int, role: str, hints: Hints) -> Stamps:
 
 
 def _refuse(table: Table, column: int) -> NoReturn:
-    if possible_orders([f"{table.columns[column][0]}/2000"], 2000):
-        table.fail(0, column, "has no year. Write it as 2020-03-31.")
     table.fail(
         0,
         column,
@@ -133,6 +137,23 @@ def _month_names(table: Table, column: int, hints: Hints) -> Stamps:
         return whole_months(years, months, "month")
     years = _years(table, np.array(months) + np.array(numbers) / 32, hints)
     return _from_parts(table, column, years, months, numbers)
+
+
+def _days_without_year(table: Table, column: int, hints: Hints) -> Stamps:
+    """Cells such as 1/15. Some must show which part is the day, unless `dates` does."""
+    found = _each(table, column, _of_text(partial(re.fullmatch, _DAY_AND_MONTH)), "a day and month")
+    firsts, seconds = ([int(match[part]) for match in found] for part in (1, 2))
+    fitting = {"month-first": max(firsts) <= 12, "day-first": max(seconds) <= 12}
+    orders = [order for order in fitting if fitting[order] and table.options.dates in (None, order)]
+    if len(orders) != 1 or (
+        len(set(seconds)) <= len(set(firsts)) / 3 and orders == ["month-first"]
+    ):
+        options = " or ".join(table.options.spell("dates", order) for order in orders)
+        fix = f"Add {options}, or write" if orders[1:] else "Write"
+        table.fail(0, column, f"can be read in several ways. {fix} it as 2020-03-31 or 2020-03.")
+    months, days = (firsts, seconds) if orders == ["month-first"] else (seconds, firsts)
+    years = _years(table, np.array(months) + np.array(days) / 32, hints)
+    return _from_parts(table, column, years, months, days)
 
 
 def _years(table: Table, months: Floats, hints: Hints) -> list[int]:

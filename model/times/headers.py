@@ -52,6 +52,11 @@ def find_time_columns(
     if "month" in parts and "date" in parts and _holds_small_numbers(table, parts["date"]):
         parts["day"], ranked["day"] = parts.pop("date"), ranked.pop("date")
 
+    if "date" in parts and "year" in parts and _combinations(table, parts):
+        first = str(table.columns[parts["date"]][0])
+        if re.fullmatch(r"\d\d?[ ./-]+[^\W\d]+|[^\W\d]+[ ./-]+\d\d?|\d\d?/\d\d?", first):
+            del parts["date"]  # it names no year, unlike the columns beside it
+
     def plain(role: str) -> bool:
         return role in parts and ranked[role][0] == _PLAIN
 

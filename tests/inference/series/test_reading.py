@@ -112,7 +112,6 @@ def test_doubts_are_named(read, text, warning):
         ("date,n|01/02/2020,1|02/02/2020,2", {}, "two ways.*--dates"),
         ("date,n|20-03-25,1|20-03-26,2", {}, "may begin with its year"),
         ("date,n|202001,1|202002,2", {}, "a month or a week"),
-        ("date,n|25/3,1|26/3,2", {}, "has no year"),
         ("date,n|spring,1|summer,2", {}, "is no date, week, month or number"),
         ("date,n|2020-03-01,1|,2", {}, "line 3.*is empty"),
         ("year,week,n|2019,52,1|2019,53,2", {}, "2019 has no ISO week 53"),
