@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .differences import saturates
-from .entries import Entry, total
+from .algebra import Entry, Factor, Term, added, bracketed, positive_part, saturates, total
 from .pairing import Pairing
-from .terms import Factor, Term, added, bracketed, positive_part
 
 
 class Draft(NamedTuple):

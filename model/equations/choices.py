@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..formulas import Name, leaves
+from .algebra import Entry, added, folded, total
 from .arrows import Arrows
-from .entries import Entry, folded, total
 from .pairing import Pairing
-from .terms import added
 
 
 def choices(pairing: Pairing, arrows: Arrows) -> Iterator[str]:

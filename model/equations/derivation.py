@@ -1,7 +1,6 @@
 """From equations to named flows, in these steps:
 
-entries.py, differences.py   multiply each side out into gains and losses
-netting.py                   join the terms that only correct another
+algebra/                     multiply each side out into gains and losses
 pairing.py, shares.py        pair each loss with the gains that it feeds
 arrows.py                    gather the pairs and the rest into arrows
 choices.py, slips.py         say where there was a choice, and what looks mistyped
@@ -21,15 +20,13 @@ from ..basics import ScenarioError, shorten
 from ..formulas import Arrow, Expr, Name, evaluate, leaves
 from ..roles import Survey
 from ..spec import FlowSpec, Notation, Spec, check, validate
+from .algebra import Vocabulary, gains_and_losses, with_corrections_joined
 from .arrows import Arrows, Draft
 from .choices import choices
-from .differences import gains_and_losses
-from .netting import with_corrections_joined
 from .outline import Outline
 from .pairing import Pairing
 from .slips import ShareCheck, Slips
 from .subscripts import stray_death_rates, stray_members
-from .vocabulary import Vocabulary
 
 _ROUNDING = 1e-9
 _EVERYWHERE = ("regions", "paths")

@@ -1,6 +1,6 @@
 """What the moves show of how individuals live, to tell a slip from a term that makes sense."""
 
-from .entries import Entry
+from .algebra import Entry
 from .pairing import Pairing
 
 

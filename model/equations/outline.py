@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..formulas import Expr, Mixing, Name, leaves
 from ..spec import Notation, Spec, parameter_names
-from .vocabulary import Vocabulary
+from .algebra import Vocabulary
 
 _LARGEST_PARAMETER = 200  # names and numbers, written out; a larger one is left closed
 _HAS_NAME = re.compile(r"(?<![\w.])[^\W\d]")

@@ -4,11 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from .entries import Entry
-from .netting import is_drain, with_crowding_joined
+from .algebra import PRIME, Entry, Term, Vocabulary, common_factor, is_drain, with_crowding_joined
 from .shares import Shares, Split
-from .terms import PRIME, Term, common_factor
-from .vocabulary import Vocabulary
 
 _MOST_CANDIDATES = 12  # whose every subset is tried
 

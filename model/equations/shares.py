@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .entries import Entry, total
-from .terms import Factor, Term, added, bracketed, collected
-from .vocabulary import Vocabulary
+from .algebra import Entry, Factor, Term, Vocabulary, added, bracketed, collected, total
 
 _MOST_TERMS = 256
 

@@ -11,13 +11,11 @@ from typing import NamedTuple
 
 from ..basics import listed
 from ..formulas import Call, Expr, Name, leaves, substitute
-from .entries import Entry
+from .algebra import Entry, Term, added, is_drain
 from .life_cycle import LifeCycle
-from .netting import is_drain
 from .pairing import Pairing
 from .shares import Split
 from .subscripts import are_alike
-from .terms import Term, added
 
 _Findings = Iterator[tuple[str, list[Entry]]]  # a warning, and the entries that it explains
 

@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from ..formulas import Call, Expr, Name, write_expression
+from .algebra import Vocabulary
 from .pairing import Pairing
-from .vocabulary import Vocabulary
 
 
 def are_alike(first: str, second: str) -> bool:
@@ -55,9 +55,9 @@ def stray_death_rates(pairing: Pairing) -> Iterator[str]:
     """Find a mosquito that dies at `mu_h`, as all people do, while its own kind die at `mu_v`."""
     dying: dict[str, set[str]] = defaultdict(set)
     for loss in pairing.left:
-        rate = loss.term.coefficient.expr
-        if not loss.is_gain and loss.term.linear_in == loss.compartment and isinstance(rate, Name):
-            dying[str(rate)].add(loss.compartment)
+        each = loss.term.coefficient.expr
+        if not loss.is_gain and loss.term.linear_in == loss.compartment and isinstance(each, Name):
+            dying[str(each)].add(loss.compartment)
     for rate, names in dying.items():
         for name in sorted(names) if len(names) > 2 else ():
             kin = pairing.linked(name) - {name} - pairing.idle

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ..basics import ScenarioError
-from ..formulas import Call, Name
+from ...basics import ScenarioError
+from ...formulas import Call, Name
 from .terms import Factor, Term, added
 from .vocabulary import Vocabulary
 

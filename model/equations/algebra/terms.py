@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cached_property, reduce
 from operator import mul
 
-from ..formulas import ONE, ZERO, Call, Expr, Name, Number, write_expression
+from ...formulas import ONE, ZERO, Call, Expr, Name, Number, write_expression
 
 PRIME = 2**127 - 1
 _SHORT_DECIMAL = 10**17

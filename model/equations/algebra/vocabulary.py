@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..basics import Floats
-from ..formulas import Call, Expr, Mixing, Name, Number, evaluate, leaves, substitute, vanishes
+from ...basics import Floats
+from ...formulas import Call, Expr, Mixing, Name, Number, evaluate, leaves, substitute, vanishes
 from .terms import PRIME, Factor, Term
 
 _PROBES = 24

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from ..formulas import Call
+from ...formulas import Call
 from .entries import Entry
 from .terms import Term, added
 from .vocabulary import Vocabulary

@@ -6,7 +6,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
-from ..formulas import FUNCTIONS, Call, Expr
+from ...formulas import FUNCTIONS, Call, Expr
 from .entries import Entry, check_count, multiplied_out
 from .terms import PRIME, Factor, Term, bracketed
 from .vocabulary import Vocabulary
