@@ -24,6 +24,7 @@ def test_correct_agents_are_not_convicted(name):
     assert comparison.verdict in ("agrees", "finite-size")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_runs_that_ignore_the_changes_are_convicted(name):
     scenario = case(f"changes/{name}")
