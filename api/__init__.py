@@ -35,6 +35,7 @@ if TYPE_CHECKING:
         builtin_names,
         load,
         loads,
+        show,
     )
     from epipath.model.tables import TableOptions
     from epipath.report import figures
@@ -51,7 +52,7 @@ _HOMES = {
     "experiments.sweeps": "Sweep load_sweep sweep",
     "inference": "Fit Likelihood fit likelihood",
     "teaching": "self_check",
-    "model": "History Result Scenario builtin_names load loads",
+    "model": "History Result Scenario builtin_names load loads show",
     "model.basics": "EpipathError EpipathWarning RateError ScenarioError",
     "model.tables": "TableOptions",
     "report.pages": "Animation animate",
@@ -96,6 +97,7 @@ __all__ = [
     "r0",
     "reproduce",
     "self_check",
+    "show",
     "simulate",
     "stream",
     "sweep",

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...model import Scenario, ScenarioError, System
-from ...model.basics import Bools, NotDefined
+from ...model.basics import Bools, NotDefined, quietly
 from ...model.formulas import Count, vanishes
 from ...model.spec import Value, locate_settings, parameter_names
 from ..regimes import opening
@@ -105,7 +105,8 @@ def _r0_scaled(scenario: Scenario, label: str, factor: float) -> float:
         elif name in values:
             values[name] = scaled(values[name])
     try:
-        return _r0_beside(scenario.system, scenario.replace(**keys).system)
+        with quietly():
+            return _r0_beside(scenario.system, scenario.replace(**keys).system)
     except (ScenarioError, NotDefined):
         return math.nan
 

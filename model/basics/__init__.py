@@ -31,6 +31,7 @@ from .files import (
 from .inputs import protecting_inputs, will_read, will_write
 from .lazy import lazy_exports
 from .provenance import versions
+from .sentences import Sentence, say
 
 __all__ = [
     "Array",
@@ -44,6 +45,7 @@ __all__ = [
     "NotDefined",
     "RateError",
     "ScenarioError",
+    "Sentence",
     "collector_paused",
     "counted",
     "decode",
@@ -56,6 +58,7 @@ __all__ = [
     "presenter",
     "protecting_inputs",
     "quietly",
+    "say",
     "shorten",
     "spreadsheet_text",
     "unknown",

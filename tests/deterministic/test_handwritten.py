@@ -173,7 +173,35 @@ def three_cities(x):
     return local - 0.0002 * state + outward - home * outward.sum(axis=1, keepdims=True)
 
 
+def dengue(x):
+    Sh, Eh, Ih, Rh, Sv, Ev, Iv = x
+    people, mu = x[:4].sum(), 1 / (70 * 365)
+    men, flies = 0.6 * 0.4 * Sh * Iv / people, 0.6 * 0.45 * Sv * Ih / people
+    return [
+        mu * people - men - mu * Sh,
+        men - (1 / 5 + mu) * Eh,
+        Eh / 5 - (1 / 6 + mu) * Ih,
+        Ih / 6 - mu * Rh,
+        1000 - flies - Sv / 12,
+        flies - (1 / 10 + 1 / 12) * Ev,
+        Ev / 10 - Iv / 12,
+    ]
+
+
+def ages_and_border(x):
+    regions = x.reshape(2, 4, 3)  # region, compartment, age
+    contacts = np.array([[9.7, 3.6, 0.45], [1.5, 7.5, 0.7], [0.75, 2.8, 2.5]])
+    eastward = np.r_[0.0002, 0.001, 0.0002] * (regions[0] - 1.5 * regions[1])
+    change = np.array([-eastward, eastward])
+    for here, (S, E, I, R) in zip(change, regions, strict=True):
+        new = 0.04 * S * (contacts @ (I / (S + E + I + R)))
+        here += [-new, new - E / 3, E / 3 - I / 5, I / 5]
+    return change
+
+
 BY_HAND = {
+    "dengue": dengue,
+    "ages-and-border": ages_and_border,
     "sir": lambda x: [
         -0.3 * x[0] * x[1] / x.sum(),
         0.3 * x[0] * x[1] / x.sum() - 0.1 * x[1],
