@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..basics import Ints, ScenarioError, limits
+from ..basics import Ints
 from ..chain import OUTSIDE, Copies, Flow, FlowTable
 from ..formulas import ZERO
+from ..spec import check_flows
 from .layout import Layout
 
 
@@ -34,16 +35,11 @@ class FlowList:
 
     def append(self, first: Flow, rank: int, copies: Copies | None) -> None:
         self.size += 1 if copies is None else len(copies.ranks)
-        self.expect(self.size)
+        check_flows(self.size)
         if copies is not None:
             self._copies[len(self._firsts)] = copies
         self._firsts.append(first)
         self._ranks.append(rank)
-
-    @staticmethod
-    def expect(flows: int) -> None:
-        if flows > limits.FLOWS:
-            raise ScenarioError(f"the scenario has more than {limits.FLOWS:,} flows, the limit.")
 
     def table(self, paths: Sequence[str]) -> FlowTable:
         return FlowTable(self._firsts, self._ranks, self._copies, paths)

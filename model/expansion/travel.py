@@ -9,7 +9,7 @@ from typing import TypeVar
 from ..basics import Key, ScenarioError
 from ..chain import NONE, OUTSIDE, Flow, FlowKind
 from ..formulas import ONE, ZERO, Constant, Count, Expr, Number
-from ..spec import Value, directions
+from ..spec import Value, check_flows, directions
 from .batches import Batch
 from .context import Context
 from .entries import Meaning
@@ -30,7 +30,7 @@ def add_travel(context: Context) -> None:
     for ways in alike_ways(context):
         before = flows.size
         _Way(context, ways, ways.batch(context, first_rank)).expand()
-        flows.expect((flows.size - before) // len(ways.rows) * ways.peers)
+        check_flows((flows.size - before) // len(ways.rows) * ways.peers)
 
 
 class _Way:

@@ -52,11 +52,11 @@ def read_series(name: str, given: Mapping[str, Any], keys: Mapping[str, Any]) ->
             f"{table.name}: {title!r} has no value in {counted(len(missing), 'row')}, from line "
             f"{table.lines[missing[0]]} on, so {treatment}."
         )
-    table, values = table.without(missing), values[~np.isnan(values)]
-    try:
-        times = _times(table, column, source, keys)
+    try:  # a row without a value may still hold the first date, which is time 0
+        times = np.delete(_times(table, column, source, keys), missing)
     except EpipathError as error:  # the reader of times names the flags of `fit`
         raise EpipathError(re.sub(r"--(start|time|weeks)\b", r"`\1`", str(error))) from None
+    table, values = table.without(missing), np.delete(values, missing)
     order = np.argsort(times, kind="stable")
     for row in order[1:][np.diff(times[order]) == 0]:
         raise EpipathError(

@@ -6,7 +6,7 @@ from ..basics import lazy_exports
 
 if TYPE_CHECKING:
     from .ages import Band, age_band, imbalance, years_in
-    from .checks import TABLE_COLUMNS, check, directions, require
+    from .checks import TABLE_COLUMNS, check, check_flows, directions, require
     from .geography import apply_geography
     from .notation import ALL_LAYERS, TOTAL_LAYER, Notation
     from .pasted_names import with_plain_names
@@ -64,6 +64,7 @@ __all__ = [
     "apply_geography",
     "apply_setting",
     "check",
+    "check_flows",
     "directions",
     "imbalance",
     "locate_settings",

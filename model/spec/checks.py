@@ -25,6 +25,11 @@ def require(kind: str, names: Iterable[str], choices: Collection[str], key: Key)
             raise ScenarioError(unknown(kind, name, choices), where)
 
 
+def check_flows(at_least: int) -> None:
+    if at_least > limits.FLOWS:
+        raise ScenarioError(f"the scenario has more than {limits.FLOWS:,} flows, the limit.")
+
+
 def check(spec: Spec) -> None:
     _check_size(spec)
     _check_compartments(spec)

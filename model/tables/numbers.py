@@ -42,12 +42,13 @@ def parse_number(text: str, decimal: str) -> float | None:
     return value / 100 if match["percent"] else value
 
 
-def parse_numbers(cells: Sequence[Any], decimal: str) -> list[float | None]:
-    """The same for many cells, of which some may hold numbers already."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if len(texts) == len(cells) and all(map(_SIMPLE[decimal].fullmatch, shapes(texts))):
-        return [float(text.replace(",", ".") or "nan") for text in texts]
-    known = {text: parse_number(text, decimal) for text in set(texts)}
+def parse_numbers(cells: Sequence[Any], decimal: str, found: set[str]) -> list[float | None]:
+    """The same for many cells, which may hold numbers already. `found` has their `shapes`."""
+    if {*map(type, cells)} == {str} and all(map(_SIMPLE[decimal].fullmatch, found)):
+        if decimal == "." and "" not in found:
+            return [*map(float, cells)]
+        return [float(text.replace(",", ".") or "nan") for text in cells]
+    known = {cell: parse_number(cell, decimal) for cell in set(cells) if isinstance(cell, str)}
     return [known[c] if isinstance(c, str) else c if is_number(c) else None for c in cells]
 
 

@@ -139,9 +139,10 @@ class Table:
         if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
             numbers: Floats = values.astype(float)
         else:
-            numbers, decimal = np.empty(len(values)), self._decimal(column)
+            numbers, found = np.empty(len(values)), _shapes(values)
+            decimal = self._decimal(column, found)
             for first, cells in pieces(values):
-                parsed = parse_numbers(cells, decimal)
+                parsed = parse_numbers(cells, decimal, found)
                 if None in parsed:
                     bad = first + parsed.index(None)
                     self.fail(bad, column, _why_no_number(values[bad], decimal))
@@ -152,9 +153,8 @@ class Table:
             self.fail(int(row), column, f"must be {least:g} or more.")
         return numbers
 
-    def _decimal(self, column: int) -> str:
+    def _decimal(self, column: int, found: set[str]) -> str:
         values = self.columns[column]
-        found = _shapes(values)
         signs = decimal_signs(found)
         doubtful = _first_ambiguous(values) if any(map(is_ambiguous, found)) else None
         if doubtful is None and len(signs) == 1:

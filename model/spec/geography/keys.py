@@ -7,7 +7,7 @@ import numpy as np
 
 from ...basics import EpipathError, ScenarioError, unknown
 from ...tables import TableOptions, match_names
-from ..checks import require
+from ..checks import check_flows, require
 from ..paths import PathKeys
 from ..schema import Names, Path, Rates, Section, Spec, validate
 from ..settings import parameter_names
@@ -79,6 +79,7 @@ def apply_geography(keys: Mapping[str, Any]) -> dict[str, Any]:
     own = {match: written[name] for name, match in matches.items()}
     regions = {name: _region(name, area, own.get(name, {}), spec) for name, area in areas.items()}
     if isinstance(links, Travel):
+        _check_size(links, geography, spec)
         paths = _paths_of_table(links, areas, geography)
     else:
         edges = ((link.name, _path(link, areas, geography)) for link in links)
@@ -155,6 +156,16 @@ def _everybody_else(
         else:
             by_group.append(less(part * rest, [*counts]))
     return by_group
+
+
+def _check_size(travel: Travel, geography: Geography, spec: Spec) -> None:
+    """Refuse a map that is surely too large, before its paths are made."""
+    if travel.measure != "shares" or geography.rate is None:
+        paths = np.count_nonzero(travel.entries.values) - len(spec.paths)
+        moving = len(
+            {*(spec.compartments if geography.compartments is None else geography.compartments)}
+        )
+        check_flows(int(paths) * moving * (len(spec.group_names) or 1))
 
 
 def _paths_of_table(travel: Travel, areas: dict[str, Area], geography: Geography) -> PathKeys:

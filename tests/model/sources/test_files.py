@@ -183,3 +183,11 @@ def test_a_population_without_a_header_does_not_lose_its_youngest(files):
     files["shares"].write_text(files["shares"].read_text().partition("\n")[2])
     with pytest.raises(ScenarioError, match="aged 0 are missing"):
         sir(groups=files)
+
+
+def test_the_first_date_of_a_place_is_time_0_even_without_a_value(tmp_path):
+    rows = ["date,place,k", "2020-03-01,a,", "2020-03-02,a,5", "2020-03-02,b,6", "2020-03-03,a,7"]
+    (tmp_path / "k.csv").write_text("\n".join(rows))
+    given = {"k": {"file": tmp_path / "k.csv", "where": {"place": "a"}}}
+    series = pool({"in": "-> X : k"}, series=given).spec.series["k"]
+    assert (series.times, series.values) == ((1, 2), (5, 7))
