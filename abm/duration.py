@@ -5,7 +5,7 @@ from ..model.basics import counted, limits, warn, whole_number
 from .job import Job
 from .memory import agents_that_fit, check_population, models_that_fit, too_many_agents
 from .workers import worker_count
-from .workload import Workload, guess_workload, is_closed, solve_workload
+from .workload import Workload, guess_workload, solve_workload
 
 # In seconds. The costs are those of docs/performance.md.
 _LONG = 120.0
@@ -35,10 +35,9 @@ def check_duration(job: Job, runs: int, workers: int | None = None) -> float:
     def seconds_on(engine: str, workload: Workload) -> float:
         return _seconds_a_run(job, engine, workload, runs / cores) * runs / cores
 
-    if is_closed(system):
-        guess = seconds_on(job.engine, guess_workload(system, scenario.until))
-        if guess < _SURELY_SHORT:
-            return guess
+    guess = guess_workload(system, scenario.until, leaping=job.engine == "leap")
+    if guess is not None and seconds_on(job.engine, guess) < _SURELY_SHORT:
+        return seconds_on(job.engine, guess)
     workload = solve_workload(system, scenario.until)
     _check_growth(job, workload)
     seconds = seconds_on(job.engine, workload)

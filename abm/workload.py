@@ -16,11 +16,13 @@ import numpy as np
 from ..model import OUTSIDE, System
 from ..model.basics import Floats, limits
 from ..model.chain import Epoch, flow_rates, move_amount, rate_slopes
+from ..model.formulas import evaluate
 from .recipe import EPSILON
 
 _MOST_EVALUATIONS, _MOST_RATES = 3000, 10**8
 _COARSE_STEPS = 1000  # in a whole run, once the solver has had those
 _DENSE_BINS = 100
+_GUESSING_STEPS, _MODEST_GROWTH = 100, 2.0
 _LOOKS = 50  # at the pace of leaping, which costs more than a step
 
 
@@ -36,20 +38,39 @@ class Workload(NamedTuple):
         return float(above[0]) if len(above) else None
 
 
-def is_closed(system: System) -> bool:
-    """Whether nobody ever joins the population."""
-    moved = (route[0] for move in system.moves for route in move.routes)
-    return OUTSIDE not in system.sources and OUTSIDE not in moved
+def guess_workload(system: System, until: float, *, leaping: bool) -> Workload | None:
+    """A generous guess that needs no solver; None if the population may grow much.
 
-
-def guess_workload(system: System, until: float) -> Workload:
-    """Without any solving: as if the people were spread evenly over the bins throughout."""
-    people = float(system.initial_counts.sum())
+    The people are taken as spread evenly over the bins throughout. Leaps are left out unless
+    `leaping`.
+    """
+    people = _most_people(system, until)
+    if people is None:
+        return None
     state, times = np.full(len(system.bins), people / len(system.bins)), np.linspace(0, until, 4)
     moments = [(time, system.constants_at(time)) for time in times.tolist()]
     events = max(_rates(system, state, *moment).sum() for moment in moments)
-    leaps = max(_pace(system, state, *moment) for moment in moments)
+    leaps = max(_pace(system, state, *moment) for moment in moments) if leaping else 0.0
     return Workload(events * until, leaps * until, times, np.full(len(times), people))
+
+
+def _most_people(system: System, until: float) -> float | None:
+    """How large the population gets, where that is easy to tell."""
+    most = start = float(system.initial_counts.sum())
+    if any(route[0] == OUTSIDE for move in system.moves for route in move.routes):
+        return None
+    if OUTSIDE not in system.sources:
+        return start
+    if system.uses_time or system.triggers or len(system.epochs) > 1 or not _is_small(system):
+        return None
+    state = np.append(system.initial_counts, 0.0)
+    for _ in range(_GUESSING_STEPS):
+        with np.errstate(all="ignore"):
+            _coarse_step(system, state, 0.0, until / _GUESSING_STEPS, system.epochs[0].constants)
+        if not state[:-1].sum() <= _MODEST_GROWTH * start:
+            return None
+        most = max(most, state[:-1].sum())
+    return most
 
 
 @lru_cache(maxsize=8)
@@ -73,7 +94,7 @@ def _solve(system: System, until: float, state: Floats) -> Iterator[tuple[float,
     """Keep `state` on the solution, and yield the time and the parameters after each step."""
     from scipy.integrate import LSODA, RK23
 
-    method = LSODA if len(system.bins) <= _DENSE_BINS else RK23
+    method = LSODA if _is_small(system) else RK23
     budget = min(_MOST_EVALUATIONS, _MOST_RATES // (len(system.flows) + 1))
     for epoch, end in system.periods(until):
         _apply_moves(system, epoch, state[:-1])
@@ -109,7 +130,8 @@ def _coarse_step(
     leaving = _outflows(system, events)
     shares = np.divide(people, leaving, out=np.ones(len(people)), where=leaving > people)
     events *= np.where(system.sources == OUTSIDE, 1.0, shares[system.sources])
-    state += np.append(system.stoichiometry @ events, events.sum())
+    arriving = np.bincount(system.targets + 1, events, len(people) + 1)[1:]
+    state += np.append(arriving - _outflows(system, events), events.sum())
 
 
 def _outflows(system: System, rates: Floats) -> Floats:
@@ -133,11 +155,26 @@ def _apply_moves(system: System, epoch: Epoch, state: Floats) -> None:
 def _rates(system: System, state: Floats, time: float, constants: Floats) -> Floats:
     """In individuals. A flow that would drain an empty bin fades out over the last person."""
     state = np.maximum(state, 0.0)
-    rates = flow_rates(system, state / system.scale, time, constants) * system.scale
+    rates = _as_written(system, state / system.scale, time, constants) * system.scale
     for law in system.laws:
         if law.needs_guard:
             rates[law.flows] *= np.minimum(state[law.counts[:, 0]], 1.0)
     return np.where(rates > 0.0, rates, 0.0)
+
+
+def _as_written(system: System, state: Floats, time: float, constants: Floats) -> Floats:
+    if not _is_small(system):
+        return flow_rates(system, state, time, constants)
+    # The same without sparse matrices, which take longer to import than a short run takes.
+    counts = np.append(state, [state[list(bins)].sum() for bins in system.totals])
+    rates = np.empty(len(system.flows))
+    for law in system.laws:
+        rates[law.flows] = evaluate(law.rate, law.leaf_values(counts, constants, time))
+    return rates
+
+
+def _is_small(system: System) -> bool:
+    return len(system.bins) <= _DENSE_BINS
 
 
 def _pace(system: System, state: Floats, time: float, constants: Floats) -> float:

@@ -215,7 +215,7 @@ def test_only_the_scenario_chooses_the_method():
 
 @pytest.mark.slow
 def test_a_run_loads_neither_numba_nor_the_solvers():
-    code = "import sys, epipath; epipath.simulate('sir', 'exact'); print(*sys.modules)"
+    code = "import sys, epipath; epipath.simulate(engine='exact'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "llvmlite" in loaded.split()
-    assert not {"numba", "scipy.integrate"} & set(loaded.split())
+    assert not {"numba", "scipy.integrate", "scipy.sparse"} & set(loaded.split())
