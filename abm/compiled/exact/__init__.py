@@ -3,9 +3,10 @@
 from . import direct
 from .bounds import add_to_bin, is_valid, mark_stale, rate_bounds, recentre, restart, take_settings
 from .rejection import Rejection, advance, keep_state, report_fault
-from .tables import Chain, Tables
+from .tables import NO_PROGRAM, Chain, Tables
 
 __all__ = [
+    "NO_PROGRAM",
     "Chain",
     "Rejection",
     "Tables",

@@ -71,7 +71,7 @@ def recentre(chain: Chain, count: int) -> None:
     chain.ranges[count].high = value + margin if value > 0.0 else 0.0
     for n in range(chain.reader_starts[count], chain.reader_starts[count + 1]):
         flow = chain.flows[chain.readers[n]]
-        if count != flow.source or not flow.proportional:
+        if math.isnan(flow.each) and (count != flow.source or not flow.proportional):
             chain.enclosures[flow.program].low = math.nan
         if not flow.leaps:
             mark_stale(chain, chain.readers[n])
@@ -101,7 +101,7 @@ def rate_of(chain: Chain, index: int, counts: Floats, time: float) -> Any:
 def rate_bounds(
     chain: Chain, index: int, ranges: Array, start: float, end: float
 ) -> tuple[float, float]:
-    """Of a flow's rate, while the counts stay in these ranges and time in [start, end]."""
+    """Of a rate with a program, while the counts stay in these ranges and time in [start, end]."""
     flow = chain.flows[index]
     low, high = bounds_of(chain.programs, flow.program, ranges, start, end)
     if not flow.proportional:

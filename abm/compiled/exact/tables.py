@@ -36,6 +36,7 @@ from ..runtime import (
 LEVELS = 128
 LOWEST_EXPONENT = -56
 NO_LEVEL = -1
+NO_PROGRAM = 2**32 - 1  # of a constant hazard
 _MOST_SETTINGS = 1 << 21  # numbers at a time
 
 _FLOW = np.dtype(
@@ -126,10 +127,8 @@ class Tables:
         if not len(batch.constants):
             latest = self._latest
             if latest is None or not np.array_equal(latest[0], epoch.constants):
-                latest = self._latest = (
-                    epoch.constants.copy(),
-                    self._settings(epoch.constants[None]),
-                )
+                settings = self._settings(epoch.constants[None])
+                latest = self._latest = epoch.constants.copy(), settings
             yield batch, chain._replace(settings=latest[1]), epoch.constants[None]
             return
         size = _MOST_SETTINGS // (len(self.flows) + len(chain.programs.constants) + 1) + 1
@@ -154,6 +153,7 @@ class Tables:
             self.flows["timed"][rows] = law.uses_time
             self.flows["proportional"][rows] = hazard is not None
             if hazard and not (contains(hazard.rate, Count) or contains(hazard.rate, Time)):
+                self.flows["program"][rows] = NO_PROGRAM
                 self._steady.append(replace(hazard, flows=rows))
                 continue
             program, numbers = _distinct(hazard) if hazard else (law, np.arange(len(rows)))

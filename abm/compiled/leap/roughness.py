@@ -1,14 +1,15 @@
 """Tell the rates that may hide a cap, a kink or a switch from those that cannot.
 
 Sums of positive terms, products and quotients change by a small share when their counts do. Mass
-action, frequency dependence and saturation are such. Any other rate is called rough.
+action, frequency dependence and saturation are such, and so is a constant hazard, however it is
+written. Any other rate is called rough.
 """
 
 import numpy as np
 
 from ....model.basics import Array, Floats
 from ....model.formulas import Call, Count, Expr, Time, contains
-from ..exact import Tables
+from ..exact import NO_PROGRAM, Tables
 from ..runtime import for_each_row
 
 
@@ -17,6 +18,7 @@ class Roughness:
         self._laws = [
             (law, tables.rows[law.flows].astype(np.uint32), _conditions(law.rate, in_sum=False))
             for law in tables.system.count_laws
+            if tables.flows["program"][tables.rows[law.flows[0]]] != NO_PROGRAM
         ]
 
     def flows(self, parameters: Floats) -> Array:

@@ -19,7 +19,6 @@ from .batch import (
     record,
 )
 from .compiling import as_bits, as_float, helper, inlined, is_set, kernel
-from .machine import machine_code
 from .programs import RANGE, Assembler, Programs, bounds_of, for_each_row, value_of
 from .randomness import (
     binomial,
@@ -74,7 +73,6 @@ __all__ = [
     "inlined",
     "is_set",
     "kernel",
-    "machine_code",
     "move_gauges",
     "new_batch",
     "next_bits",

@@ -10,7 +10,7 @@ import llvmlite.binding as llvm
 from .disk_cache import kept_on_disk
 
 _BUSY = Lock()
-_SPEED = 2  # LLVM's level of optimisation; 3 compiles longer, and runs no faster
+_SPEED = 2  # LLVM's level of optimisation
 
 
 def machine_code(ir: str, symbol: str) -> int:

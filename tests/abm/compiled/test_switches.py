@@ -172,3 +172,12 @@ def test_each_run_meets_its_own_parameters(engine, monkeypatch):
         assert fits(x, stats.binom(3000, np.exp(-2 * a))) > LEVEL
         assert fits(y, stats.poisson(500 * (2 + b * (1 - np.cos(4)) / 2))) > LEVEL
         assert fits(z - (1000 if kind == 0 else 0), stats.poisson(100)) > LEVEL
+
+
+def test_a_constant_hazard_that_is_written_as_a_difference_leaps_like_any_other():
+    plain, difference = (
+        epipath.simulate(pool({"out": f"X -> : {rate}"}, 1e9, every=10), "leap", 3, 1, 1).counts
+        for rate in ("X / 4", "X / 2 - X / 4")
+    )
+    assert difference[:, -1] == pytest.approx(np.full((3, 1, 1), 1e9 * np.exp(-2.5)), rel=1e-3)
+    assert (plain == difference).all()
