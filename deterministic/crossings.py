@@ -92,7 +92,7 @@ class Jumps:
 
     def _probe(self, curve: Curve, before: Floats, times: Floats) -> tuple[Bools, Floats]:
         levels, margins = self._levels(curve, times)
-        return (np.abs(levels - before) > 0).any(axis=1), margins
+        return np.asarray((np.abs(levels - before) > 0).any(axis=1)), margins
 
     def _levels(self, curve: Curve, times: Floats) -> tuple[Floats, Floats]:
         system, constants = self._field.system, self._field.constants

@@ -175,7 +175,7 @@ def _compile(
         *(f"if x{index} < 0.0: x{index} = 0.0" for index in range(bins)),
         *(f"x{bins + n} = " + " + ".join(f"x{i}" for i in total) for n, total in enumerate(totals)),
         *writer.statements,
-        *(f"if not 0.0 <= {value} < 1e300: return" for value in values),
-        f"return [{', '.join(values)}]",
+        f"r = [{', '.join(values)}]",
+        "if r and sum(r) < 1e300 and min(r) >= 0.0: return r",
     ]
     return define("def rates(t, x, p, fade):\n    " + "\n    ".join(body), "rates")

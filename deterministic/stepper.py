@@ -121,7 +121,7 @@ class Stepper:
             return
         rough, restart = self._depths.rough, self.solver.status == "finished"
         low = self.point < self._low
-        if low.tobytes() != rough.tobytes() and (crossed := (low != rough) & self._watched).any():
+        if np.count_nonzero(crossed := (low ^ rough) & self._watched):
             rough[crossed & ~low] = False
             restart |= (crossed & low).any()
         if not restart and self.time >= self._next_look:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, TypeVar, overload
+from typing import Any, SupportsIndex, TypeVar, overload
 
 from ..basics import Floats
 from ..formulas import Number
@@ -29,10 +29,10 @@ class Rows(Sequence[_Row]):
         return self._size
 
     @overload
-    def __getitem__(self, index: int) -> _Row: ...
+    def __getitem__(self, index: SupportsIndex) -> _Row: ...
     @overload
     def __getitem__(self, index: slice) -> tuple[_Row, ...]: ...
-    def __getitem__(self, index: int | slice) -> Any:
+    def __getitem__(self, index: SupportsIndex | slice) -> Any:
         if isinstance(index, slice):
             return tuple(map(self.__getitem__, range(self._size)[index]))
         row = self._made[index]

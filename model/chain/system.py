@@ -49,7 +49,7 @@ class System:
     bins: BinTable
     totals: tuple[tuple[int, ...], ...]
     parameters: ParameterRows
-    flows: Sequence[Flow]
+    flows: FlowTable | tuple[Flow, ...]
     epochs: tuple[Epoch, ...]
     initial: Floats  # in model units
     scale: float

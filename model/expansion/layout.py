@@ -118,7 +118,7 @@ class Layout:
         if self.places[place].is_lane:  # those who set out, and then those who come back
             return self._firsts[place] + (self.places[home].name != self.places[place].origin)
         row = self._paths.written.rows[via]
-        return self.visitors.item(row, int(self.ends.item(row, 1) == place))
+        return int(self.visitors[row, int(self.ends[row, 1] == place)])
 
     def follow(
         self,

@@ -26,7 +26,8 @@ class Entries(NamedTuple):
     values: Floats
 
     def chosen(self, which: Array) -> "Entries":
-        return Entries(*(column[which] for column in self))
+        columns: list[Array] = [column[which] for column in self]
+        return Entries(*columns)
 
 
 def without_totals(
@@ -117,7 +118,7 @@ def in_order(table: Table, entries: Entries, regions: Sequence[str]) -> Entries:
     pairs = entries.origins * len(regions) + entries.destinations
     order = pairs.argsort(kind="stable")
     if (repeats := order[1:][np.diff(pairs[order]) == 0]).size:
-        row, column, origin, destination, _ = (each.item(repeats.min()) for each in entries)
+        row, column, origin, destination, _ = (int(each[repeats.min()]) for each in entries)
         problem = f"is a second value from {regions[origin]} to {regions[destination]}."
         table.fail(row, column, f"{problem} Add them up, or remove one.")
     return entries.chosen(order[(entries.origins != entries.destinations)[order]])
