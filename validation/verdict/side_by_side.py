@@ -15,7 +15,7 @@ from ...model import Result
 from ...model.results import check_result_size, join_results
 
 # Work is counted in events and agents.
-_WORTH_A_PROCESS = 5e5
+_WORTH_A_PROCESS = 4e5
 _TASK = 5e4
 _LONG_RUN = 3e6  # beside which all other work is nothing, and whose progress is worth following
 

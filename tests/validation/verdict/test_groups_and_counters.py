@@ -42,6 +42,7 @@ def test_a_right_table_agrees_in_any_order_and_gets_its_panels(table, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "Group by group" in page
     assert "The counters" in page
+    assert "reference" not in vars(comparison), "the report must leave the reference packed"
 
 
 def test_what_a_table_lacks_is_named_and_the_rest_is_judged(table):
