@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, diags_array, vstack
 from ..model import System
 from ..model.basics import Bools, Floats, Ints
 from ..model.chain import dense_slopes, flow_rates, rate_slopes
-from ..model.formulas import ONE, Call, Constant, Count, Expr, SourceWriter, define
+from ..model.formulas import ONE, Call, Constant, Count, Expr, SourceWriter, define, keeping_digits
 from .hazards import Hazards
 
 # Below this many flows, plain Python on floats beats a numpy call for each operation.
@@ -135,15 +135,9 @@ class _CarefulWriter(SourceWriter):
 
     def write(self, expr: Expr) -> str:
         match expr:
-            case Call("-", (one, Call("exp", (power,)))) if one == ONE:
-                return f"(-math.expm1({self.write(power)}))"
             case Call("-", (one, Call("^", (base, power)))) if one == ONE:
-                return f"(-math.expm1({self.write(power * Call('log', (base,)))}))"
-            case Call("log", (Call("+", (left, right)),)) if ONE in (left, right):
-                return f"math.log1p({self.write(right if left == ONE else left)})"
-            case Call("log", (Call("-", (one, small)),)) if one == ONE:
-                return f"math.log1p(-{self.write(small)})"
-        return super().write(expr)
+                expr = ONE - Call("exp", (power * Call("log", (base,)),))
+        return super().write(keeping_digits(expr) if isinstance(expr, Call) else expr)
 
 
 def _scalar_rates(system: System, guarded: Ints) -> Callable[..., list[float] | None]:

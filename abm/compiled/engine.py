@@ -11,8 +11,8 @@ from ...model.basics import Floats, Ints
 from ...model.results import Observed, join_results, run_history
 from ..memory import check_history_size, check_population
 from ..recipe import Recipe
+from . import lanes
 from .course import Course
-from .exact import direct
 from .lanes import Lanes
 from .people import Identifier
 from .runtime import Batch, Method, Tally, generators, infection_tally, new_batch, private
@@ -129,7 +129,7 @@ class CountEngine:
 
 def runs_in_lanes(system: System) -> bool:
     """Whether `exact` takes the direct method, which makes many runs side by side."""
-    return direct.suits(system)
+    return lanes.suits(system)
 
 
 def choose_method(recipe: Recipe, tally: Tally) -> Method:

@@ -6,7 +6,7 @@ Read expression.py first.
 from . import calculus
 from .calculus import contributions, derivative, jumps, on_counts, vanishes, without_factor
 from .conditions import parse_condition
-from .evaluation import ROUNDING, SourceWriter, define, evaluate
+from .evaluation import ROUNDING, SourceWriter, define, evaluate, keeping_digits
 from .expression import (
     ONE,
     TIME,
@@ -59,6 +59,7 @@ __all__ = [
     "evaluate",
     "hoist",
     "jumps",
+    "keeping_digits",
     "leaves",
     "name_speller",
     "on_counts",

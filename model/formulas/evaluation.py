@@ -41,6 +41,8 @@ ARRAY_FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
+    "expm1": np.expm1,
+    "log1p": np.log1p,
     "tanh": np.tanh,
     "floor": np.floor,
     "mod": np.mod,
@@ -64,7 +66,9 @@ _SOURCE = {
     "floor": "{0} // 1.0",
     "mod": "{0} % {1}",
     "step": "1.0 if {0} >= 0.0 else 0.0 if {0} < 0.0 else {0}",
-} | {name: f"math.{name}({{0}})" for name in ("log", "sqrt", "sin", "cos", "tanh")}
+} | {
+    name: f"math.{name}({{0}})" for name in ("log", "sqrt", "sin", "cos", "tanh", "expm1", "log1p")
+}
 
 
 def evaluate(expr: Expr, value_of: Callable[[Any], Any]) -> Any:
@@ -72,10 +76,23 @@ def evaluate(expr: Expr, value_of: Callable[[Any], Any]) -> Any:
 
     def visit(node: Expr) -> Any:
         if isinstance(node, Call):
+            node = keeping_digits(node) if node.function in ("-", "log") else node
             return ARRAY_FUNCTIONS[node.function](*map(visit, node.arguments))
         return node.value if isinstance(node, Number) else value_of(node)
 
     return visit_quietly(expr, visit)
+
+
+def keeping_digits(call: Call) -> Call:
+    """1 - exp(-I) and log(1 + I) in forms that keep their digits where I is tiny."""
+    match call:
+        case Call("-", (Number(1.0), Call("exp", power))):
+            return Call("neg", (Call("expm1", power),))
+        case Call("log", (Call("+", (Number(1.0), small) | (small, Number(1.0))),)):
+            return Call("log1p", (small,))
+        case Call("log", (Call("-", (Number(1.0), small)),)):
+            return Call("log1p", (Call("neg", (small,)),))
+    return call
 
 
 def visit_quietly(expr: Expr, visit: Callable[[Expr], _Value]) -> _Value:

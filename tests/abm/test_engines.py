@@ -168,7 +168,7 @@ def test_an_infinite_rate_stops_the_run(engine):
 @pytest.mark.parametrize("name", epipath.builtin_names())
 @pytest.mark.filterwarnings("ignore:rounding")
 def test_each_builtin_runs_on_every_engine(name, monkeypatch):
-    monkeypatch.setattr("epipath.abm.compiled.exact.direct.suits", lambda system: False)
+    monkeypatch.setattr("epipath.abm.compiled.lanes.suits", lambda system: False)
     scenario = epipath.load(name).replace(until=5)
     scenario = scenario.replace(scale=0.01) if scenario.population > 1e5 else scenario
     ode = epipath.simulate(scenario, "ode").counts[0, -1]

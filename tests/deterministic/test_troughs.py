@@ -169,3 +169,14 @@ def test_fade_out_is_not_claimed_where_the_infection_ends_or_persists_or_is_impo
         assert fade_out(scenario) is None
     assert fade_out(with_births(1.5, 0.1, "beta * S * (I + 1e-9) / N")) is not None
     assert "e-3" in fade_out(case("models/deep-trough").replace(every=7300))
+
+
+def test_a_tiny_count_inside_a_logarithm_keeps_its_digits_beside_an_empty_region():
+    scenario = epipath.Scenario(
+        until=10,
+        compartments=["S", "I"],
+        flows={"i": "S -> I : 4 * log(1 + S)", "a": "I -> : 0.001 * max(I, 1)"},
+        regions={"x": {"initial": {"S": 1e-6, "I": 9}}, "y": {}},
+    )
+    states = epipath.deterministic.solve(scenario.system, scenario.times, most_steps=2000).states
+    assert states[-1, 0] == pytest.approx(1e-6 * np.exp(-40), rel=1e-5, abs=0)

@@ -1,6 +1,5 @@
-"""The exact methods: direct for small models, and rejection for any. Read rejection.py first."""
+"""The exact method for models of any size: rejection. Read rejection.py first."""
 
-from . import direct
 from .bounds import add_to_bin, is_valid, mark_stale, rate_bounds, recentre, restart, take_settings
 from .rejection import Rejection, advance, keep_state, report_fault
 from .tables import NO_PROGRAM, Chain, Tables
@@ -12,7 +11,6 @@ __all__ = [
     "Tables",
     "add_to_bin",
     "advance",
-    "direct",
     "is_valid",
     "keep_state",
     "mark_stale",
