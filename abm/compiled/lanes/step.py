@@ -30,7 +30,8 @@ def write_step(code: Code, layout: Layout, shape: Shape) -> None:
         slots = [layout.due, layout.choice, *layout.generator, *layout.waits]
         slots += layout.counts if network.by_masks else []
         start: dict[Any, Value] = {slot: lanes[slot] for slot in slots}
-        with code.loop({**start, "budget": header["budget"]}) as held:
+        start["budget"] = header["budget"]
+        with code.loop(start) as held:
             clock = held[layout.due]
             if network.by_masks:
                 fire_by_masks(layout, header, held)
