@@ -18,11 +18,11 @@ from .contacts import Contact, contact_entries
 from .disease_free import Elimination, conserved_totals, occupied_bins
 from .radius import Matrices, Radius, require_formula, spectral_radius, times_spent
 from .translation import Symbolic, require_small
+from .typesetting import Typesetter
 
 _LARGEST_MATRIX = 6
 _ONE_LINE = 24  # symbols and numbers
 _READABLE = 400
-_R0 = sympy.Symbol("R_0")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class ClosedForm:
 
     @property
     def latex(self) -> str:
-        return str(sympy.latex(self.expression))
+        return Typesetter().latex(self.expression)
 
     def __str__(self) -> str:
         return str(self.expression)
@@ -163,10 +163,10 @@ class _Derivation:
         return formula
 
     def _lines(self, radius: Radius) -> tuple[list[tuple[Any, Any]], dict[Any, str]]:
-        lines, given = {_R0: radius.formula}, {}
+        lines, given = {self.symbolic.r0: radius.formula}, {}
         if len(radius.routes) > 1 and size(radius.formula) > _ONE_LINE:
             names = {kind: self.symbolic.symbol("R", kind) for kind in radius.routes}
-            lines = {_R0: sympy.Add(*names.values())}
+            lines = {self.symbolic.r0: sympy.Add(*names.values())}
             lines |= {names[kind]: part for kind, part in radius.routes.items()}
             given = {name: f"the part of R0 that is due to {kind}" for kind, name in names.items()}
         self._name_repeated_sums(lines)

@@ -10,9 +10,10 @@ from .translation import Symbolic
 
 
 class Namer:
-    """`named` rewrites a rate, and `lines` then lists the definitions that were used."""
+    """`named` rewrites a rate, and `lines` then lists the definitions that were used. With
+    `every_total`, N keeps its name in a scenario without groups too."""
 
-    def __init__(self, symbolic: Symbolic) -> None:
+    def __init__(self, symbolic: Symbolic, every_total: bool = False) -> None:
         self._symbolic, system = symbolic, symbolic.system
         by_name: dict[str, list[Definition]] = defaultdict(list)
         for each in system.definitions:
@@ -20,7 +21,7 @@ class Namer:
             if isinstance(each.value, Call) or self._is_total(each.value):
                 by_name[each.name].append(each._replace(value=without_lines(system, each.value)))
         if "N" not in by_name:
-            by_name["N"] = self._group_sizes()
+            by_name["N"] = self._sizes() if every_total or system.groups else []
         self._titles: dict[Expr, tuple[str, str]] = {}
         for name, versions in by_name.items():
             in_place = any(
@@ -75,11 +76,11 @@ class Namer:
     def _is_total(self, expr: Expr) -> bool:
         return isinstance(expr, Count) and expr.index >= len(self._symbolic.states)
 
-    def _group_sizes(self) -> list[Definition]:
-        """With groups, N is named as a paper would, or each force of infection would fill lines."""
+    def _sizes(self) -> list[Definition]:
+        """N of each place and group."""
         system = self._symbolic.system
         cells: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for index, bin_ in enumerate(system.bins if system.groups else ()):
+        for index, bin_ in enumerate(system.bins):
             cells[bin_.place, bin_.group].append(index)
         return [
             Definition("N", *site, Count(system.members.index(tuple(bins))))

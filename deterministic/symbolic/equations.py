@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import sympy
 
@@ -11,8 +12,10 @@ from ...model.basics import NotDefined
 from ..thresholds import NextGeneration
 from .closed_form import ClosedForm
 from .contacts import contact_entries, contact_notes
+from .conventions import typesetter
 from .definitions import Namer
 from .translation import Symbolic, as_written, require_small
+from .typesetting import Line, Ordered, Typesetter, bold, latex_text
 
 _LARGEST_MATRIX = 12
 
@@ -21,7 +24,10 @@ _LARGEST_MATRIX = 12
 class Formulas:
     """`equations` pairs each state with its derivative, and `counters` each counter. They use the
     symbols of `definitions`. In `F` and `V`, which are None if large, a state's symbol stands for
-    its disease-free value. `notes` are sentences on other symbols."""
+    its disease-free value. `notes` are sentences on other symbols.
+
+    `printed` and `printed_definitions` are the same equations as lines for a `Typesetter`: a term
+    for each flow, with its numbers as they were typed."""
 
     equations: list[tuple[Any, Any]]
     infected: list[Any]
@@ -30,6 +36,31 @@ class Formulas:
     counters: list[tuple[Any, Any]] = field(default_factory=list)
     definitions: list[tuple[Any, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    scenario: Scenario | None = None
+
+    @property
+    def printed(self) -> list[Line]:
+        return self._printed[0]
+
+    @property
+    def printed_definitions(self) -> list[Line]:
+        return self._printed[1]
+
+    @cached_property
+    def _printed(self) -> tuple[list[Line], list[Line]]:
+        time = sympy.Symbol("t")
+        if self.scenario is None:
+            rows = [*self.equations, *self.counters]
+            return [(sympy.Derivative(x, time), rate) for x, rate in rows], [*self.definitions]
+        symbolic = Symbolic(self.scenario.system, True, contact_entries(self.scenario), typed=True)
+        namer = Namer(symbolic, every_total=True)
+        rows = [
+            (state, Ordered(sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))))
+            for state, terms in zip(symbolic.states, _terms(symbolic, namer), strict=True)
+        ]
+        rows += _counters(symbolic, namer)
+        lines: list[Line] = [(sympy.Derivative(x, symbolic.time), rate) for x, rate in rows]
+        return lines, [*namer.lines(), *symbolic.definitions.items()]
 
     def text(self) -> str:
         """The equations in plain text, with the definitions below them."""
@@ -50,20 +81,25 @@ class Formulas:
         }
 
     def latex(self, numbers: NextGeneration | None, form: ClosedForm | None) -> str:
-        rows = [
-            rf"\frac{{d{sympy.latex(x)}}}{{dt}} &= {sympy.latex(rate)}"
-            for x, rate in (*self.equations, *self.counters)
-        ]
-        named = [*self.matrices(numbers, form).items(), *(form.lines if form else ())]
-        blocks = ["\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}"]
-        if self.definitions:
-            rows = [f"{sympy.latex(x)} &= {sympy.latex(value)}" for x, value in self.definitions]
-            blocks.append("where\n\\begin{align}\n" + " \\\\\n".join(rows) + "\n\\end{align}")
-        blocks += [f"% {' '.join(note.split())}" for note in self.notes]
-        for name, value in named:
-            label = name if isinstance(name, str) else sympy.latex(name)
-            blocks.append(f"\\[ {label} = {sympy.latex(value, mat_str='array')} \\]")
+        setter = Typesetter() if self.scenario is None else typesetter(self.scenario)
+        blocks = [setter.display(self.printed)]
+        if self.printed_definitions:
+            blocks += ["where", setter.display(self.printed_definitions)]
+        blocks += [f"% {latex_text(note)}" for note in self.notes]
+        for name, matrix in self.matrices(numbers, form).items():
+            blocks.append(setter.display([(bold(name), self.at_rest(matrix))], numbered=False))
+        if form:
+            blocks.append(setter.display([[*map(self.at_rest, line)] for line in form.lines]))
         return "\n".join(blocks) + "\n"
+
+    def at_rest(self, formula: Any) -> Any:
+        """With each state marked as its disease-free value."""
+        return formula.xreplace({x: marked(x, "dfe") for x, _ in self.equations})
+
+
+def marked(symbol: Any, mark: Literal["dfe", "star"]) -> Any:
+    """A state's value at the disease-free or the endemic point."""
+    return sympy.Symbol(f"{symbol.name}_{mark}")
 
 
 def formulas(subject: Scenario | System) -> Formulas:
@@ -89,18 +125,25 @@ def formulas(subject: Scenario | System) -> Formulas:
     ]
     if isinstance(subject, Scenario):
         notes += [f"{name} follows a series in time." for name in subject.spec.series]
-    return Formulas(equations, infected, matrices[0], matrices[1], counters, definitions, notes)
+    scenario = subject if isinstance(subject, Scenario) else None
+    return Formulas(
+        equations, infected, matrices[0], matrices[1], counters, definitions, notes, scenario
+    )
 
 
 def _derivatives(symbolic: Symbolic, namer: Namer) -> list[tuple[Any, Any]]:
+    sums = (_plain(sympy.Add(*each)) for each in _terms(symbolic, namer))
+    return list(zip(symbolic.states, sums, strict=True))
+
+
+def _terms(symbolic: Symbolic, namer: Namer) -> list[list[Any]]:
     terms: list[list[Any]] = [[] for _ in symbolic.states]
     for flow in map(as_written, symbolic.system.flows):
         rate = symbolic.formula(namer.named(flow.rate, flow.source))
         for end, sign in ((flow.source, -1), (flow.target, 1)):
             if end != OUTSIDE:
-                terms[end].append(sign * rate)
-    sums = (_plain(sympy.Add(*each)) for each in terms)
-    return list(zip(symbolic.states, sums, strict=True))
+                terms[end] += sympy.Add.make_args(sign * rate)
+    return terms
 
 
 def _counters(symbolic: Symbolic, namer: Namer) -> list[tuple[Any, Any]]:

@@ -18,6 +18,7 @@ from ...model.formulas import (
     Constant,
     Count,
     Expr,
+    Mixing,
     Name,
     Number,
     calculus,
@@ -27,6 +28,7 @@ from ...model.formulas import (
 )
 from ..thresholds import disease_free_state, infected_states
 from .contacts import Contact
+from .typesetting import Numeral
 
 _LARGEST = 40  # bins
 _MOST_LEAVES = 10_000  # in all rates together
@@ -55,6 +57,24 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 } | {name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tanh", "floor")}
 
 
+def _number(value: float, typed: bool) -> Any:
+    if not typed or value in (0, 1):
+        return sympy.Rational(repr(value))
+    numeral = Numeral(f"{abs(value):.15g}")
+    return numeral if value > 0 else -numeral
+
+
+def as_typed(expr: Expr) -> Any:
+    """A formula of the file, in its own names, for printing."""
+    if isinstance(expr, Call):
+        return _FUNCTIONS[expr.function](*map(as_typed, expr.arguments))
+    if isinstance(expr, Mixing):
+        return sympy.Function(expr.layer)(as_typed(expr.argument))
+    if isinstance(expr, Name):
+        return sympy.Symbol("_".join(filter(None, [expr.name, expr.place, expr.group])))
+    return _number(expr.value, True) if isinstance(expr, Number) else sympy.Symbol("t")
+
+
 def require_small(system: System) -> None:
     if len(system.bins) > _LARGEST:
         raise NotDefined(f"symbolic work is left out for more than {_LARGEST} cells.")
@@ -71,17 +91,24 @@ def as_written(flow: Flow) -> Flow:
 
 class Symbolic:
     """A derived parameter keeps its name, and has a definition. A place's own value has its
-    subscript. Unless `keep_zeros`, the parameters that are 0 are left out."""
+    subscript. Unless `keep_zeros`, the parameters that are 0 are left out. If `typed`, numbers
+    are `Numeral`s, which are for printing alone."""
 
     def __init__(
-        self, system: System, keep_zeros: bool = True, contacts: Mapping[int, Contact] | None = None
+        self,
+        system: System,
+        keep_zeros: bool = True,
+        contacts: Mapping[int, Contact] | None = None,
+        typed: bool = False,
     ) -> None:
         self.system = system
         self.values: dict[Any, float] = {}  # of the plain parameters' symbols
         self.definitions: dict[Any, Any] = {}  # of the derived ones, each over earlier symbols
         self.zeros: list[Any] = []
         self.contacts: dict[Any, Contact] = {}  # without `contacts` they are written as numbers
-        self._keep_zeros = keep_zeros
+        self.labels: dict[str, Any] = {}  # the symbol of each plain parameter, as `east.beta`
+        self.subscripts: dict[str, str] = {}  # the words for which a symbol's subscript stands
+        self._keep_zeros, self._typed = keep_zeros, typed
         self._taken: set[str] = set()
         self._derived: dict[tuple[str, Any], Any] = {}
         self._constants: list[Any] = []
@@ -96,19 +123,36 @@ class Symbolic:
             self.contacts[symbol] = contact
         self.ageing = self._name_ageing_rates()
         self.time = self.symbol("t")
+        self.r0 = self.symbol("R", "0")
         self.infected = infected_states(system).tolist()
 
     def symbol(self, name: str, subscript: str = "") -> Any:
-        """A new symbol. Only letters and digits of a place's name get in: printers escape
-        nothing."""
-        subscript = re.sub(r"(?<=\d)\+", "plus", re.sub(r"(?<=\d)[-–](?=\d)", "to", subscript))
-        first, *rest = re.findall(r"[^\W_]+", subscript.replace(">", " to ")) or [""]
-        subscript = first + "".join(word[0].upper() + word[1:] for word in rest)
-        unique = f"{name}_{subscript}" if subscript else name
+        """A new symbol."""
+        unique = self.name(name, subscript)
         while unique in self._taken:
             unique = f"{unique}_2"
         self._taken.add(unique)
         return sympy.Symbol(unique)
+
+    def name(self, name: str, subscript: str) -> str:
+        """Only letters and digits of a place's name get in, so that a formula can be parsed."""
+        plain = re.sub(r"(?<=\d)\+", "plus", re.sub(r"(?<=\d)[-–](?=\d)", "to", subscript))
+        first, *rest = re.findall(r"[^\W_]+", plain.replace(">", " to ")) or [""]
+        plain = first + "".join(word[0].upper() + word[1:] for word in rest)
+        self.subscripts.setdefault(plain, self._spelt(subscript))
+        return f"{name}_{plain}" if plain else name
+
+    def _spelt(self, subscript: str) -> str:
+        """With commas between a path, its direction, a group and a stage."""
+        words = re.sub(r"(From|Stage|Leg)(?=\w)", lambda word: f",{word[1].lower()} ", subscript)
+        words = words if subscript not in self._own_names else subscript
+        for group in self.system.groups:
+            words = words.replace(f" {group}", f",{group}")
+        return re.sub(r"[:.]", ",", words.replace(">", "→")).strip(",")
+
+    @cached_property
+    def _own_names(self) -> set[str]:
+        return {*(place.name for place in self.system.places), *self.system.groups}
 
     def formula(self, expr: Expr) -> Any:
         """At any state and time. A `Name` in it is a symbol that `symbol` has given out."""
@@ -191,7 +235,7 @@ class Symbolic:
                 self.definitions[self._derived[name, definition]] = definition
             return self._derived[name, definition]
         symbol = self.symbol(name, owner)
-        self.values[symbol] = value
+        self.values[symbol], self.labels[entry.name] = value, symbol
         if value == 0 and not self._keep_zeros:
             self.zeros.append(symbol)
             return sympy.S.Zero
@@ -230,7 +274,7 @@ class Symbolic:
             return _FUNCTIONS[expr.function](*arguments)
         if isinstance(expr, Number):
             special = {float("inf"): sympy.oo, float(sympy.pi): sympy.pi}
-            return special.get(expr.value) or sympy.Rational(repr(expr.value))
+            return special.get(expr.value) or _number(expr.value, self._typed)
         if isinstance(expr, Count):
             return counts[expr.index]
         if isinstance(expr, Name):

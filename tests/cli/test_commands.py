@@ -84,7 +84,7 @@ def test_analyze_as_json_latex_and_text(cli):
         6,
     )
     assert point["state"]["two"] == pytest.approx({"S": 10, "I": 0, "Q": 0})
-    assert r"\frac{dS_{west}}{dt}" in cli("analyze", "two-regions-two-paths", "--latex")[1]
+    assert r"\frac{dS_{\mathrm{west}}}{dt}" in cli("analyze", "two-regions-two-paths", "--latex")[1]
     assert "R0 = 2.90855" in cli("analyze", "multi-species")[1]
 
 
