@@ -15,7 +15,7 @@ from .recipe import EPSILON, Recipe
 from .workers import Pool, leave_interrupts_to_parent, open_pool, worker_count
 
 if TYPE_CHECKING:
-    from .compiled import OwnConstants, Particles
+    from .compiled import OwnConstants, Particles, run_at_points
 
 __getattr__ = lazy_exports(__name__)
 
@@ -40,6 +40,7 @@ __all__ = [
     "models_that_fit",
     "open_pool",
     "report_rounding",
+    "run_at_points",
     "run_batches",
     "shares_lanes",
     "worker_count",

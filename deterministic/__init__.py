@@ -10,6 +10,7 @@ from .doubts import r0, r0_doubts
 from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
 from .field import Field, drift, jacobian
 from .hypotheses import Assumption, assumptions
+from .many_points import rates_at_many, solve_at_many
 from .ode import Trajectory, apply_move, fade_out, run_ode, solve
 from .regimes import at_time_0, timetables
 from .rest import follow
@@ -58,10 +59,12 @@ __all__ = [
     "r0_or_nan",
     "r0_with_repeats",
     "r_initial",
+    "rates_at_many",
     "run_ode",
     "sensitivity",
     "shares_by_group",
     "solve",
+    "solve_at_many",
     "split_by_conservation",
     "threshold",
     "timetables",

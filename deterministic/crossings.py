@@ -42,7 +42,9 @@ class Lookout:
     def search(self, curve: Curve, early: float, late: float) -> bool:
         """Whether a condition turns after `early` and by `late`. If so, `found` says when."""
         bracket = first_turn(partial(self._probe, curve), early, late)
-        self.found = None if bracket is None else bracket[1]
+        self.found = None
+        if bracket is not None:  # a little past the level, so that rounding cannot undo the turn
+            self.found = min(bracket[1] + 1e-12 * max(bracket[1], late - early), late)
         return self.found is not None
 
     def _probe(self, curve: Curve, times: Floats) -> tuple[Bools, Floats]:

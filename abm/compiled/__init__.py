@@ -8,7 +8,7 @@ from .engine import CountEngine, runs_in_lanes
 from .incidence import flow_incidence
 from .lanes import event_cost
 from .particles import Particles
-from .together import run_together
+from .together import run_at_points, run_together
 
 __all__ = [
     "CountEngine",
@@ -16,6 +16,7 @@ __all__ = [
     "Particles",
     "event_cost",
     "flow_incidence",
+    "run_at_points",
     "run_together",
     "runs_in_lanes",
 ]

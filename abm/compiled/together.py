@@ -6,11 +6,11 @@ from itertools import accumulate, zip_longest
 import numpy as np
 
 from ...model import Result
-from ...model.basics import Ints
+from ...model.basics import Floats, Ints
 from ..recipe import Recipe
 from .engine import CountEngine
 from .lanes import Lanes, Leg
-from .runtime import part_of
+from .runtime import generators, part_of
 
 
 def run_together(tasks: Sequence[tuple[Recipe, range]], stop: Ints) -> list[Result]:
@@ -27,6 +27,21 @@ def run_together(tasks: Sequence[tuple[Recipe, range]], stop: Ints) -> list[Resu
         made = _in_one_batch([engines[n] for n in members], [tasks[n][1] for n in members], stop)
         results.update(zip(members, made, strict=True))
     return [results[n] for n in range(len(tasks))]
+
+
+def run_at_points(recipe: Recipe, runs: Sequence[range], constants: Floats, stop: Ints) -> Result:
+    """One result of all the `runs` in turn, each range with its row of `constants`.
+
+    The scenario has no changes, so that one table holds throughout.
+    """
+    engine, sizes = CountEngine(recipe), [len(each) for each in runs]
+    everyone = range(sum(sizes))
+    course = engine.begin(everyone, engine.empty_batch(len(everyone), stop))
+    seeded = {each: generators(recipe.seed, each) for each in set(runs)}
+    course.batch.generators[:] = np.concatenate([seeded[each] for each in runs])
+    course.board.give(lambda *_: np.repeat(constants, sizes, axis=0))
+    course.follow(recipe.scenario.until)
+    return engine.result(everyone, engine.finish(course))
 
 
 def _in_one_batch(engines: list[CountEngine], runs: list[range], stop: Ints) -> list[Result]:

@@ -9,7 +9,7 @@ from .cure import cured_start, has_few_cases
 from .disease_free import disease_free_state, healthy_rest, healthy_start
 from .effective import effective_r, initial_generation, r_initial, shares_by_group
 from .floquet import LARGEST_SEASONAL, exponentials, season_grid, slopes_along
-from .many_states import effective_rs
+from .many_states import effective_rs, infected_slopes, reproduction_numbers
 from .periodic import LARGEST_PERIODIC, Seasons
 from .pulses import r0_with_repeats
 from .reproduction_number import (
@@ -37,6 +37,7 @@ __all__ = [
     "healthy_part_grows",
     "healthy_rest",
     "healthy_start",
+    "infected_slopes",
     "infected_states",
     "initial_generation",
     "next_generation",
@@ -46,6 +47,7 @@ __all__ = [
     "r0_or_nan",
     "r0_with_repeats",
     "r_initial",
+    "reproduction_numbers",
     "season_grid",
     "sensitivity",
     "shares_by_group",

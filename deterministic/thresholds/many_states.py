@@ -1,11 +1,10 @@
-"""The effective reproduction number at many states at once, each with its own parameters."""
+"""Reproduction numbers at many states at once, each with its own parameters."""
 
 import numpy as np
 
 from ...model import OUTSIDE, System
 from ...model.basics import Floats
-from ...model.chain import Law
-from ...model.formulas import Constant, Count, Expr, evaluate
+from ...model.formulas import Count, evaluate
 from .reproduction_number import infected_states
 
 _MOST_WORK = 20_000_000  # numbers held at once, and about a fiftieth of the arithmetic
@@ -23,23 +22,28 @@ def effective_rs(system: System, states: Floats, time: float, constants: Floats)
     states, constants = states[rows], constants[rows]
     occupied = states @ (system.bin_places[:, None] == system.bin_places)
     states = np.where(system.infected_bins, np.maximum(states, 1e-12 * occupied), states)
+    return reproduction_numbers(system, infected_slopes(system, states, time, constants, amid=True))
+
+
+def infected_slopes(
+    system: System, states: Floats, time: float, constants: Floats, *, amid: bool = False
+) -> Floats:
+    """Row by flow by infected bin. `amid` infection, each case gets its share of a rate instead."""
+    bins = infected_states(system)
     counts, columns = states @ system.count_matrix.T, system.count_matrix[:, bins].toarray()
-
-    slopes = np.zeros((count, len(system.flows), len(bins)))
+    slopes = np.zeros((len(states), len(system.flows), len(bins)))
     for law in system.laws:
-
-        def value_of(leaf: Expr, law: Law = law) -> Floats | float:
-            if isinstance(leaf, Count):
-                return np.asarray(counts[:, law.counts[:, leaf.index]])
-            return (
-                constants[:, law.constants[:, leaf.index]] if isinstance(leaf, Constant) else time
-            )
-
+        value_of = law.leaf_values(counts, constants, time)
         parts = {c.index: part / c for c, part in law.contributions.items() if isinstance(c, Count)}
-        for column, slope in (parts or dict(enumerate(law.slopes))).items():
+        for column, slope in (parts if parts and amid else dict(enumerate(law.slopes))).items():
             if (read := columns[law.counts[:, column]]).any():
                 slopes[:, law.flows] += np.asarray(evaluate(slope, value_of))[..., None] * read
+    return slopes
 
+
+def reproduction_numbers(system: System, slopes: Floats) -> Floats:
+    """The spectral radius of F V^-1 for each row of `infected_slopes`, or nan."""
+    bins, count = infected_states(system), len(slopes)
     new = (system.targets == bins[:, None]) & system.infection_flows & (system.targets != OUTSIDE)
     gains = new.astype(float) @ slopes
     losses = gains - system.stoichiometry[bins].toarray() @ slopes

@@ -1,16 +1,19 @@
 """What a sweep is to do, and what it found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...model import Scenario
-from ...model.basics import Displayable, counted
+from ...model.basics import Array, Displayable, counted
 
 MEASURES = ("peak", "peak_time", "total_infections")
+Columns = dict[str, Array]
+"""A table of runs. For so small a table, pandas would cost more than the runs do."""
 
 
 class Part(NamedTuple):
@@ -33,6 +36,10 @@ class Plan(NamedTuple):
         for point in range(len(self.points)):
             for first in range(0, self.runs, self.part_runs):
                 yield Part(point, range(first, min(first + self.part_runs, self.runs)))
+
+
+def joined(tables: Sequence[Columns]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([t[name] for t in tables]) for name in tables[0]})
 
 
 @dataclass(frozen=True, eq=False, repr=False)

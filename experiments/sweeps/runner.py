@@ -10,8 +10,6 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from ...abm import (
     Job,
     Progress,
@@ -26,8 +24,8 @@ from ...abm import (
 from ...deterministic import r0_doubts
 from ...model import EpipathError, ScenarioLike, load
 from ...model.basics import limits, warn, whole_number
-from .parts import at_point, bundles, run_parts
-from .plan import Plan, Sweep
+from .parts import at_point, make_tasks, run_parts
+from .plan import Plan, Sweep, joined
 from .store import SweepStore
 
 _RUNS_IN_A_PART = {"agents": 8, "exact": 256, "leap": 64, "ode": 1}
@@ -89,21 +87,22 @@ def sweep(
     most_runs = 1
     if engine != "ode" and shares_lanes(job):
         most_runs = min(part_runs, math.ceil(sum(len(part.runs) for part in todo) / size))
-    tasks = (
-        [(part, tuple(zip(names, points[part.point], strict=True))) for part in bundle]
-        for bundle in bundles(todo, most_runs)
-    )
+    tasks = make_tasks(plan, todo, most_runs, size)
+    first = list(itertools.islice(tasks, 1))
     # The theory of each point is Python's work, which threads cannot share.
     threads = engine in ("exact", "leap") and (size == 1 or len(todo) < _WORTH_PROCESSES)
+    threads |= any(task.theory is not None for task in first)
     with open_pool(size, compiled=threads, client=client) as pool:
-        tables = pool.map(partial(run_parts, scenario, engine, seed), tasks)
+        tables = pool.map(
+            partial(run_parts, plan._replace(points=())), itertools.chain(first, tasks)
+        )
         for table, part in zip(itertools.chain.from_iterable(tables), todo, strict=True):
             parts[part] = table
             if store:
                 store.write_part(part, table)
             if report:
                 report(len(part.runs))
-    result = Sweep(plan, pd.concat([parts[part] for part in plan.parts()], ignore_index=True))
+    result = Sweep(plan, joined([parts[part] for part in plan.parts()]))
     if store:
         store.write_summary(result)
     return result
@@ -116,7 +115,7 @@ def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
     parts = store.read_parts(plan) if plan else {}
     if plan is None or not parts:
         raise EpipathError(f"{folder} holds no finished part of a sweep.")
-    return Sweep(plan, pd.concat(parts.values(), ignore_index=True))
+    return Sweep(plan, joined([*parts.values()]))
 
 
 def _points(

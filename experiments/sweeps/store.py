@@ -22,7 +22,7 @@ from ...model.basics import (
     whole_file,
     write_text,
 )
-from .plan import Part, Plan, Sweep
+from .plan import Columns, Part, Plan, Sweep
 
 SWEEP_FORMAT = 1
 
@@ -55,7 +55,7 @@ class SweepStore:
                 f"{self._manifest} is not the manifest of a sweep ({error}). Choose another folder."
             ) from None
 
-    def open(self, plan: Plan) -> dict[Part, pd.DataFrame]:
+    def open(self, plan: Plan) -> dict[Part, Columns]:
         """Begin the sweep or take it up again, and return the parts that are done."""
         stored = self.stored_plan()
         if stored is None:
@@ -82,18 +82,18 @@ class SweepStore:
             )
         return self.read_parts(plan)
 
-    def read_parts(self, plan: Plan) -> dict[Part, pd.DataFrame]:
+    def read_parts(self, plan: Plan) -> dict[Part, Columns]:
         parts = {}
         for part in plan.parts():
             if self._file(part).is_file():
                 with suppress(OSError, ValueError):  # a damaged part is made again
-                    parts[part] = pd.read_parquet(self._file(part))
+                    table = pd.read_parquet(self._file(part))
+                    parts[part] = {name: table[name].to_numpy() for name in table.columns}
         return parts
 
-    def write_part(self, part: Part, table: pd.DataFrame) -> None:
+    def write_part(self, part: Part, table: Columns) -> None:
         with whole_file(self._file(part)) as partial:
-            # pandas would take several times as long over so small a table.
-            pq.write_table(pa.table({name: table[name].to_numpy() for name in table}), partial)
+            pq.write_table(pa.table(table), partial)
 
     def write_summary(self, sweep: Sweep) -> None:
         with whole_file(self.folder / "summary.parquet") as partial:

@@ -58,12 +58,17 @@ class Law:
         return replace(self, rate=rate, constants=np.hstack([self.constants, column]))
 
     def leaf_values(self, counts: Array, constants: Floats, time: Any) -> Callable[[Expr], Any]:
-        """Give each leaf its values, one for each flow along the last axis."""
+        """Give each leaf its values, one for each flow along the last axis.
+
+        Counts and constants may both have a row for each of several states.
+        """
 
         def value_of(leaf: Expr) -> Any:
             if isinstance(leaf, Count):
                 return counts.take(self.counts[:, leaf.index], axis=-1)
-            return constants[self.constants[:, leaf.index]] if isinstance(leaf, Constant) else time
+            if isinstance(leaf, Constant):
+                return constants.take(self.constants[:, leaf.index], axis=-1)
+            return time
 
         return value_of
 

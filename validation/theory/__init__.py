@@ -7,7 +7,7 @@ from .branching import (
     trigger_in_the_way,
 )
 from .first_cases import first_case_doubts, has_first_case
-from .major_outbreaks import can_take_off, major_outbreaks
+from .major_outbreaks import can_take_off, major_outbreaks, took_off, weights_at_many, yardsticks
 from .master import FinalSize, MasterSolution, final_size, master_equation
 from .noise import Noise, linear_noise, scheduled_noise, stationary_noise
 
@@ -27,5 +27,8 @@ __all__ = [
     "outbreak_probability_by_place",
     "scheduled_noise",
     "stationary_noise",
+    "took_off",
     "trigger_in_the_way",
+    "weights_at_many",
+    "yardsticks",
 ]

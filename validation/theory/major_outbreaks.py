@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from ...model import Result, Scenario
+from ...deterministic.thresholds import infected_states
+from ...model import Result, Scenario, System
 from ...model.basics import Bools, Floats, NotDefined
 from .branching import extinction_by_bin, trigger_in_the_way
+from .offspring import lasting_extinctions, offspring_of
 
 _MISTAKEN = 1e-3  # the chance that an outbreak called major would still have died out
 
@@ -19,24 +21,45 @@ def major_outbreaks(result: Result, ode: Result, reproduction: float) -> Bools:
     it also did if it had half of the ODE's infections, or is likelier than not to outlast the end.
     `reproduction` stands in where the scenario has no branching theory.
     """
-    cases, mean_field = result.series(), ode.series()[0]
-    rise = math.sqrt(_population(ode))
-    major: Bools = cases.max(axis=1) >= mean_field[0] + rise
     weights = _weights(ode.scenario, reproduction)
-    if not weights.any():
-        return major
     if result.places != ode.scenario.places:
         weights = weights[[ode.scenario.places.index(place) for place in result.places]]
     # Groups may differ much in what a case leads to; a table of totals has only their mean.
-    counts = result.counts if result.group_counts is None else result.group_counts
     weights = weights if result.groups else weights.mean(axis=1)
+    return took_off(result, weights.reshape(1, -1), *yardsticks(ode))
+
+
+def yardsticks(ode: Result) -> tuple[Floats, Floats]:
+    """For each solution of the ODE: the cases, and the infections, that mark a major outbreak."""
+    infections = np.full(ode.runs, np.inf) if ode.infections is None else ode.infections.sum(axis=1)
+    return ode.series()[:, 0] + np.sqrt(_population(ode)), np.maximum(infections / 2, 1)
+
+
+def took_off(result: Result, weights: Floats, cases: Floats, infections: Floats) -> Bools:
+    """The other arguments have one row, or one for each run."""
+    counts = result.counts if result.group_counts is None else result.group_counts
     # Minus the logarithm of the chance that all the infection in a state dies out.
-    safety = counts.reshape(*cases.shape, -1) @ weights.ravel()
-    major |= safety.max(axis=1) >= -math.log(_MISTAKEN)
-    major |= safety[:, -1] >= math.log(2)
-    if result.infections is not None and ode.infections is not None:
-        major |= result.infections.sum(axis=1) >= max(ode.infections.sum() / 2, 1)
-    return major
+    safety = np.einsum(
+        "rtc,rc->rt",
+        counts.reshape(*counts.shape[:2], -1),
+        np.broadcast_to(weights, (result.runs, weights.shape[1])),
+    )
+    grew: Bools = (safety.max(axis=1) >= -math.log(_MISTAKEN)) | (safety[:, -1] >= math.log(2))
+    if result.infections is not None:
+        grew |= result.infections.sum(axis=1) >= infections
+    return np.asarray((grew & weights.any(axis=1)) | (result.series().max(axis=1) >= cases))
+
+
+def weights_at_many(system: System, slopes: Floats, r0s: Floats) -> Floats:
+    """The weights for `took_off`, from rows of slopes at a disease-free start that lasts."""
+    bins, extinction = infected_states(system), np.ones((len(slopes), len(system.bins)))
+    flows, parents = np.nonzero(slopes.any(axis=0))
+    spreading = np.flatnonzero(r0s > 1 + 1e-9)
+    offspring = offspring_of(system, bins, flows, parents)
+    extinction[np.ix_(spreading, bins)] = lasting_extinctions(
+        offspring, slopes[:, flows, parents][spreading]
+    )
+    return _in_cells(system, extinction).reshape(len(slopes), -1)
 
 
 def can_take_off(ode: Result, reproduction: float) -> bool:
@@ -53,12 +76,12 @@ def _is_triggered_early(scenario: Scenario) -> bool:
         return bool(scenario.system.triggers)
 
 
-def _population(ode: Result) -> float:
+def _population(ode: Result) -> Floats:
     """The hosts, at their most. Susceptibles that are only implied, as by 1 - x, are many."""
     scenario = ode.scenario
     hosts = [name for species in scenario.roles.species for name in species.compartments]
     implied = not all(scenario.roles.origins.values())
-    return float(max(ode.series(hosts).max(), max(scenario.scale, 1000) if implied else 4))
+    return np.maximum(ode.series(hosts).max(axis=1), max(scenario.scale, 1000) if implied else 4)
 
 
 def _weights(scenario: Scenario, reproduction: float) -> Floats:
@@ -70,5 +93,9 @@ def _weights(scenario: Scenario, reproduction: float) -> Floats:
         spreads = reproduction > 1 and not _is_triggered_early(scenario)
         chance = 1 / reproduction if spreads else 1.0
         extinction = np.where(system.bins_of(scenario.cases), chance, 1.0)
+    return _in_cells(system, extinction)
+
+
+def _in_cells(system: System, extinction: Floats) -> Floats:
     sizes = system.to_group_cells(np.ones(len(system.bins)))
     return np.asarray(system.to_group_cells(-np.log(extinction.clip(1e-12))) / sizes)

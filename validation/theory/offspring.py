@@ -60,3 +60,21 @@ def _solve(matrix: csc_array, right: Array) -> Floats:
         if not failed:
             return np.asarray(solution, dtype=float)
     return np.asarray(splu(matrix).solve(right), dtype=float)
+
+
+def lasting_extinctions(offspring: Offspring, rates: Floats) -> Floats:
+    """The same for a few types, and a row of rates for each of many processes."""
+    types, parents, kept, children = offspring
+    of_parent, of_kept, of_child = (np.eye(types + 1)[each][:, :types] for each in offspring[1:])
+    chances = np.tile(np.append(np.zeros(types), 1.0), (len(rates), 1))
+    for _ in range(_ITERATIONS):
+        first, second = chances[:, kept], chances[:, children]
+        balance = rates * (first * second - chances[:, parents]) @ of_parent
+        slopes = second[..., None] * of_kept + first[..., None] * of_child - of_parent
+        step = np.linalg.solve(of_parent.T @ (rates[..., None] * slopes), -balance[..., None])[
+            ..., 0
+        ]
+        chances[:, :types] = np.minimum(chances[:, :types] + step, 1.0)
+        if np.abs(step).max(initial=0) < 1e-11:
+            break
+    return chances[:, :types].clip(0)
