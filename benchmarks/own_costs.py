@@ -1,8 +1,9 @@
 """What epipath itself costs: events, memory, cores, start-up and stopping. Linux or macOS.
 
-Give a folder with the US commuting files to include them.
+Give the folder of public data (see CONTRIBUTING.md) to include the US commuting map.
 """
 
+import argparse
 import gc
 import os
 import signal
@@ -11,6 +12,8 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 from workloads import LARGE, SMALL, describe_machine, ring, side_by_side, timed
@@ -39,6 +42,12 @@ columns.origin = "ori"
 columns.destination = "dest"
 columns.travellers = "amount"
 stay = "1/3"
+"""
+AGES = """
+[groups]
+names = ["0-4", "5-19", "20-64", "65+"]
+shares = "FOLDER/age_distribution.csv"
+contacts = "FOLDER/contacts_matrix_all.csv"
 """
 
 
@@ -155,10 +164,7 @@ def start_up(folder):
     (folder / "ring.toml").write_text(ring(1000).replace(until=1).to_toml())
     cache = {"EPIPATH_CACHE": str(folder / "cache")}
     for name, line in (
-        ("the first small model", "sir --engine exact --runs 64"),
-        ("a further small model, of 26 flows", "siqs-screening --engine exact --runs 64 --until 1"),
-        ("all larger models, once", "multi-city --engine exact --until 1"),
-        ("a further large model, a ring of 1,000", f"{folder}/ring.toml --engine exact"),
+        ("all large models, once", f"{folder}/ring.toml --engine exact"),
         ("`leap`, once", "sir --engine leap"),
     ):
         cold, warm = (command(f"run {line} --out {folder}/a.csv", 1, **cache) for _ in range(2))
@@ -187,7 +193,7 @@ def stopping(folder):
             stderr=subprocess.DEVNULL,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
-        time.sleep(10)
+        time.sleep(4)
         process.send_signal(signal.SIGINT)
         seconds, status = timed(process.wait)
         assert status == 130, engine
@@ -196,26 +202,55 @@ def stopping(folder):
 
 
 def nation(folder, data):
-    (folder / "us.toml").write_text(US.replace("FOLDER", Path(data).absolute().as_posix()))
+    plain = US.replace("FOLDER", (data / "us_commuting").as_posix())
+    ages = AGES.replace("FOLDER", (data / "contacts" / "United_Kingdom").as_posix())
+    grouped = plain.replace("beta * S * I / N", "0.08 * beta * S * contacts(I / N)") + ages
+    for name, text in (("plain", plain), ("grouped", grouped)):
+        (folder / f"{name}.toml").write_text(text)
     for engine in ("ode", "leap"):
-        seconds = command(f"run {folder}/us.toml --engine {engine} --seed 1 --out {folder}/a.csv")
-        row(f"US commuting, an SEIR year on `{engine}`, the whole command", f"{seconds:.1f} s")
+        line = f"run {folder}/%s.toml --engine {engine} --seed 1 --out {folder}/a.csv"
+        alone, aged = command(line % "plain", 1), command(line % "grouped", 1)
+        row(
+            f"US commuting, an SEIR year on `{engine}`, the whole command; with 4 age groups",
+            f"{alone:.1f} s; {aged:.1f} s: {aged / alone:.1f} times",
+        )
+
+
+def sweeps(folder):
+    grid = {"beta": [0.29 + 0.00002 * n for n in range(1000)]}
+    options, names = {"seed": 1, "workers": 1}, (folder / f"sweep{n}" for n in count())
+    (whole, _), (swept, _), (stored, _) = side_by_side(
+        lambda: epipath.simulate(SMALL, "exact", 10_000, **options),
+        lambda: epipath.sweep(SMALL, grid, runs=10, **options),
+        lambda: epipath.sweep(SMALL, grid, runs=10, out=next(names), **options),
+    )
+    row(
+        "a sweep of 1,000 points with 10 runs each, against 10,000 runs; with its 1,000 files",
+        f"{swept:.2f} against {whole:.2f} s: {swept / whole:.2f} times; {stored / whole:.2f} times",
+    )
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=lambda text: Path(text).resolve(), nargs="?")
+    parser.add_argument("--only", nargs="+", help="parts, such as sweeps or nation")
+    given = parser.parse_args()
     describe_machine()
     print("| What | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        # Child processes first: on Linux their peak memory starts from this process's.
-        memory(folder)
-        maps()
-        cores()
-        start_up(folder)
-        stopping(folder)
-        if sys.argv[1:]:
-            nation(folder, sys.argv[1])
-        agents()
+        parts = {  # Child processes first: on Linux their peak memory starts from this process's.
+            "memory": partial(memory, folder),
+            "maps": maps,
+            "cores": cores,
+            "sweeps": partial(sweeps, folder),
+            "start_up": partial(start_up, folder),
+            "stopping": partial(stopping, folder),
+            **({"nation": partial(nation, folder, given.data)} if given.data else {}),
+            "agents": agents,
+        }
+        for name in given.only or parts:
+            parts[name]()
 
 
 if __name__ == "__main__":

@@ -23,12 +23,18 @@ _RK4_ERROR = 1e-3
 _RK4_STEPS = 10_000_000
 
 
-class Trajectory(NamedTuple):
-    """A solution in model units: `states` is times by bins, and `tallies` times by tallies."""
-
+class _Solution(NamedTuple):
     states: Floats
     tallies: Floats
     moved: list[tuple[Move, float]]
+
+
+class Trajectory(_Solution):
+    """A solution in model units: `states` is times by bins, and `tallies` times by tallies.
+
+    It unpacks into those two and `moved`.
+    """
+
     firings: Array  # records of `FIRING`
     regimes: list[Epoch]  # the parameter values that held in turn, from each `start` on
 
@@ -60,13 +66,13 @@ def solve(
     else:
         course.follow(partial(rk4, step=rk4_step, budget=budget), in_windows=False)
     states, totals = np.split(course.solution, [len(start)], axis=1)
-    return Trajectory(
+    found = Trajectory(
         states if rk4_step else np.maximum(states, 0.0, out=states),
         totals[:, : totals.shape[1] - len(system.gauges)],
         course.moved,
-        course.board.firings(),
-        course.regimes,
     )
+    found.firings, found.regimes = course.board.firings(), course.regimes
+    return found
 
 
 class _Course:

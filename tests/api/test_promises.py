@@ -72,3 +72,8 @@ def test_files_of_format_1_open_whole(tmp_path):
     )
     resumed = epipath.sweep(scenario, {"beta": [0.2, 0.4]}, runs=3, out=folder / "sweep")
     pd.testing.assert_frame_equal(resumed.table[stored.columns], stored)
+
+
+def test_a_solution_still_unpacks_into_three():
+    states, _, moved = epipath.deterministic.solve(epipath.load("sir").system, [0.0, 1.0])
+    assert (states.shape, moved) == ((2, 3), [])

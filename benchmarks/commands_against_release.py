@@ -1,7 +1,7 @@
-"""Time the travel models, first runs and large maps beside another installed copy of epipath.
+"""Time whole commands on large maps, and the demo, beside another installed copy of epipath.
 
     pip install --no-deps --target OTHER path/to/a/clone
-    python benchmarks/release_targets.py OTHER [--only TEXT] [--repeats N]
+    python benchmarks/commands_against_release.py OTHER [--only TEXT] [--repeats N]
 
 The other copy's own dependencies must be installed too. The two take turns, in fresh processes.
 """
@@ -21,31 +21,12 @@ import numpy as np
 import psutil
 from workloads import describe_machine
 
-ENSEMBLE = """
-import time, epipath
-scenario = epipath.load({name!r}).replace(scale={scale} * epipath.load({name!r}).scale)
-epipath.simulate(scenario.replace(until=1), {engine!r}, min({runs}, 16), workers=1)
-start = time.perf_counter()
-epipath.simulate(scenario, {engine!r}, {runs}, seed=1, workers=1)
-print(time.perf_counter() - start)
-"""
-SWEEP = """
-import time, numpy, epipath
-def swept(points):
-    grid = {"beta": numpy.linspace(0.29, 0.31, points).tolist()}
-    epipath.sweep("sir", grid=grid, runs=10, seed=1, workers=1, out=f"sweep{points}")
-swept(3)
-start = time.perf_counter()
-swept(1000)
-print(time.perf_counter() - start)
-"""
 MAP = """
 until = 200
-compartments = ["S", "E", "I", "R"]
-infected = ["E", "I"]
-parameters = { beta = 0.5, sigma = 0.2, gamma = 0.1 }
-flows.infection = "S -> E : beta * S * I / N"
-flows.onset = "E -> I : sigma * E"
+compartments = ["S", "I", "R"]
+infected = ["I"]
+parameters = { beta = 0.3, gamma = 0.1 }
+flows.infection = "S -> I : beta * S * I / N"
 flows.recovery = "I -> R : gamma * I"
 regions.r0.initial = { I = 5 }
 
@@ -53,38 +34,29 @@ regions.r0.initial = { I = 5 }
 regions = "regions%(size)d.csv"
 travel = "travel%(size)d.csv"
 """
+# With three compartments, round trips among 514 regions are past the limit on flows.
+STAY = MAP.replace(', "R"', "").replace("-> R", "-> S") + "stay = 2\n"
 
 
 class Work(NamedTuple):
-    """A script that prints its own seconds, or the arguments of a command that is timed whole."""
-
     name: str
-    task: str
+    arguments: str
     cores: int = 1
     empty_cache: bool = False
     compared: bool = True
 
 
-def ensemble(name, engine, runs, scale=1):
-    return ENSEMBLE.format(name=name, engine=engine, runs=runs, scale=scale)
-
-
-FLAGSHIP = "two-regions-two-paths"
 WORKS = [
-    Work(f"`exact`, 512 runs of `{FLAGSHIP}`", ensemble(FLAGSHIP, "exact", 512)),
-    Work("`exact`, 256 runs of `multi-species`", ensemble("multi-species", "exact", 256)),
-    Work("`exact`, 10,000 runs of `sir`", ensemble("sir", "exact", 10_000)),
-    Work("a sweep of `sir`, 1,000 points of 10 runs", SWEEP, compared=False),
-    Work(f"`agents`, 3 runs of `{FLAGSHIP}`", ensemble(FLAGSHIP, "agents", 3)),
-    Work("first `exact` run", f"run {FLAGSHIP} --engine exact --seed 1 --out a.csv", 1, True),
-    Work("first `leap` run", f"run {FLAGSHIP} --engine leap --seed 1 --out a.csv", 1, True),
     Work(
-        "`compare`, 19 and 1,000 runs", "compare --runs 19 --reference-runs 1000 --seed 1", 2, True
+        "`compare`, 19 and 1,000 runs, empty cache",
+        "compare --runs 19 --reference-runs 1000 --seed 1",
+        2,
+        True,
     ),
     Work("`check`, 514 regions", "check map514.toml"),
     Work("`check`, 514 regions with `stay`", "check stay514.toml"),
     Work("`compare`, 50 regions of 200", "compare map50.toml --seed 1", 2, compared=False),
-    Work("refusing 800 regions", "check map800.toml", compared=False),
+    Work("refusing 900 regions", "check map900.toml", compared=False),
 ]
 
 
@@ -101,21 +73,20 @@ def write_map(folder, size, people):
     ]
     (folder / f"travel{size}.csv").write_text("\n".join([",".join(["from", *names]), *lines]))
     (folder / f"map{size}.toml").write_text(MAP % {"size": size})
-    (folder / f"stay{size}.toml").write_text(MAP % {"size": size} + "stay = 2\n")
+    (folder / f"stay{size}.toml").write_text(STAY % {"size": size})
 
 
 def measure(work, folder, other):
     """Seconds, and the peak megabytes of the process with its children."""
-    is_script, cores = "\n" in work.task, sorted(os.sched_getaffinity(0))[: work.cores]
-    command = ["-c", work.task] if is_script else ["-m", "epipath", *work.task.split()]
+    cores = sorted(os.sched_getaffinity(0))[: work.cores]
     cache = tempfile.mkdtemp(dir=folder) if work.empty_cache else folder / f"cache{bool(other)}"
     environment = {"EPIPATH_CACHE": str(cache), **({"PYTHONPATH": str(other)} if other else {})}
     start, peak = time.perf_counter(), 0
     with psutil.Popen(
-        [sys.executable, *command],
-        cwd=tempfile.mkdtemp(dir=folder) if is_script else folder,
+        [sys.executable, "-m", "epipath", *work.arguments.split()],
+        cwd=folder,
         env=os.environ | environment,
-        stdout=subprocess.PIPE if is_script else subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         preexec_fn=lambda: os.sched_setaffinity(0, cores),
     ) as process:
@@ -127,7 +98,7 @@ def measure(work, folder, other):
         seconds = time.perf_counter() - start
         if process.returncode != (2 if work.name.startswith("refusing") else 0):
             sys.exit(f"{work.name} ended with the status {process.returncode}.")
-        return float(process.stdout.read()) if is_script else seconds, peak / 1e6
+        return seconds, peak / 1e6
 
 
 def main():
@@ -141,7 +112,7 @@ def main():
     print("|---|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for size, people in ((50, 200), (514, 500_000), (800, 500_000)):
+        for size, people in ((50, 200), (514, 500_000), (900, 500_000)):
             write_map(folder, size, people)
         for work in (work for work in WORKS if given.only in work.name):
             copies = [None, given.other][: 1 + work.compared]
