@@ -27,6 +27,7 @@ from .commands import (
 )
 from .outlets import NobodyReads, lasting_streams
 from .signals import leave_busy_threads, signals_as_interrupts
+from .terminal import note
 
 BAD_INPUT, CRASHED, SIGNALLED, INTERRUPTED, PIPE_CLOSED = 2, 70, 128, 130, 141
 
@@ -86,9 +87,11 @@ def _run(arguments: Sequence[str] | None) -> int:
     said: set[str] = set()
 
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
+        from ..model.basics import say
+
         if str(message) not in said:
             said.add(str(message))
-            print(f"warning: {message}", file=sys.stderr)
+            note(say("warning: {warning}", warning=str(message)))
 
     with warnings.catch_warnings():
         warnings.showwarning = show_warning

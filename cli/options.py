@@ -22,6 +22,9 @@ Seed = Annotated[int | None, Option(metavar="N", help="Without it, one is drawn 
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; all by default.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Language = Annotated[
+    str, Option(metavar="en|id", help="Of the words for people: English or Indonesian.")
+]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="Of the table, if not Unicode: cp1252, ...")
 ]
@@ -91,9 +94,26 @@ def takes_scenario(
 
         own = list(inspect.signature(command).parameters.values())[1:]
         _offer(with_scenario, [shared[0], *own, *shared[1:]])
-        return with_scenario
+        return takes_language(with_scenario)
 
     return decorate
+
+
+def takes_language(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command --language, which then holds for all that it shows."""
+
+    @wraps(command)
+    def speaking(*, language: str = "en", **values: Any) -> None:
+        from ..model.basics import in_language
+
+        with in_language(language):
+            command(**values)
+
+    option = inspect.Parameter(
+        "language", inspect.Parameter.KEYWORD_ONLY, default="en", annotation=Language
+    )
+    _offer(speaking, [*inspect.signature(command).parameters.values(), option])
+    return speaking
 
 
 def takes_options(

@@ -14,27 +14,36 @@ def show(thing: object) -> None:
     from rich.console import Console
     from rich.table import Table
 
+    from ..model.basics import translated
     from ..report.words import summarise
 
     console = Console(
         markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120
     )
     title, *blocks = summarise(thing)
-    console.print(title, style="bold")
+    console.print(translated(title), style="bold")
     for block in blocks:
         if isinstance(block, str):
-            console.print(block, soft_wrap=True)
+            console.print(translated(block), soft_wrap=True)
             continue
-        table = Table(*block.header, box=box.SIMPLE_HEAD, pad_edge=False)
+        table = Table(*map(translated, block.header), box=box.SIMPLE_HEAD, pad_edge=False)
         for column in table.columns:
             column.overflow = "fold"
         for row in block.rows:
-            table.add_row(*row)
+            table.add_row(*map(translated, row))
         console.print(table)
 
 
+def tell(text: str) -> None:
+    from ..model.basics import translated
+
+    print(translated(text))
+
+
 def note(text: str) -> None:
-    print(text, file=sys.stderr)
+    from ..model.basics import translated
+
+    print(translated(text), file=sys.stderr)
 
 
 class Bar:

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, warn
+from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, unit_name, warn
 from .chain import Roles, System, round_times
 from .equations import Derivation, TypedEquations, derive, keys_with_flows
 from .expansion import expand, lane_name
@@ -146,9 +146,8 @@ class Scenario(Displayable):
 
     @property
     def time_units(self) -> str:
-        """The plural of the time unit, for labels."""
-        unit = self.spec.time_unit or "time unit"
-        return unit if unit.endswith("s") or len(unit) < 3 else f"{unit}s"
+        """The time unit as it follows a number. Only an English unit is given a plural."""
+        return unit_name(self.spec.time_unit, plural=True)
 
     @property
     def population(self) -> int:

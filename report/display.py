@@ -8,7 +8,7 @@ from ..deterministic import run_ode
 from ..experiments import Analysis, Reproduction, Sweep
 from ..inference import Fit, Likelihood
 from ..model import History, Result, Scenario
-from ..model.basics import json_text, write_text
+from ..model.basics import in_language, json_text
 from ..model.tables import table_writer
 from ..validation import Comparison, Convergence, ThresholdCurve
 from .figures import (
@@ -34,10 +34,16 @@ from .pages import (
     reproduction_page,
     source_figures,
 )
+from .paste import Files, write_folder
 from .words import summarise
 
 
-def plot(thing: object, **options: Any) -> Figure:
+def plot(thing: object, *, language: str | None = None, **options: Any) -> Figure:
+    with in_language(language):
+        return _main_figure(thing, **options)
+
+
+def _main_figure(thing: object, **options: Any) -> Figure:
     match thing:
         case Scenario():
             return time_series(run_ode(thing.homogeneous()), **options)
@@ -79,8 +85,16 @@ def to_html(thing: object) -> str:
     return render_template("card.html", blocks=summarise(thing), figures=figures)
 
 
-def save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None:
+def save(
+    thing: object, folder: str | os.PathLike[str], *, language: str | None = None, **options: Any
+) -> None:
     """Everything is made before anything is written, so a failure leaves earlier files alone."""
+    with in_language(language):
+        _save(thing, folder, **options)
+
+
+def _save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None:
+    files: Files
     match thing:
         case Comparison():
             files = {
@@ -108,8 +122,7 @@ def save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None:
             _save_tables(thing, Path(folder))
         case _:
             raise TypeError(f"cannot save a {type(thing).__name__}")
-    for name, text in files.items():
-        write_text(Path(folder) / name, text)
+    write_folder(folder, files)
 
 
 def _save_tables(fit: Fit, folder: Path) -> None:

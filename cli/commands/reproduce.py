@@ -1,16 +1,14 @@
 """The command `reproduce`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from .. import options, terminal
 
-if TYPE_CHECKING:
-    pass
 
-
+@options.takes_language
 def reproduce(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="A published model; all by default.")

@@ -13,9 +13,9 @@ def presenter() -> Any:
 
 
 class Displayable:
-    def plot(self, **options: Any) -> "Figure":
-        """Draw this object's main figure."""
-        figure: Figure = presenter().plot(self, **options)
+    def plot(self, *, language: str | None = None, **options: Any) -> "Figure":
+        """Draw this object's main figure, with its words in "en" or "id"."""
+        figure: Figure = presenter().plot(self, language=language, **options)
         return figure
 
     def _repr_html_(self) -> str:

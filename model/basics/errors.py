@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
@@ -64,15 +64,6 @@ def quietly(category: type[Warning] = EpipathWarning) -> Iterator[None]:
 def format_key(key: Key) -> str:
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{shorten(part)}" for part in key)
     return "".join(parts).removeprefix(".")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Sequence[str]) -> str:
-    """As in "S, I and R"."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def shorten(text: str) -> str:

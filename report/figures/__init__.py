@@ -19,7 +19,17 @@ from .inference import hidden_plot, posterior_plot, profiles_plot, reports_plot
 from .inputs import contact_map, series_plot
 from .maps import draw_ground, heat_map, region_map
 from .scans import convergence_plot, threshold_plot
-from .style import Figure, compartment_colours, data_url, panels, save_figure, shared_legend, styled
+from .style import (
+    Figure,
+    compartment_colours,
+    data_url,
+    drawing,
+    panels,
+    render,
+    save_figure,
+    shared_legend,
+    styled,
+)
 from .sweeps import sweep_plot
 
 __all__ = [
@@ -34,6 +44,7 @@ __all__ = [
     "curves_by_group",
     "data_url",
     "draw_ground",
+    "drawing",
     "effective_r_curve",
     "fit_plot",
     "flow_diagram",
@@ -50,6 +61,7 @@ __all__ = [
     "profiles_plot",
     "quick_curves",
     "region_map",
+    "render",
     "reports_plot",
     "save_figure",
     "sensitivity_bars",

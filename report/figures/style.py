@@ -4,7 +4,8 @@ import base64
 import io
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec
@@ -16,7 +17,8 @@ from matplotlib.figure import Figure as PlainFigure
 from matplotlib.ticker import FuncFormatter
 
 from ...model import Scenario
-from ...model.basics import Array, quietly, whole_file
+from ...model.basics import Array, Numeral, quietly, say, translated, whole_file
+from .local import translate_figure
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE, SKY, YELLOW = (
@@ -32,6 +34,7 @@ INK, GREY = "#1a1a1a", "#8a8f98"
 WIDTH = 10.5  # inches: the width of a report
 
 _CONTROLS = bytes(code for code in range(32) if chr(code) not in "\t\n\r")
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _Arguments = ParamSpec("_Arguments")
 _STYLE: Any = {
     "font.size": 9.5,
@@ -44,6 +47,7 @@ _STYLE: Any = {
     "grid.color": "#eceef1",
     "legend.frameon": False,
     "text.parse_math": False,  # a user's "$" stays a "$"
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "epipath",
 }
@@ -51,6 +55,9 @@ _STYLE: Any = {
 
 class Figure(PlainFigure):
     """Shows itself in a notebook without pyplot."""
+
+    svg: bytes | None = None
+    """Set once the figure is final, so that a page need not draw it again."""
 
     def _repr_png_(self) -> bytes:
         return render(self, "png")
@@ -60,7 +67,9 @@ def styled(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
     @wraps(draw)
     def in_style(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Figure:
         with mpl.rc_context(_STYLE):
-            return draw(*arguments, **keywords)
+            figure = draw(*arguments, **keywords)
+            translate_figure(figure)
+        return figure
 
     return in_style
 
@@ -99,7 +108,7 @@ def fix_margins(figure: Figure, axes: list[Axes]) -> None:
 
 def shared_legend(figure: Figure, axes: Axes | None = None, handles: Sequence[Any] = ()) -> None:
     shown: Sequence[Any] = handles or (axes or figure.axes[0]).get_legend_handles_labels()[0]
-    inches = sum(0.07 * len(handle.get_label()) + 0.55 for handle in shown)
+    inches = sum(0.07 * len(translated(handle.get_label())) + 0.55 for handle in shown)
     columns = math.ceil(len(shown) / math.ceil(inches / figure.get_figwidth()))
     place: Any = "outside upper center" if figure.get_layout_engine() else "upper center"
     figure.legend(shown, [h.get_label() for h in shown], loc=place, ncols=columns)
@@ -110,20 +119,24 @@ def band(runs: Array) -> Array:
     return np.quantile(runs, [0.025, 0.5, 0.975], axis=0, method="weibull")
 
 
-def label_time(axes: Axes, scenario: Scenario, quantity: str = "individuals") -> None:
+def label_time(axes: Axes, scenario: Scenario, quantity: str | None = None) -> None:
+    quantity = say("individuals") if quantity is None else quantity
     axes.set(xlabel=time_label(scenario), ylabel=quantity, xlim=(0, scenario.until))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: short_number(value)))
 
 
 def time_label(scenario: Scenario) -> str:
-    return f"time ({scenario.time_units})" if scenario.spec.time_unit else "time"
+    return (
+        say("time ({units})", units=scenario.time_units) if scenario.spec.time_unit else say("time")
+    )
 
 
 def short_number(value: float) -> str:
-    for size, suffix in ((1e9, " bn"), (1e6, " M")):
-        if abs(value) >= size:
-            return f"{value / size:g}{suffix}"
-    return f"{value:,g}"
+    if abs(value) >= 1e9:
+        return say("{billions:g} bn", billions=value / 1e9)
+    if abs(value) >= 1e6:
+        return say("{millions:g} M", millions=value / 1e6)
+    return Numeral.of(f"{value:,g}")
 
 
 def compartment_colours(scenario: Scenario) -> dict[str, str]:
@@ -146,19 +159,24 @@ def place_label(scenario: Scenario, place: str) -> str:
     return label if len(label) <= 30 else f"{label[:29]}…"
 
 
-def render(figure: PlainFigure, kind: str) -> bytes:
-    buffer = io.BytesIO()
+@contextmanager
+def drawing() -> Iterator[None]:
     # A name may have letters that the font lacks; in SVG the browser supplies them.
     with mpl.rc_context(_STYLE), quietly(UserWarning):
-        figure.savefig(
-            buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
-        )
+        yield
+
+
+def render(figure: PlainFigure, kind: str, dpi: int = 130) -> bytes:
+    buffer = io.BytesIO()
+    with drawing():
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
     # XML has no place for a control character, and one in a name would blank the whole figure.
     return buffer.getvalue().translate(None, _CONTROLS if kind == "svg" else b"")
 
 
 def data_url(figure: PlainFigure) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(render(figure, 'svg')).decode()}"
+    svg = getattr(figure, "svg", None) or render(figure, "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
 def save_figure(figure: PlainFigure, path: str | os.PathLike[str]) -> None:

@@ -1,14 +1,14 @@
 """The HTML templates, and the filters that they use. Everything is escaped unless marked."""
 
-import math
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ...model.basics import capitalised, counted, current_language, joined, say, translated
 from ..figures import data_url
-from ..words import labelled, number
+from ..words import labelled, number, percent, term
 from .model import model_remarks, model_tables
 
 
@@ -19,7 +19,9 @@ def render_template(name: str, package: str = "epipath.report.pages", /, **value
 
 def _image(figure: Any, description: str) -> Markup:
     template = Markup('<img src="{}" alt="{}" style="width:100%;max-width:{}px">')
-    return template.format(data_url(figure), description, round(100 * figure.get_figwidth()))
+    return template.format(
+        data_url(figure), translated(description), round(100 * figure.get_figwidth())
+    )
 
 
 def _mathml(expression: Any) -> Markup:
@@ -36,10 +38,6 @@ def _mathml(expression: Any) -> Markup:
     return Markup(f'<math displaystyle="true">{markup}</math>')
 
 
-def _percent(share: float | None) -> str:
-    return "–" if share is None or math.isnan(share) else f"{share:.1%}"
-
-
 @cache
 def _environment(package: str) -> Environment:
     loader = PackageLoader(package)
@@ -49,14 +47,23 @@ def _environment(package: str) -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=translated,
     )
     environment.filters |= {
         "number": number,
-        "percent": _percent,
+        "percent": percent,
+        "term": term,
+        "capitalised": capitalised,
+        "joined": joined,
         "image": _image,
         "mathml": _mathml,
         "model_tables": model_tables,
         "model_remarks": model_remarks,
     }
-    environment.globals["labelled"] = labelled
+    environment.globals |= {
+        "labelled": labelled,
+        "say": say,
+        "counted": counted,
+        "language": current_language,
+    }
     return environment

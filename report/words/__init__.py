@@ -5,10 +5,11 @@ from .blocks import Grid, grid
 from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
 from .fit import estimates_grid, likelihood_sentence
 from .labels import label_of, labelled
-from .numbers import number
+from .numbers import number, percent
 from .reading import reading_summary
 from .roles import kept_apart
 from .summaries import summarise
+from .terms import term
 from .triggers import FiringTally
 
 __all__ = [
@@ -25,10 +26,12 @@ __all__ = [
     "method_sentence",
     "number",
     "outbreak_sentences",
+    "percent",
     "prior_sentences",
     "r0_remarks",
     "reading_summary",
     "summarise",
+    "term",
     "threshold_sentence",
     "what_the_ode_got_wrong",
 ]

@@ -1,0 +1,45 @@
+"""The language in which words are shown. It never changes what is computed or stored."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ..errors import EpipathError, unknown
+from .catalogue import ENGLISH, catalogue_of, languages
+from .sentences import Sentence
+
+_LANGUAGE = ContextVar("language", default=ENGLISH)
+
+
+@contextmanager
+def in_language(language: str | None) -> Iterator[None]:
+    """Show reports, figures and summaries in "en" or "id" in the block. None changes nothing."""
+    if language not in (None, ENGLISH) and language not in languages():
+        raise EpipathError(unknown("language", str(language), languages()))
+    earlier = _LANGUAGE.set(language or _LANGUAGE.get())
+    try:
+        yield
+    finally:
+        _LANGUAGE.reset(earlier)
+
+
+def current_language() -> str:
+    return _LANGUAGE.get()
+
+
+def translated(text: str) -> str:
+    """A sentence as plain text in the current language. Any other text is a user's, and stays."""
+    if not isinstance(text, Sentence):
+        return text
+    language = _LANGUAGE.get()
+    return str.__str__(text if language == ENGLISH else text.into(catalogue_of(language)))
+
+
+def local_digits(number: str) -> str:
+    """A number written as 1,234.5, with the signs of the current language."""
+    language = _LANGUAGE.get()
+    return number if language == ENGLISH else catalogue_of(language).digits(number)
+
+
+def decimal_sign() -> str:
+    return local_digits(".")
