@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epipath.abm.agents import EpidemicModel, Person
-    from epipath.deterministic import NotDefined, effective_r, r0
+    from epipath.deterministic import BifurcationDiagram, NotDefined, bifurcations, effective_r, r0
     from epipath.experiments import (
         Analysis,
         Reproduction,
@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "abm.agents": "EpidemicModel Person",
-    "deterministic": "NotDefined effective_r r0",
+    "deterministic": "BifurcationDiagram NotDefined bifurcations effective_r r0",
     "experiments": "Analysis Reproduction analyze export import_sbml reproduce simulate stream",
     "experiments.sweeps": "Sweep load_sweep sweep",
     "inference": "Fit Likelihood fit likelihood",
@@ -65,6 +65,7 @@ _MODULES = {"figures": "report.figures"} | {
 __all__ = [
     "Analysis",
     "Animation",
+    "BifurcationDiagram",
     "Comparison",
     "EpidemicModel",
     "EpipathError",
@@ -83,6 +84,7 @@ __all__ = [
     "TableOptions",
     "analyze",
     "animate",
+    "bifurcations",
     "builtin_names",
     "compare",
     "effective_r",

@@ -6,6 +6,7 @@ Read ode.py first.
 from ..model.basics import NotDefined
 from .changes import changes_left_out
 from .conservation import split_by_conservation
+from .continuation import Bifurcation, BifurcationDiagram, bifurcations
 from .doubts import r0, r0_doubts
 from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
 from .field import Field, drift, jacobian
@@ -32,6 +33,8 @@ from .well_posedness import jumping_flows
 
 __all__ = [
     "Assumption",
+    "Bifurcation",
+    "BifurcationDiagram",
     "Dial",
     "Equilibrium",
     "Field",
@@ -42,6 +45,7 @@ __all__ = [
     "apply_move",
     "assumptions",
     "at_time_0",
+    "bifurcations",
     "changes_left_out",
     "disease_free_state",
     "drift",

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..deterministic import run_ode
+from ..deterministic import BifurcationDiagram, run_ode
 from ..experiments import Analysis, Reproduction, Sweep
 from ..inference import Fit, Likelihood
 from ..model import History, Result, Scenario
@@ -13,6 +13,7 @@ from ..model.tables import table_writer
 from ..validation import Comparison, Convergence, ThresholdCurve
 from .figures import (
     Figure,
+    bifurcation_figure,
     convergence_plot,
     fit_plot,
     flow_diagram,
@@ -53,6 +54,8 @@ def _main_figure(thing: object, **options: Any) -> Figure:
             return overview(thing, **options)
         case Analysis():
             return phase_portrait(thing.scenario, **options)
+        case BifurcationDiagram():
+            return bifurcation_figure(thing, **options)
         case History():
             return history_plot(thing, **options)
         case Convergence():

@@ -1,7 +1,7 @@
 """Where the ODE rests, and whether it stays there. Read steady_states.py first."""
 
 from .branches import equilibrium_curve
-from .search import METHOD
+from .search import METHOD, endemic_states, other_healthy_states
 from .stability import LARGEST_ROUTH, Linearisation
 from .steady_states import (
     LARGEST_SEARCH,
@@ -19,8 +19,10 @@ __all__ = [
     "METHOD",
     "Equilibrium",
     "Linearisation",
+    "endemic_states",
     "equilibria",
     "equilibrium_curve",
     "infected_block",
     "linearise",
+    "other_healthy_states",
 ]

@@ -30,10 +30,11 @@ _LEAST_PREVALENCE = 1e-7
 
 
 @lru_cache(maxsize=4)
-def endemic_states(system: System) -> list[Floats]:
+def endemic_states(system: System, patient: bool = True) -> list[Floats]:
+    """Only a `patient` search follows the ODE, which takes long where that never rests."""
     everything = np.ones(len(system.bins), dtype=bool)
     conserved, moving = split_by_conservation(system, everything)
-    rest, healthy = settle(system, system.initial, everything), None
+    rest, healthy = settle(system, system.initial, everything) if patient else None, None
     with suppress(NotDefined):
         healthy = disease_free_state(system)
     known = [state for state in (system.initial, rest, healthy) if state is not None]

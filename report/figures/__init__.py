@@ -1,5 +1,6 @@
 """Every figure. Each function returns a matplotlib `Figure`. Read style.py first."""
 
+from .bifurcations import bifurcation_figure
 from .curves import (
     MOST_PLACES,
     effective_r_curve,
@@ -38,6 +39,7 @@ __all__ = [
     "Figure",
     "Geometry",
     "bifurcation_diagram",
+    "bifurcation_figure",
     "compartment_colours",
     "contact_map",
     "convergence_plot",

@@ -1,6 +1,13 @@
 """Summaries and numbers as people read them, without matplotlib. Read summaries.py first."""
 
 from .analysis import equilibrium_rows, outbreak_sentences, r0_remarks, threshold_sentence
+from .bifurcations import (
+    CENTRE_MANIFOLD,
+    bifurcation_caption,
+    bifurcation_name,
+    bifurcation_sentences,
+    bifurcation_table,
+)
 from .blocks import Grid, grid
 from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
 from .fit import estimates_grid, likelihood_sentence
@@ -13,8 +20,13 @@ from .terms import term
 from .triggers import FiringTally
 
 __all__ = [
+    "CENTRE_MANIFOLD",
     "FiringTally",
     "Grid",
+    "bifurcation_caption",
+    "bifurcation_name",
+    "bifurcation_sentences",
+    "bifurcation_table",
     "equilibrium_rows",
     "estimates_grid",
     "forecast_summary",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...model.basics import counted
 from .analysis import analysis_summary
+from .bifurcations import bifurcation_summary
 from .blocks import Blocks, Grid, frame_grid
 from .chance import likelihood_summary
 from .comparison import comparison_summary, convergence_summary, threshold_summary
@@ -93,6 +94,7 @@ _SUMMARIES: dict[str, Callable[[Any], Blocks]] = {
     "Result": _result,
     "History": _history,
     "Analysis": analysis_summary,
+    "BifurcationDiagram": bifurcation_summary,
     "Comparison": comparison_summary,
     "Convergence": convergence_summary,
     "ThresholdCurve": threshold_summary,

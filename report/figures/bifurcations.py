@@ -1,0 +1,122 @@
+"""The bifurcation diagram: solid and dashed branches, marked points, and the range of cycles."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...deterministic import BifurcationDiagram
+from ...model.basics import Bools, Floats, say
+from ...model.spec import require
+from ..words import bifurcation_name, kept_apart, labelled
+from .curves import watched, watched_label
+from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, panels, shared_legend, styled
+
+_MARKS = {"transcritical": ("s", "white"), "fold": ("o", INK), "hopf": ("D", ORANGE)}
+_WIDE = 50  # a ratio of the range's ends, or of a cycle's peak to its equilibrium
+
+
+@styled
+def bifurcation_figure(
+    diagram: BifurcationDiagram,
+    *,
+    compartments: Sequence[str] | None = None,
+    log: bool | None = None,
+) -> Figure:
+    """All the infected, or a panel for each of `compartments`. With `log` the counts have a
+    logarithmic axis, which by default they get where cycles dwarf the equilibria."""
+    scenario, name = diagram.scenario, diagram.parameter
+    require("compartment", compartments or (), scenario.compartments, ())
+    shown = (
+        {labelled(scenario, each): (each,) for each in compartments}
+        if compartments
+        else {watched_label(scenario, s): watched(scenario, s) for s in kept_apart(scenario)}
+    )
+    figure, axes = panels(len(shown), height=3.2)
+    label = labelled(scenario, name)
+    for ax, (quantity, names) in zip(axes, shown.items(), strict=True):
+        _draw(ax, diagram, scenario.system.bins_of(names), log)
+        if diagram.low > 0 and diagram.high > _WIDE * diagram.low:
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter("{x:g}")
+        ax.set(
+            xlabel=say("factor on {name}", name=label) if diagram.is_factor else label,
+            ylabel=quantity,
+            xlim=(diagram.low, diagram.high),
+        )
+    handles = {h.get_label(): h for ax in axes for h in ax.get_legend_handles_labels()[0]}
+    shared_legend(figure, handles=list(handles.values()))
+    return figure
+
+
+def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) -> None:
+    levels = [branch.states[:, bins].sum(axis=1) for branch in diagram.branches]
+    extents = [cycles.extent(bins) for cycles in diagram.cycles]
+    highest = max(float(each.max()) for each in levels)
+    peak = max((float(highs.max()) for _, highs in extents), default=0.0)
+    for stable, style in ((True, "-"), (False, "--")):
+        line: dict[str, Any] = {"color": BLUE if stable else VERMILION, "linestyle": style}
+        label = say("stable") if stable else say("unstable")
+        for branch, level in zip(diagram.branches, levels, strict=True):
+            for part in _stretches(branch.stable, stable):
+                ax.plot(branch.values[part], level[part], label=label, linewidth=1.8, zorder=3, **line)
+    for stable, style in ((True, "-"), (False, "--")):
+        label = say("stable cycle") if stable else say("unstable cycle")
+        for cycles, (lows, highs) in zip(diagram.cycles, extents, strict=True):
+            for part in _stretches(cycles.stable, stable):
+                values = cycles.values[part]
+                for edge in (lows, highs):
+                    ax.plot(values, edge[part], style, color=GREEN, linewidth=1.2, label=label)
+                if stable:
+                    ax.fill_between(values, lows[part], highs[part], color=GREEN, alpha=0.1, linewidth=0)
+    for kind, (shape, fill) in _MARKS.items():
+        if points := [point for point in diagram.points if point.kind == kind]:
+            ax.plot(
+                [point.value for point in points],
+                [point.values[bins].sum() for point in points],
+                shape,
+                color=INK,
+                markerfacecolor=fill,
+                markersize=6.5,
+                zorder=4,
+                label=bifurcation_name(kind),
+            )
+    _mark_own_value(ax, diagram)
+    if highest > 0 and (peak > _WIDE / 5 * highest if log is None else log):
+        _logarithmic(ax, highest, max(peak, highest))
+    elif highest > 0:
+        _crop(ax, levels, peak)
+
+
+def _mark_own_value(ax: Axes, diagram: BifurcationDiagram) -> None:
+    if diagram.low < diagram.own_value < diagram.high:
+        label = say("the scenario's value")
+        ax.axvline(diagram.own_value, color=GREY, linestyle=":", linewidth=1, label=label)
+
+
+def _logarithmic(ax: Axes, highest: float, top: float) -> None:
+    """Linear next to 0, so that the disease-free branch stays in view."""
+    least = 10 ** np.floor(np.log10(highest) - 3)
+    ax.set_yscale("symlog", linthresh=least, linscale=0.6)
+    ax.set_ylim(-0.25 * least, 2 * top)
+    ax.yaxis.set_major_formatter("{x:g}")
+
+
+def _crop(ax: Axes, levels: list[Floats], peak: float) -> None:
+    """A branch that runs off to infinity must not flatten the rest."""
+    values = [line.get_xydata() for line in ax.get_lines() if line.get_zorder() == 3]
+    points = np.vstack(values)
+    bins = np.linspace(points[:, 0].min(), points[:, 0].max(), 41)
+    tops = [points[np.digitize(points[:, 0], bins) == n, 1].max(initial=0) for n in range(1, 41)]
+    usual = max(sorted(tops)[-4], peak)
+    if usual > 0 and max(float(each.max()) for each in levels) > _WIDE * usual:
+        ax.set_ylim(-0.1 * usual, 2 * usual)
+
+
+def _stretches(flags: Bools, wanted: bool) -> Iterator[slice]:
+    """Each run of like flags, with the next point so that the lines meet."""
+    cuts = [0, *(np.flatnonzero(np.diff(flags)) + 1).tolist(), len(flags)]
+    for first, last in zip(cuts, cuts[1:], strict=False):
+        if flags[first] == wanted:
+            yield slice(first, last + 1)
