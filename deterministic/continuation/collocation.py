@@ -53,13 +53,17 @@ class Collocation:
         self.face: Face = centre.face
         kept = self.face.conserved
         # A pull towards the conserved totals picks one cycle from those of all the totals.
-        self._pull = frequency * kept.T @ np.linalg.inv(kept * centre.state[self.face.bins] @ kept.T)
+        self._pull = (
+            frequency * kept.T @ np.linalg.inv(kept * centre.state[self.face.bins] @ kept.T)
+        )
 
     def growth(self, logs: Floats, position: float) -> Floats:
         """The derivative of the logarithms in time."""
         face, family = self.face, self.face.family
         value, counts = family.value(position), np.exp(logs)
-        change = family.rates(face.state(logs), family.constants(value)) @ family.effects[face.bins].T
+        change = (
+            family.rates(face.state(logs), family.constants(value)) @ family.effects[face.bins].T
+        )
         strayed = counts @ face.conserved.T - face.totals(value)
         return np.asarray(change / counts - strayed @ self._pull.T)
 
@@ -90,7 +94,15 @@ class Collocation:
     def curve(self, orbit: Orbit) -> Any:
         """The logarithms as a function of the phase."""
         logs = np.vstack([orbit.logs, orbit.logs[:1]])
-        return CubicHermiteSpline(orbit.mesh, logs, orbit.period * self.growth(logs, orbit.point[-1]))
+        return CubicHermiteSpline(
+            orbit.mesh, logs, orbit.period * self.growth(logs, orbit.point[-1])
+        )
+
+    def states(self, orbit: Orbit) -> Floats:
+        """Four in each interval, so that a sharp peak keeps its height."""
+        count = len(orbit.mesh)
+        phases = np.interp(np.arange(0, count - 1, 0.25), np.arange(count), orbit.mesh)
+        return self.face.state(self.curve(orbit)(phases))
 
     def remeshed(self, orbit: Orbit) -> tuple[Orbit, bool]:
         """On a mesh that spreads the error evenly, and whether the old one was fine enough."""
@@ -104,10 +116,14 @@ class Collocation:
         errors = (np.abs(defects) / (1 + damping * widths[:, None])).max(axis=1)
         allowed = _TOLERANCE * 25 * max(float(np.abs(orbit.swing).max()), 0.1)
         shares = errors**0.25 + 0.2 * widths * (errors**0.25).sum() + 1e-12
-        shares = (shares + (np.roll(shares / widths, 1) + np.roll(shares / widths, -1)) * widths / 2) / 2
+        shares = (
+            shares + (np.roll(shares / widths, 1) + np.roll(shares / widths, -1)) * widths / 2
+        ) / 2
         wanted = (shares.sum() ** 4 / allowed) ** (1 / 3)
         count = int(np.clip(np.nan_to_num(wanted), FEWEST_INTERVALS, _MOST_INTERVALS))
-        mesh = np.interp(np.linspace(0, shares.sum(), count + 1), np.r_[0, shares.cumsum()], orbit.mesh)
+        mesh = np.interp(
+            np.linspace(0, shares.sum(), count + 1), np.r_[0, shares.cumsum()], orbit.mesh
+        )
         along = orbit.tangent[:-2].reshape(orbit.logs.shape).T
         tangent = np.array([np.interp(mesh[:-1], orbit.mesh[:-1], row, period=1) for row in along])
         point = np.r_[curve(mesh[:-1]).ravel(), orbit.point[-2:]]
@@ -123,7 +139,7 @@ class Collocation:
         return np.asarray(slopes - np.eye(len(bins)) * (change / counts)[:, :, None])
 
     def _equations(self, orbit: Orbit) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each interval's error, with its slopes by the two ends, and by the period and position."""
+        """Each interval's error, with its slopes by its ends, the period and the position."""
         logs, position = orbit.logs, orbit.point[-1]
         following, nudge = np.roll(logs, -1, 0), self.face.family.nudge(position)
 

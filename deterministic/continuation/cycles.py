@@ -22,7 +22,7 @@ _MOST_FAMILIES = 6
 _MOST_STEPS = 150
 _MOST_SOLVER_STEPS = 6_000
 _SMALL = 0.02  # the swing of the logarithms on a first or last cycle
-_SLOWEST = 12  # times the first period
+_SLOWEST = 8  # times the first period
 
 
 class _Cycle(NamedTuple):
@@ -95,38 +95,31 @@ class CycleSearch:
             self._keep([*back, *self._walk(problem, start)])
 
     def _walk(self, problem: Collocation, orbit: Orbit) -> Iterator[_Cycle]:
-        step, first_period = _SMALL, orbit.period
+        step, first_period, stable = _SMALL, orbit.period, False
         for _ in range(_MOST_STEPS):
-            swing = float(np.sqrt(orbit.weights[:-2] @ orbit.swing.ravel() ** 2))
-            shrinking = orbit.weights[:-2] @ (orbit.swing.ravel() * orbit.tangent[:-2]) < -1e-9
-            if shrinking and swing < 1.5 * _SMALL:
-                yield from self._arrive(problem, orbit)
-                return
-            step = min(step, LENGTH / 40 / max(abs(orbit.tangent[-1]), 1e-9), 0.3 + swing / 4)
-            step = min(step, 0.6 * swing) if shrinking else step
+            weighted = orbit.weights[:-2] * orbit.swing.ravel()
+            swing = float(np.sqrt(weighted @ orbit.swing.ravel()))
+            step = min(step, LENGTH / 50 / max(abs(orbit.tangent[-1]), 1e-9), 0.2 + swing / 5)
+            if weighted @ orbit.tangent[:-2] < -1e-9:
+                if swing < 1.5 * _SMALL:
+                    yield from self._arrive(problem, orbit, stable)
+                    return
+                step = min(step, 0.6 * swing)
             guess = _ahead(orbit, step)
-            found = problem.solve(guess)
-            if found and found[0].tangent @ (orbit.weights * orbit.tangent) > 0.9:
-                cycle, stable, iterations = found
-                inside = 0 <= guess.point[-1] <= LENGTH and -1e-9 < cycle.point[-1] < LENGTH + 1e-9
-            elif found and guess.tangent is not orbit.tangent:  # at an end of the range
-                (cycle, stable, iterations), inside = found, True
-            else:
-                inside = False
-            if not inside:
+            found, is_last = problem.solve(guess), guess.point[-1] in (0, LENGTH)
+            if found is None or not (is_last or _follows(orbit, found[0], step)):
                 if (step := step / 3) < 1e-4:
                     break
                 continue
+            cycle, stable, iterations = found
             orbit, fine = problem.remeshed(cycle)
             if not fine or orbit.period > _SLOWEST * first_period or orbit.logs.min() < -300:
                 break
-            phases = np.interp(np.arange(0, len(cycle.mesh) - 1, 0.25), range(len(cycle.mesh)), cycle.mesh)
-            states = problem.face.state(problem.curve(cycle)(phases))
-            yield _Cycle(cycle.point[-1], states, cycle.period, stable, cycle.tangent[-1])
-            if guess.tangent[:-1].any() == 0:
+            position = (guess if is_last else cycle).point[-1]
+            yield _Cycle(position, problem.states(cycle), cycle.period, stable, cycle.tangent[-1])
+            if is_last:
                 return
             step *= 1.7 if iterations <= 3 else 1.0 if iterations == 4 else 0.7
-            self._stable = stable
         where = {"name": self._name, "value": self._family.value(orbit.point[-1])}
         if orbit.period > 2 * first_period and abs(orbit.tangent[-1]) < 0.02:
             self.notes.append(
@@ -137,16 +130,18 @@ class CycleSearch:
                 )
             )
         else:
-            self.notes.append(say("The cycles were not followed past {name} = {value:.5g}.", **where))
+            self.notes.append(
+                say("The cycles were not followed past {name} = {value:.5g}.", **where)
+            )
 
-    def _arrive(self, problem: Collocation, orbit: Orbit) -> Iterator[_Cycle]:
+    def _arrive(self, problem: Collocation, orbit: Orbit, stable: bool) -> Iterator[_Cycle]:
         """A family that shrinks to a point ends at another Hopf point."""
         centre = np.append(orbit.logs.mean(axis=0), orbit.point[-1])
         for node in self._waiting:
             same = (node.face.present == problem.face.present).all()
             if same and np.abs(node.point - centre).max() < 0.3:
                 self._waiting.remove(node)
-                yield _at_rest(node, self._stable)
+                yield _at_rest(node, stable)
                 return
 
     def _keep(self, cycles: list[_Cycle]) -> None:
@@ -156,7 +151,11 @@ class CycleSearch:
         values = np.array([self._family.value(position) for position in positions])
         self.found.append(Cycles(values, list(orbits), np.array(periods), np.array(stable)))
         for one, other in pairwise(cycles):
-            if one.pace * other.pace < 0 and one.stable != other.stable and min(abs(one.pace), abs(other.pace)) > 1e-5:
+            if (
+                one.pace * other.pace < 0
+                and one.stable != other.stable
+                and min(abs(one.pace), abs(other.pace)) > 1e-5
+            ):
                 furthest = (max if one.pace > 0 else min)(one.position, other.position)
                 self.notes.append(
                     say(
@@ -172,7 +171,10 @@ class CycleSearch:
         lines: list[tuple[Floats, Bools]] = [(each.values, each.stable) for each in self.found]
         for each in traces:
             lines.append(
-                (np.array([n.value for n in each.nodes]), np.array([n.is_stable for n in each.nodes]))
+                (
+                    np.array([n.value for n in each.nodes]),
+                    np.array([n.is_stable for n in each.nodes]),
+                )
             )
         calm = np.zeros(len(values), dtype=bool)
         for along, stable in lines:
@@ -188,6 +190,14 @@ class CycleSearch:
 
 def _at_rest(node: Node, stable: bool) -> _Cycle:
     return _Cycle(node.point[-1], node.state[None], 2 * np.pi / oscillation(node)[0], stable, 0.0)
+
+
+def _follows(before: Orbit, after: Orbit, step: float) -> bool:
+    """Steps are short where the family bends, and shorter still where it turns back."""
+    paces = before.tangent[-1], after.tangent[-1]
+    overshoots = paces[0] * paces[1] < 0 and step * min(map(abs, paces)) > 1e-3
+    straight = after.tangent @ (before.weights * before.tangent) > 0.95
+    return bool(straight and not overshoots and 0 <= after.point[-1] <= LENGTH)
 
 
 def _ahead(orbit: Orbit, step: float) -> Orbit:
@@ -206,7 +216,9 @@ def _last_lap(problem: Collocation, node: Node, push: Floats) -> Orbit | None:
     """Solve the ODE from beside an unstable focus, until one lap is much like the one before."""
     position, centre, watched = node.point[-1], node.point[:-1], np.abs(push).argmax()
     start = centre + 0.3 * push / np.abs(push).max()
-    solver = LSODA(lambda _, logs: problem.growth(logs, position), 0, start, np.inf, rtol=1e-6, atol=1e-6)
+    solver = LSODA(
+        lambda _, logs: problem.growth(logs, position), 0, start, np.inf, rtol=1e-6, atol=1e-6
+    )
     times, path, laps, heights = [0.0], [start], [], []
     for _ in range(_MOST_SOLVER_STEPS):
         if solver.step() or not np.isfinite(solver.y).all() or not np.isfinite(solver.t):

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ...model import Scenario, System
-from ...model.basics import Bools, Displayable, Floats, counted
+from ...model.basics import Bools, Displayable, Floats, counted, quietly
+from ..regimes import opening
+from ..thresholds import Dial, r0_or_nan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,6 +107,12 @@ class BifurcationDiagram(Displayable):
     branches: list[Branch]
     cycles: list[Cycles]
     notes: list[str]
+
+    def r0_at(self, value: float) -> float:
+        """R0 where the setting has this value; nan if there is none."""
+        setting = Dial(self.scenario, self.parameter).setting(value)
+        with quietly():
+            return r0_or_nan(opening(self.scenario).with_parameters(setting))
 
     def to_dict(self) -> dict[str, Any]:
         asked = ("parameter", "is_factor", "low", "high", "notes")

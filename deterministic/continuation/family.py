@@ -115,7 +115,10 @@ class Family:
         return rates
 
     def jacobian(self, states: Floats, constants: Floats) -> Floats:
-        """An infinite slope, as of sqrt(I) at 0, acts as a very steep one; 0/0 as none."""
+        return self.effects @ self.slopes(states, constants)
+
+    def slopes(self, states: Floats, constants: Floats) -> Floats:
+        """Flows by bins. An infinite slope, as of sqrt(I) at 0, acts as a very steep one; 0/0 as none."""
         counts = states @ self._gather.T
         slopes = np.zeros((*states.shape[:-1], self.effects.shape[1], len(self._gather)))
         for law in self.system.laws:
@@ -124,7 +127,7 @@ class Family:
                 slopes[..., law.flows, law.counts[:, column]] = evaluate(slope, value_of)
         if not np.isfinite(slopes).all():
             slopes = np.nan_to_num(slopes, posinf=_STEEP, neginf=-_STEEP)
-        return np.asarray(self.effects @ slopes @ self._gather)
+        return np.asarray(slopes @ self._gather)
 
     def bends(self, state: Floats, constants: Floats, directions: Floats, order: int) -> Floats:
         """The exact derivative of that order of each rate, along each of (..., bin) directions."""
@@ -217,18 +220,19 @@ def _along_a_line(rate: Expr, order: int) -> Expr:
 
     if not order:
         return substitute(rate, moved)
-    return derivative(_in_plain_terms(_along_a_line(rate, order - 1)), _DISTANCE)
+    lower = _with_products(_along_a_line(rate, order - 1), "*")
+    return _with_products(derivative(lower, _DISTANCE), "chain")
 
 
-def _in_plain_terms(expr: Expr) -> Expr:
-    """A derivative without the functions that have no derivative of their own."""
+def _with_products(expr: Expr, times: str) -> Expr:
+    """Only "*" has a derivative, and only in "chain" does 0 beat infinity, as x^2 needs at 0."""
     if not isinstance(expr, Call):
         return expr
-    parts = tuple(map(_in_plain_terms, expr.arguments))
-    if expr.function == "where":
+    parts = tuple(_with_products(part, times) for part in expr.arguments)
+    if expr.function == "where" and times == "*":
         onward = Call("step", parts[:1])
         return (ONE - onward) * parts[1] + onward * parts[2]
-    return Call("*" if expr.function == "chain" else expr.function, parts)
+    return Call(times if expr.function in ("*", "chain") else expr.function, parts)
 
 
 def _still(system: System) -> System:

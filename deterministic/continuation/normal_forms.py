@@ -34,7 +34,10 @@ def invasion(node: Node, bins: Ints) -> Invasion | None:
 
     others = family.habitable | face.present
     others[bins] = False
-    rows = np.vstack([jacobian[others] / (np.abs(block).max() or 1.0), family.conserved])
+    constants = family.constants(node.value)
+    gross = np.abs(family.effects[others]) @ np.abs(family.slopes(node.state, constants))
+    sizes = gross.sum(axis=1, keepdims=True) + 1e-300
+    rows = np.vstack([jacobian[others] / sizes, family.conserved])
     w[others] = np.linalg.lstsq(rows[:, others], -rows @ w, rcond=1e-13)[0]
     w[np.abs(w) < 1e-13 * np.abs(w).max()] = 0.0
     unmet = np.abs(rows @ w).max(initial=0) > 1e-7 * np.abs(w[bins]).max()
@@ -45,12 +48,11 @@ def invasion(node: Node, bins: Ints) -> Invasion | None:
     v /= v @ w
 
     weights = v @ family.effects
-    bends = family.bends(node.state, family.constants(node.value), w, 2)
-    terms = (weights * bends)[weights != 0]
     # One rate's own terms may cancel too, so its size is also taken with every bin growing.
-    gross = (weights * family.bends(node.state, family.constants(node.value), np.abs(w), 2))[weights != 0]
-    a = float(terms.sum())
-    if math.isfinite(a) and abs(a) <= _CANCELS * (np.abs(terms).sum() + np.abs(gross).sum()):
+    bends = family.bends(node.state, constants, np.array([w, np.abs(w)]), 2)
+    terms = (weights * bends)[:, weights != 0]
+    a = float(terms[0].sum())
+    if math.isfinite(a) and abs(a) <= _CANCELS * np.abs(terms).sum():
         a = 0.0
     return Invasion(w, v, unit, a, _growth_by_setting(node, v, w))
 
@@ -92,10 +94,6 @@ def first_lyapunov(node: Node) -> float:
         changes = np.zeros((len(directions), len(node.state)))
         changes[:, bins] = np.array(directions) @ node.basis.T * counts
         bends = family.bends(node.state, constants, changes, order)
-        # A flow out of an empty bin stays 0, though a power in it may have no derivative there.
-        bends[:, family.rates(node.state, constants) == 0] = np.nan_to_num(
-            bends[:, family.rates(node.state, constants) == 0], posinf=0, neginf=0
-        )
         return np.asarray(bends @ family.effects[bins].T / counts @ node.basis)
 
     def second(x: Array, y: Array) -> Array:

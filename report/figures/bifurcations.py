@@ -1,6 +1,7 @@
 """The bifurcation diagram: solid and dashed branches, marked points, and the range of cycles."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from ...deterministic import BifurcationDiagram
 from ...model.basics import Bools, Floats, say
 from ...model.spec import require
-from ..words import bifurcation_name, kept_apart, labelled
+from ..words import bifurcation_name, kept_apart, labelled, number
 from .curves import watched, watched_label
 from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, panels, shared_legend, styled
 
@@ -45,6 +46,7 @@ def bifurcation_figure(
             ylabel=quantity,
             xlim=(diagram.low, diagram.high),
         )
+    _add_r0(axes[:3], diagram)
     handles = {h.get_label(): h for ax in axes for h in ax.get_legend_handles_labels()[0]}
     shared_legend(figure, handles=list(handles.values()))
     return figure
@@ -60,7 +62,9 @@ def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) 
         label = say("stable") if stable else say("unstable")
         for branch, level in zip(diagram.branches, levels, strict=True):
             for part in _stretches(branch.stable, stable):
-                ax.plot(branch.values[part], level[part], label=label, linewidth=1.8, zorder=3, **line)
+                ax.plot(
+                    branch.values[part], level[part], label=label, linewidth=1.8, zorder=3, **line
+                )
     for stable, style in ((True, "-"), (False, "--")):
         label = say("stable cycle") if stable else say("unstable cycle")
         for cycles, (lows, highs) in zip(diagram.cycles, extents, strict=True):
@@ -69,7 +73,9 @@ def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) 
                 for edge in (lows, highs):
                     ax.plot(values, edge[part], style, color=GREEN, linewidth=1.2, label=label)
                 if stable:
-                    ax.fill_between(values, lows[part], highs[part], color=GREEN, alpha=0.1, linewidth=0)
+                    ax.fill_between(
+                        values, lows[part], highs[part], color=GREEN, alpha=0.1, linewidth=0
+                    )
     for kind, (shape, fill) in _MARKS.items():
         if points := [point for point in diagram.points if point.kind == kind]:
             ax.plot(
@@ -87,6 +93,20 @@ def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) 
         _logarithmic(ax, highest, max(peak, highest))
     elif highest > 0:
         _crop(ax, levels, peak)
+
+
+def _add_r0(axes: list[Axes], diagram: BifurcationDiagram) -> None:
+    """Above each tick of the setting, the R0 that it gives."""
+    ticks = [tick for tick in axes[0].get_xticks() if diagram.low <= tick <= diagram.high]
+    values = np.array([diagram.r0_at(float(tick)) for tick in ticks])
+    known = values[np.isfinite(values)]
+    if known.size < 2 or np.ptp(known) < 1e-2 * known.max():
+        return
+    for ax in axes:
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(ticks, [number(value, 3) for value in values])
+        top.minorticks_off()
+        top.set_xlabel(say("R0"))
 
 
 def _mark_own_value(ax: Axes, diagram: BifurcationDiagram) -> None:
@@ -117,6 +137,6 @@ def _crop(ax: Axes, levels: list[Floats], peak: float) -> None:
 def _stretches(flags: Bools, wanted: bool) -> Iterator[slice]:
     """Each run of like flags, with the next point so that the lines meet."""
     cuts = [0, *(np.flatnonzero(np.diff(flags)) + 1).tolist(), len(flags)]
-    for first, last in zip(cuts, cuts[1:], strict=False):
+    for first, last in pairwise(cuts):
         if flags[first] == wanted:
             yield slice(first, last + 1)
