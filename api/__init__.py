@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         stream,
         sweep,
     )
+    from epipath.experiments.control import OptimalControl, control
     from epipath.inference import Fit, Likelihood, fit, likelihood
     from epipath.model import (
         EpipathError,
@@ -49,6 +50,7 @@ _HOMES = {
     "abm.agents": "EpidemicModel Person",
     "deterministic": "BifurcationDiagram NotDefined bifurcations effective_r r0",
     "experiments": "Analysis Reproduction analyze export import_sbml reproduce simulate stream",
+    "experiments.control": "OptimalControl control",
     "experiments.sweeps": "Sweep load_sweep sweep",
     "inference": "Fit Likelihood fit likelihood",
     "teaching": "self_check",
@@ -74,6 +76,7 @@ __all__ = [
     "History",
     "Likelihood",
     "NotDefined",
+    "OptimalControl",
     "Person",
     "RateError",
     "Reproduction",
@@ -87,6 +90,7 @@ __all__ = [
     "bifurcations",
     "builtin_names",
     "compare",
+    "control",
     "effective_r",
     "export",
     "figures",

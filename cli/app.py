@@ -14,6 +14,7 @@ from .commands import (
     analyze,
     check,
     compare,
+    control,
     export,
     fit,
     import_model,
@@ -40,6 +41,7 @@ app = typer.Typer(
 app.command("list")(list_builtins)
 for _command in (show, check, run, analyze, compare, reproduce, sweep, likelihood, fit, export):
     app.command()(_command)
+app.command()(control)
 app.command("import")(import_model)
 app.command()(lab)
 

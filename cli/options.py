@@ -35,6 +35,7 @@ _SOURCE = typer.Argument(metavar="SCENARIO", help="A built-in name or a file.", 
 _FILES_IN_FOLDER = {
     "analyze": ("report.html", "analysis.json"),
     "compare": ("report.html", "summary.json"),
+    "control": ("report.html", "policy.toml", "control.json", "control.tex"),
     "fit": ("fitted.toml", "fit.json", "fit.png"),
     "sweep": ("manifest.json", "summary.csv", "summary.parquet", "sweep.png"),
 }

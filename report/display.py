@@ -6,11 +6,13 @@ from typing import Any
 
 from ..deterministic import BifurcationDiagram, run_ode
 from ..experiments import Analysis, Reproduction, Sweep
+from ..experiments.control import OptimalControl
 from ..inference import Fit, Likelihood
 from ..model import History, Result, Scenario
 from ..model.basics import in_language, json_text
 from ..model.tables import table_writer
 from ..validation import Comparison, Convergence, ThresholdCurve
+from .control import control_files, policy_plot
 from .figures import (
     Figure,
     bifurcation_figure,
@@ -56,6 +58,8 @@ def _main_figure(thing: object, **options: Any) -> Figure:
             return phase_portrait(thing.scenario, **options)
         case BifurcationDiagram():
             return bifurcation_figure(thing, **options)
+        case OptimalControl():
+            return policy_plot(thing)
         case History():
             return history_plot(thing, **options)
         case Convergence():
@@ -123,6 +127,8 @@ def _save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None
             files |= {} if thing.outlook is None else {"report.html": fit_page(thing)}
             save_figure(plot(thing, **options), Path(folder) / "fit.png")
             _save_tables(thing, Path(folder))
+        case OptimalControl():
+            files = control_files(thing)
         case _:
             raise TypeError(f"cannot save a {type(thing).__name__}")
     write_folder(folder, files)

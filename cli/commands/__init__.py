@@ -2,6 +2,7 @@
 
 from .analyze import analyze
 from .compare import compare
+from .control import control
 from .fit import fit, likelihood
 from .importing import import_model
 from .lab import lab
@@ -14,6 +15,7 @@ __all__ = [
     "analyze",
     "check",
     "compare",
+    "control",
     "export",
     "fit",
     "import_model",

@@ -10,6 +10,15 @@ from .bifurcations import (
 )
 from .blocks import Grid, grid
 from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
+from .control import (
+    check_sentences,
+    cost_sentences,
+    policy_grid,
+    run_sentences,
+    strategies_grid,
+    strategy_name,
+    strategy_sentences,
+)
 from .fit import estimates_grid, likelihood_sentence
 from .labels import label_of, labelled
 from .numbers import number, percent
@@ -27,6 +36,8 @@ __all__ = [
     "bifurcation_name",
     "bifurcation_sentences",
     "bifurcation_table",
+    "check_sentences",
+    "cost_sentences",
     "equilibrium_rows",
     "estimates_grid",
     "forecast_summary",
@@ -39,9 +50,14 @@ __all__ = [
     "number",
     "outbreak_sentences",
     "percent",
+    "policy_grid",
     "prior_sentences",
     "r0_remarks",
     "reading_summary",
+    "run_sentences",
+    "strategies_grid",
+    "strategy_name",
+    "strategy_sentences",
     "summarise",
     "term",
     "threshold_sentence",

@@ -11,6 +11,7 @@ from .bifurcations import bifurcation_summary
 from .blocks import Blocks, Grid, frame_grid
 from .chance import likelihood_summary
 from .comparison import comparison_summary, convergence_summary, threshold_summary
+from .control import control_summary
 from .fit import fit_summary
 from .scenario import scenario_summary
 from .triggers import FiringTally
@@ -99,6 +100,7 @@ _SUMMARIES: dict[str, Callable[[Any], Blocks]] = {
     "Convergence": convergence_summary,
     "ThresholdCurve": threshold_summary,
     "Sweep": _sweep,
+    "OptimalControl": control_summary,
     "Fit": fit_summary,
     "Likelihood": likelihood_summary,
     "Reproduction": _reproduction,
