@@ -37,7 +37,16 @@ _FILES_IN_FOLDER = {
     "compare": ("report.html", "summary.json"),
     "control": ("report.html", "policy.toml", "control.json", "control.tex"),
     "fit": ("fitted.toml", "fit.json", "fit.png"),
-    "sweep": ("manifest.json", "summary.csv", "summary.parquet", "sweep.png"),
+    "sweep": (
+        "manifest.json",
+        "summary.csv",
+        "summary.parquet",
+        "sweep.png",
+        "prcc.csv",
+        "sobol.csv",
+        "tornado.png",
+        "sobol.png",
+    ),
 }
 
 

@@ -10,7 +10,10 @@ from .. import options, terminal
 from ..options import takes_scenario
 
 if TYPE_CHECKING:
+    from ...experiments import Sweep
     from ...model import Scenario
+
+_MOST_PASTED = 100  # rows; nobody prints a longer table
 
 
 @takes_scenario()
@@ -26,15 +29,18 @@ def sweep(
     samples: Annotated[
         int | None, Option(metavar="N", help="Points of the Latin hypercube.")
     ] = None,
+    sobol: Annotated[
+        bool, Option("--sobol", help="Give Sobol indices too. It takes N × (ranges + 2) points.")
+    ] = False,
     engine: Annotated[str, Option(metavar="NAME", help="agents, exact, leap or ode.")] = "exact",
     runs: options.Runs = 100,
     seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Run a grid or Latin hypercube of parameter values."""
+    """Run a grid or Latin hypercube of parameter values, and rank their effects."""
     from ...experiments import sweep as run_sweep
-    from ...report.figures import save_figure
+    from ...model.basics import say
 
     options.check_folder(out)
     axes = {
@@ -50,6 +56,7 @@ def sweep(
             axes,
             hypercube=ranges,
             samples=samples,
+            sobol=sobol,
             engine=engine,
             runs=100 if runs is None else runs,
             seed=seed,
@@ -59,10 +66,27 @@ def sweep(
             progress=start,
         )
     try:
-        save_figure(result.plot(), out / "sweep.png")
+        pictures = _draw(result, out)
     finally:
         terminal.show(result)
-    print(f"Wrote summary.csv, summary.parquet, sweep.png and the runs in {out}")
+    names = ["summary.csv", "summary.parquet", *(f"{n}.csv" for n in result.sensitivities())]
+    terminal.tell(
+        say("Wrote {files} and the runs in {out}", files=", ".join([*names, *pictures]), out=out)
+    )
+
+
+def _draw(result: "Sweep", out: Path) -> list[str]:
+    """Return the names of what it wrote."""
+    from ...report.figures import sensitivity_figures
+    from ...report.paste import files_to_paste, write_folder
+    from ...report.words import sensitivity_tables
+
+    figures = {"sweep": result.plot(), **sensitivity_figures(result)}
+    summary = result.table if len(result.table) <= _MOST_PASTED else None
+    files = files_to_paste(figures, {"summary": summary, **sensitivity_tables(result)})
+    pictures = [f"{stem}.png" for stem in ("sweep", "tornado", "sobol") if stem in figures]
+    write_folder(out, files | {name: files[f"figures/{name}"] for name in pictures})
+    return [*pictures, "figures/", "tables/"]
 
 
 def _range(text: str) -> tuple[float, float]:

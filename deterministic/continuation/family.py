@@ -118,7 +118,7 @@ class Family:
         return self.effects @ self.slopes(states, constants)
 
     def slopes(self, states: Floats, constants: Floats) -> Floats:
-        """Flows by bins. An infinite slope, as of sqrt(I) at 0, acts as a very steep one; 0/0 as none."""
+        """Flows by bins. An infinite slope, as of sqrt(I) at 0, is a very steep one; 0/0 is 0."""
         counts = states @ self._gather.T
         slopes = np.zeros((*states.shape[:-1], self.effects.shape[1], len(self._gather)))
         for law in self.system.laws:

@@ -67,6 +67,7 @@ class _Survey:
                     high=family.high,
                 )
             )
+        self._check_threshold(values)
         search = CycleSearch(family, self._hopf_nodes, self._traces)
         return BifurcationDiagram(
             self._scenario,
@@ -274,6 +275,19 @@ class _Survey:
                 return False
         self._points.append(replace(point, r0=self._family.r0(node.value)))
         return True
+
+    def _check_threshold(self, values: list[float]) -> None:
+        """R0 comes by another route, and must not pass 1 unnoticed."""
+        if any(each.crossings for each in self._traces if not each.nodes[0].face.is_endemic):
+            return
+        numbers = [self._family.r0(value) for value in (min(values), max(values))]
+        if min(numbers) < 1 < max(numbers):
+            self._notes.append(
+                say(
+                    "R0 passes 1 in this range, but no disease-free branch was seen to change its "
+                    "stability there, so a transcritical bifurcation may be missing."
+                )
+            )
 
     def _limits(self, searches: int) -> Iterator[str]:
         if left_out := changes_left_out(self._scenario):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import stats
 
 from ...model.basics import Floats, listed, say
 
@@ -15,6 +14,8 @@ _WELL_EXPLAINED = 0.7
 
 def ranks_of(values: Floats) -> Floats:
     """From -1 to 1 down each column. Values that differ by rounding alone are tied."""
+    from scipy import stats
+
     mantissas, exponents = np.frexp(values)
     ranks = stats.rankdata(np.ldexp(np.round(mantissas, 11), exponents), axis=0)
     return np.asarray((2 * ranks - len(values) - 1) / len(values))
@@ -22,6 +23,8 @@ def ranks_of(values: Floats) -> Floats:
 
 def partial_correlations(inputs: Floats, outcome: Floats, independent: int) -> Floats:
     """From ranks, a row for each input: the correlation, its interval, and the p-value of none."""
+    from scipy import stats
+
     found = np.zeros(inputs.shape[1])
     for column in range(inputs.shape[1]):
         pair = np.column_stack([inputs[:, column], outcome])

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model import Scenario
-from ...model.basics import Array, Displayable, counted
+from ...model import EpipathError, Scenario
+from ...model.basics import Array, Displayable, counted, say, warn
+from .sensitivity import Sensitivity, rank_correlations, sobol_indices
 
 MEASURES = ("peak", "peak_time", "total_infections")
 Columns = dict[str, Array]
@@ -31,6 +32,16 @@ class Plan(NamedTuple):
     runs: int
     seed: int
     part_runs: int
+    sobol: bool = False  # whether the points are a design for Sobol indices
+
+    def independent_points(self) -> int:
+        """How many points were drawn at random for two parameters or more; 0 for a grid."""
+        if self.sobol:
+            return 2 * len(self.points) // (len(self.parameters) + 2)
+        # A hypercube's parameters come last, and there each value goes with only one other.
+        pairs = {point[-2:] for point in self.points}
+        drawn = [len(set(values)) == len(pairs) > 1 for values in zip(*pairs, strict=True)]
+        return len(pairs) if drawn == [True, True] else 0
 
     def parts(self) -> Iterator[Part]:
         for point in range(len(self.points)):
@@ -69,9 +80,53 @@ class Sweep(Displayable):
         values = pd.DataFrame(list(self.plan.points), columns=labels).loc[table.index]
         return pd.concat([values, table], axis=1).reset_index(drop=True)
 
+    def rank_correlations(self) -> pd.DataFrame:
+        """For each outcome and parameter: `prcc`, its 95% interval from `low` to `high`, and its
+        `p_value`. It warns of each doubt about them."""
+        return _with_warnings(self.correlations)
+
+    def sobol_indices(self) -> pd.DataFrame:
+        """For each outcome and parameter: the `first` order and the `total` index, each with the
+        `_low` and `_high` end of its 95% interval. It warns of each doubt about them."""
+        return _with_warnings(self.variance_shares)
+
+    def sensitivities(self) -> dict[str, Sensitivity]:
+        """Those that the points were drawn for, as "prcc" and "sobol", without warnings."""
+        plan = self.plan
+        found = {"prcc": self.correlations} if plan.independent_points() else {}
+        if plan.sobol and len(self.runs) == len(plan.points) * plan.runs:
+            found["sobol"] = self.variance_shares
+        return found
+
+    @cached_property
+    def correlations(self) -> Sensitivity:
+        plan, table = self.plan, self.table
+        drawn = plan.independent_points()
+        if plan.sobol:  # its other points are made of these
+            table = table[np.unique(self.runs["point"]) < drawn]
+        independent = min(drawn or len(table), len(table))
+        return rank_correlations(table, len(plan.parameters), plan.engine != "ode", independent)
+
+    @cached_property
+    def variance_shares(self) -> Sensitivity:
+        plan = self.plan
+        if not plan.sobol:
+            raise EpipathError(
+                say("Sobol indices need points of their own. Sweep with --sobol, or sobol=True.")
+            )
+        if len(self.runs) < len(plan.points) * plan.runs:
+            raise EpipathError(say("Sobol indices need the whole sweep. Repeat it to finish it."))
+        return sobol_indices(self.table, len(plan.parameters), plan.engine != "ode", plan.seed)
+
     def __repr__(self) -> str:
         plan = self.plan
         return (
             f"<Sweep of {', '.join(plan.parameters)}: {len(plan.points)} points, "
             f"{counted(plan.runs, 'run')} each on {plan.engine}>"
         )
+
+
+def _with_warnings(found: Sensitivity) -> pd.DataFrame:
+    for doubt in found.doubts:
+        warn(doubt)
+    return found.table.copy()

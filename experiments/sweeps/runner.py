@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import os
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -23,14 +22,14 @@ from ...abm import (
 )
 from ...deterministic import r0_doubts
 from ...model import EpipathError, ScenarioLike, load
-from ...model.basics import limits, warn, whole_number
+from ...model.basics import say, warn, whole_number
 from .parts import at_point, make_tasks, run_parts
 from .plan import Plan, Sweep, joined
+from .points import choose_points
 from .store import SweepStore
 
 _RUNS_IN_A_PART = {"agents": 8, "exact": 256, "leap": 64, "ode": 1}
 _PART_VALUES = 4_000_000
-_MOST_RUNS = limits.RESULT_VALUES // 10  # each is a row of about ten values, held in memory
 _WORTH_PROCESSES = 200  # parts, each with its ODE
 
 
@@ -40,6 +39,7 @@ def sweep(
     *,
     hypercube: Mapping[str, tuple[float, float]] | None = None,
     samples: int | None = None,
+    sobol: bool = False,
     engine: str = "exact",
     runs: int = 100,
     seed: int | None = None,
@@ -50,6 +50,9 @@ def sweep(
 ) -> Sweep:
     """Sweep every combination of `grid`, times `samples` points in the ranges of `hypercube`.
 
+    With `sobol`, the ranges are filled as Sobol indices need: `samples` points for each parameter,
+    and twice as many more.
+
     With `out`, results stream to that folder, and the same call resumes an interrupted sweep. Run
     k at a point is run k of `simulate` with that point's values and the same seed.
     """
@@ -57,7 +60,7 @@ def sweep(
     stored = store.stored_plan() if store else None
     seed = choose_seed(stored.seed if stored and seed is None else seed)
     runs = 1 if engine == "ode" else whole_number("runs", runs, 1)
-    names, points = _points(grid or {}, hypercube or {}, samples, seed, runs)
+    names, points = choose_points(grid or {}, hypercube or {}, samples, sobol, seed, runs)
     for extreme in (min, max):  # so that a bad name or range fails before any work
         corner = at_point(
             scenario, dict(zip(names, map(extreme, zip(*points, strict=True)), strict=True))
@@ -70,12 +73,12 @@ def sweep(
             check_duration(job, runs * len(points), workers)
     fitting = _PART_VALUES // (len(scenario.times) * len(scenario.system.bins))
     part_runs = stored.part_runs if stored else max(1, min(_RUNS_IN_A_PART[engine], fitting))
-    plan = Plan(scenario, names, points, engine, runs, seed, part_runs)
+    plan = Plan(scenario, names, points, engine, runs, seed, part_runs, bool(sobol))
     parts = store.open(plan) if store else {}
 
     for doubt in r0_doubts(corner):
         if doubt not in scenario.roles.doubts:
-            warn(f"at the sweep's largest values: {doubt}")
+            warn(say("at the sweep's largest values: {doubt}", doubt=doubt))
 
     todo = [part for part in plan.parts() if part not in parts]
     report: Progress | None = progress and progress("sweep", sum(len(part.runs) for part in todo))
@@ -116,60 +119,3 @@ def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
     if plan is None or not parts:
         raise EpipathError(f"{folder} holds no finished part of a sweep.")
     return Sweep(plan, joined([*parts.values()]))
-
-
-def _points(
-    grid: Mapping[str, Sequence[float]],
-    hypercube: Mapping[str, tuple[float, float]],
-    samples: int | None,
-    seed: int,
-    runs: int,
-) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
-    if (
-        not (grid or hypercube)
-        or not all(len(values) for values in grid.values())
-        or set(grid) & set(hypercube)
-    ):
-        raise EpipathError("give each swept parameter, once, some values or a range.")
-    if bool(hypercube) != (samples is not None):
-        raise EpipathError("a Latin hypercube needs both ranges and a number of samples.")
-    count = whole_number("samples", 1 if samples is None else samples, 1)
-    _check_size(count * math.prod(map(len, grid.values())), runs)
-    _report_repeats(grid)
-    sampled: list[list[float]] = [[]]
-    if hypercube:
-        from scipy.stats import qmc
-
-        if not all(len(ends) == 2 and ends[0] < ends[1] for ends in hypercube.values()):
-            raise EpipathError("each range of a hypercube needs a low end and a higher one.")
-        lows, highs = zip(*hypercube.values(), strict=True)
-        sampled = qmc.scale(
-            qmc.LatinHypercube(len(lows), rng=seed).random(count), lows, highs
-        ).tolist()
-    nodes = itertools.product(*grid.values())
-    return (*grid, *hypercube), tuple(
-        (*map(float, node), *rest) for node in nodes for rest in sampled
-    )
-
-
-def _check_size(points: int, runs: int) -> None:
-    if points > limits.SWEEP_POINTS:
-        raise EpipathError(
-            f"the sweep has {points:,} points; the limit is {limits.SWEEP_POINTS:,}. Take fewer "
-            "values, or sample the ranges with a Latin hypercube."
-        )
-    if points * runs > _MOST_RUNS:
-        raise EpipathError(
-            f"{points:,} points with {runs:,} runs each make {points * runs:,} runs; the limit is "
-            f"{_MOST_RUNS:,}. Ask for fewer points or runs."
-        )
-
-
-def _report_repeats(grid: Mapping[str, Sequence[float]]) -> None:
-    for name, values in grid.items():
-        [(value, times)] = Counter(map(float, values)).most_common(1)
-        if times > 1:
-            warn(
-                f"the grid of {name} has repeated values: {value:g} is there {times} times. All "
-                "points share one seed, so a repeat gives the same runs again."
-            )

@@ -1,7 +1,6 @@
 """Sobol's shares of an outcome's variance, by the design of Saltelli et al. (2010)."""
 
 import numpy as np
-from scipy import stats
 
 from ...model.basics import Floats
 from .correlations import LEVEL
@@ -13,6 +12,8 @@ _VALUES_AT_ONCE = 2_000_000
 def sobol_points(parameters: int, samples: int, seed: int) -> Floats:
     """In the unit cube: `samples` points A, as many points B, and then for each parameter the
     points A with that parameter from B."""
+    from scipy import stats
+
     a, b = np.hsplit(stats.qmc.Sobol(2 * parameters, bits=64, rng=seed).random(samples), 2)
     return np.vstack([a, b, *(np.where(own, b, a) for own in np.eye(parameters, dtype=bool))])
 
@@ -33,6 +34,8 @@ def variance_shares(outcome: Floats, samples: int, seed: int) -> Floats:
 
 def _indices(blocks: Floats) -> Floats:
     """Outcomes (block, resample, sample) give (order, resample, parameter)."""
+    from scipy import stats
+
     outcomes = {"f_A": blocks[0], "f_B": blocks[1], "f_AB": blocks[2:]}
     with np.errstate(all="ignore"):
         found = stats.sobol_indices(func=outcomes, n=blocks.shape[2])

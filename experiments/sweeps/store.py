@@ -47,9 +47,9 @@ class SweepStore:
             with quietly():
                 scenario = loads(keys["scenario"])
             points = tuple(map(tuple, keys["points"]))
-            return Plan(
-                scenario, tuple(keys["parameters"]), points, *(keys[k] for k in Plan._fields[3:])
-            )
+            runs = (keys[name] for name in ("engine", "runs", "seed", "part_runs"))
+            plan = Plan(scenario, tuple(keys["parameters"]), points, *runs)
+            return plan._replace(sobol=keys.get("sobol", False))
         except (ValueError, KeyError, TypeError) as error:
             raise EpipathError(
                 f"{self._manifest} is not the manifest of a sweep ({error}). Choose another folder."
@@ -98,8 +98,14 @@ class SweepStore:
     def write_summary(self, sweep: Sweep) -> None:
         with whole_file(self.folder / "summary.parquet") as partial:
             sweep.table.to_parquet(partial, index=False)
-        text = sweep.table.rename(columns=spreadsheet_text).to_csv(index=False, lineterminator="\n")
-        write_text(self.folder / "summary.csv", text)
+        write_text(self.folder / "summary.csv", _csv(sweep.table.rename(columns=spreadsheet_text)))
+        for name, (table, _) in sweep.sensitivities().items():
+            names = table["parameter"].map(spreadsheet_text)
+            write_text(self.folder / f"{name}.csv", _csv(table.assign(parameter=names)))
 
     def _file(self, part: Part) -> Path:
         return self.folder / "runs" / f"point-{part.point:06}-run-{part.runs.start:06}.parquet"
+
+
+def _csv(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, lineterminator="\n")

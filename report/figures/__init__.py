@@ -42,6 +42,7 @@ from .style import (
     styled,
 )
 from .sweeps import sweep_plot
+from .tornado import sensitivity_figures, sobol_plot, tornado_plot
 
 __all__ = [
     "ASPECT",
@@ -87,10 +88,13 @@ __all__ = [
     "reports_plot",
     "save_figure",
     "sensitivity_bars",
+    "sensitivity_figures",
     "series_plot",
     "shared_legend",
+    "sobol_plot",
     "styled",
     "sweep_plot",
     "threshold_plot",
     "time_series",
+    "tornado_plot",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...deterministic import BifurcationDiagram
+from ...model import Scenario
 from ...model.basics import Bools, Floats, say
 from ...model.spec import require
 from ..words import bifurcation_name, kept_apart, labelled, number
@@ -25,14 +26,14 @@ def bifurcation_figure(
     compartments: Sequence[str] | None = None,
     log: bool | None = None,
 ) -> Figure:
-    """All the infected, or a panel for each of `compartments`. With `log` the counts have a
+    """The infectious, or a panel for each of `compartments`. With `log` the counts have a
     logarithmic axis, which by default they get where cycles dwarf the equilibria."""
     scenario, name = diagram.scenario, diagram.parameter
     require("compartment", compartments or (), scenario.compartments, ())
     shown = (
         {labelled(scenario, each): (each,) for each in compartments}
         if compartments
-        else {watched_label(scenario, s): watched(scenario, s) for s in kept_apart(scenario)}
+        else dict(_infectious(scenario, species) for species in kept_apart(scenario))
     )
     figure, axes = panels(len(shown), height=3.2)
     label = labelled(scenario, name)
@@ -50,6 +51,17 @@ def bifurcation_figure(
     handles = {h.get_label(): h for ax in axes for h in ax.get_legend_handles_labels()[0]}
     shared_legend(figure, handles=list(handles.values()))
     return figure
+
+
+def _infectious(scenario: Scenario, species: str | None) -> tuple[str, tuple[str, ...]]:
+    """Without the latent, who may well become fewer as the infection grows."""
+    system, cases = scenario.system, watched(scenario, species)
+    counts = {n for law in system.laws for c in law.carriers for n in law.counts[:, c.index]}
+    spreading = {system.bin_compartments[n] for count in counts for n in system.members[count]}
+    names = tuple(name for name in cases if scenario.compartments.index(name) in spreading)
+    if names == cases or not 0 < len(names) <= 5:
+        return watched_label(scenario, species), cases
+    return say("infectious ({names})", names=" + ".join(names)), names
 
 
 def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) -> None:
@@ -97,7 +109,9 @@ def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) 
 
 def _add_r0(axes: list[Axes], diagram: BifurcationDiagram) -> None:
     """Above each tick of the setting, the R0 that it gives."""
-    ticks = [tick for tick in axes[0].get_xticks() if diagram.low <= tick <= diagram.high]
+    ticks = axes[0].get_xticks()
+    inside = ticks.clip(diagram.low, diagram.high)
+    ticks = inside[np.isclose(inside, ticks, rtol=1e-9, atol=0)]
     values = np.array([diagram.r0_at(float(tick)) for tick in ticks])
     known = values[np.isfinite(values)]
     if known.size < 2 or np.ptp(known) < 1e-2 * known.max():

@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 
 from ...deterministic import at_time_0, changes_left_out, equilibria, equilibrium_curve, solve
 from ...model import EpipathError, Scenario, ScenarioLike, load
-from ...model.basics import Bools, Floats
+from ...model.basics import Bools, Floats, say
 from ...model.spec import require
-from ..words import kept_apart, label_of, labelled
+from ..words import kept_apart, label_of, labelled, term
 from .curves import cell_title, watched, watched_label
 from .style import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
 
@@ -98,22 +98,22 @@ def phase_portrait(
                 **_marker(point.stability, 8),
                 zorder=3,
             )
-        unit = "individuals" if scenario.scale == 1 else "model units"
+        unit = say("individuals") if scenario.scale == 1 else say("model units")
         ax.set(
-            xlabel=f"{_axis_name(scenario, x)} ({unit})",
-            ylabel=f"{_axis_name(scenario, y)} ({unit})",
+            xlabel=say("{name} ({unit})", name=_axis_name(scenario, x), unit=unit),
+            ylabel=say("{name} ({unit})", name=_axis_name(scenario, y), unit=unit),
             title=cell_title(scenario, scenario.places[place], None),
         )
     if changes and changes_left_out(scenario):
         figure.supxlabel(
-            "The solutions follow the changes; the equilibria are those of time 0.", size=9
+            say("The solutions follow the changes; the equilibria are those of time 0."), size=9
         )
     kinds = dict.fromkeys(point.stability for point in points)
-    handles = [Line2D([], [], linestyle="", marker="s", color=INK, markersize=4, label="start")]
+    handles = [Line2D([], [], linestyle="", marker="s", color=INK, markersize=4, label=say("start"))]
     shared_legend(
         figure,
         handles=handles
-        + [Line2D([], [], label=f"{k} equilibrium", **_marker(k, 8)) for k in kinds],
+        + [Line2D([], [], label=say("{stability} equilibrium", stability=term(k)), **_marker(k, 8)) for k in kinds],
     )
     return figure
 
@@ -167,8 +167,7 @@ def _start(scenario: Scenario, start: Mapping[str, float] | Sequence[float]) -> 
     cells = scenario.system.to_group_cells(scenario.system.initial)
     if len(start) != cells[:, 0].size:
         raise EpipathError(
-            f"a start needs {cells[:, 0].size} values, one for each compartment in each place, not "
-            f"{len(start)}."
+            say("a start needs {wanted} values, one for each compartment in each place, not {given}.", wanted=cells[:, 0].size, given=len(start))
         )
     people = cells.sum(axis=2, keepdims=True)
     people = np.where(people.any(axis=1, keepdims=True), people, people.sum(axis=0) + 1e-300)
@@ -207,17 +206,18 @@ def bifurcation_diagram(
         else {watched_label(scenario, s): list(watched(scenario, s)) for s in kept_apart(scenario)}
     )
     figure, axes = panels(len(groups))
+    name = labelled(scenario, parameter)
     for ax, (label, names) in zip(axes, groups.items(), strict=True):
         for stability, rows in table.groupby("stability"):
             ax.plot(
                 rows.iloc[:, 0],
                 rows[names].sum(axis=1),
-                label=stability,
+                label=term(str(stability)),
                 **_marker(str(stability), 4.5),
             )
         ax.set(
-            xlabel=table.columns[0].removesuffix(parameter) + labelled(scenario, parameter),
-            ylabel=f"{label} at equilibrium,\nin model units, over all places",
+            xlabel=name if table.columns[0] == parameter else say("factor on {name}", name=name),
+            ylabel=say("{quantity} at equilibrium,\nin model units, over all places", quantity=label),
         )
     if len(table):
         shared_legend(figure)
@@ -236,10 +236,10 @@ def sensitivity_bars(indices: Mapping[str, float], scenario: Scenario | None = N
         [indices[n] for n in names],
         color=[VERMILION if indices[n] > 0 else BLUE for n in names],
     )
-    ax.bar_label(bars, [f"{indices[name]:+.3f}" for name in names], padding=3, size=8.5)
+    ax.bar_label(bars, [say("{value:+.3f}", value=indices[name]) for name in names], padding=3, size=8.5)
     ax.set_yticks(range(len(names)), [labelled(scenario, n) if scenario else n for n in names])
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.use_sticky_edges = False
     ax.margins(x=0.15)
-    ax.set_xlabel("% change of R0 for 1% more of the parameter")
+    ax.set_xlabel(say("% change of R0 for 1% more of the parameter"))
     return figure

@@ -6,25 +6,19 @@ from matplotlib.axes import Axes
 
 from ...experiments import Sweep
 from ...model import EpipathError
-from ...model.basics import unknown
+from ...model.basics import say, unknown
+from ..words import OUTCOME_NAMES, number
 from .style import BLUE, INK, SKY, Figure, panels, shared_legend, short_number, styled, time_label
 
-_SWEEP_MEASURES = {
-    "r0": "R0",
-    "outbreak_frequency": "share of runs with an outbreak",
-    "peak": "peak (individuals infected)",
-    "peak_time": "time of the peak",
-    "total_infections": "total infections",
-}
 
 
 @styled
 def sweep_plot(sweep: Sweep, *, measure: str | None = None) -> Figure:
     """Lines for one parameter, heat maps for a grid of two, and else a scatter against each."""
-    if measure is not None and measure not in _SWEEP_MEASURES:
-        raise EpipathError(unknown("measure", measure, _SWEEP_MEASURES))
+    if measure is not None and measure not in OUTCOME_NAMES:
+        raise EpipathError(unknown("measure", measure, OUTCOME_NAMES))
     table, plan = sweep.table, sweep.plan
-    labels = _SWEEP_MEASURES | {"peak_time": f"peak {time_label(plan.scenario)}"}
+    labels = OUTCOME_NAMES | {"peak_time": say("peak {time}", time=time_label(plan.scenario))}
     labels = {
         name: label
         for name, label in labels.items()
@@ -46,10 +40,11 @@ def sweep_plot(sweep: Sweep, *, measure: str | None = None) -> Figure:
             "o-" if joined else "o",
             color=BLUE,
             markersize=3.5,
-            label=f"mean of {plan.engine} runs",
+            rasterized=len(rows) > 500,  # thousands of marks make a slow PDF
+            label=say("ODE") if plan.engine == "ode" else say("mean of {engine} runs", engine=plan.engine),
         )
-        if f"ode_{name}" in rows:
-            ax.plot(rows[x], rows[f"ode_{name}"], "--" if joined else "+", color=INK, label="ODE")
+        if f"ode_{name}" in rows and plan.engine != "ode":
+            ax.plot(rows[x], rows[f"ode_{name}"], "--" if joined else "+", color=INK, label=say("ODE"))
             if joined:
                 spread = rows[f"{name}_sd"]
                 ax.fill_between(
@@ -59,7 +54,7 @@ def sweep_plot(sweep: Sweep, *, measure: str | None = None) -> Figure:
                     color=SKY,
                     alpha=0.35,
                     linewidth=0,
-                    label="± 1 deviation",
+                    label=say("± 1 deviation"),
                 )
         ax.set(xlabel=x, ylabel=labels[name])
         ax.yaxis.set_major_formatter(lambda value, _: short_number(value))
@@ -74,7 +69,7 @@ def _draw_grid(ax: Axes, grid: pd.DataFrame, label: str) -> None:
     )
     for axis, values in ((ax.xaxis, grid.columns), (ax.yaxis, grid.index)):
         ticks = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))
-        axis.set_ticks(ticks, [f"{values[n]:.3g}" for n in ticks])
+        axis.set_ticks(ticks, [number(values[n], 3) for n in ticks])
     ax.set(xlabel=grid.columns.name, ylabel=grid.index.name, title=label)
     ax.grid(False)
     ax.figure.colorbar(image, ax=ax)

@@ -27,8 +27,9 @@ from .roles import kept_apart
 from .summaries import summarise
 from .terms import term
 from .triggers import FiringTally
+from .sweeps import OUTCOME_NAMES, sensitivity_tables
 
-__all__ = [
+__all__ = ["OUTCOME_NAMES", "sensitivity_tables", 
     "CENTRE_MANIFOLD",
     "FiringTally",
     "Grid",

@@ -14,10 +14,11 @@ from .comparison import comparison_summary, convergence_summary, threshold_summa
 from .control import control_summary
 from .fit import fit_summary
 from .scenario import scenario_summary
+from .sweeps import sweep_summary
 from .triggers import FiringTally
 
 if TYPE_CHECKING:
-    from ...experiments import Reproduction, Sweep
+    from ...experiments import Reproduction
     from ...model import History, Result
 
 
@@ -50,27 +51,6 @@ def _history(history: History) -> Blocks:
         yield frame_grid(history.path_shares().reset_index())
 
 
-def _sweep(sweep: Sweep) -> Blocks:
-    plan, table = sweep.plan, sweep.table
-    yield plan.scenario.title
-    yield (
-        f"{counted(len(table), 'point')}, with {counted(plan.runs, 'run')} each on {plan.engine}. "
-        f"Seed {plan.seed}."
-    )
-    yield frame_grid(
-        table[
-            [
-                *table.columns[: len(plan.parameters)],
-                "r0",
-                "outbreak_frequency",
-                "peak",
-                "ode_peak",
-                "total_infections",
-            ]
-        ]
-    )
-
-
 def _reproduction(reproduction: Reproduction) -> Blocks:
     table = reproduction.table
     yield f"{(table['result'] == 'matches').sum()} of {len(table)} printed figures match"
@@ -99,7 +79,7 @@ _SUMMARIES: dict[str, Callable[[Any], Blocks]] = {
     "Comparison": comparison_summary,
     "Convergence": convergence_summary,
     "ThresholdCurve": threshold_summary,
-    "Sweep": _sweep,
+    "Sweep": sweep_summary,
     "OptimalControl": control_summary,
     "Fit": fit_summary,
     "Likelihood": likelihood_summary,
