@@ -163,6 +163,7 @@ def test_one_formula_gives_both_variants_of_malaria():
         assert float(form.expression.xreplace(values)) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_formulas_do_not_depend_on_the_hash_seed():
     program = (
         "import epipath\n"

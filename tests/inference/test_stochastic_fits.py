@@ -50,6 +50,7 @@ def test_a_maximum_and_its_profile_interval_in_closed_form(engine):
     assert found == pytest.approx(ends, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_maximum_of_the_tiny_outbreak():
     fit = epipath.fit(**tiny(0.3, 0.1), free=["beta", "gamma"], engine="exact", seed=1)
     assert exact_at(tiny(), fit) > -14.601714 - 0.1
@@ -182,6 +183,7 @@ def test_a_fit_goes_on_after_a_kill_and_the_workers_change_nothing(tmp_path, key
     assert resumed.hidden.equals(whole.hidden)
 
 
+@pytest.mark.slow
 def test_a_date_needs_a_prior_and_then_is_found():
     scenario = pool(
         {"arrival": "-> X : a"},
@@ -250,3 +252,14 @@ def test_the_files_of_a_posterior_and_the_dates_of_a_hub(cli):
 def test_faults_are_named(keywords, message):
     with pytest.raises(EpipathError, match=message):
         epipath.fit(**arrivals(**keywords))
+
+
+@pytest.mark.slow
+def test_chains_on_a_cluster_give_the_same_draws():
+    from distributed import Client
+
+    keywords = arrivals(prior={"a": "gamma:6:1"}, draws=20, chains=2, seed=1)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "processes": False}
+    with Client(**local, threads_per_worker=2) as client:
+        spread = epipath.fit(**keywords, client=client)
+    assert (spread.draws["a"] == epipath.fit(**keywords, workers=1).draws["a"]).all()

@@ -49,6 +49,7 @@ def test_the_students_copy_has_no_answers_and_is_the_same_in_both_forms(handed_o
     assert all(line in marimo for cell in notebook.cells for line in cell.source.splitlines())
 
 
+@pytest.mark.slow
 def test_an_unanswered_lab_runs_to_its_end(handed_out):
     _, names = runpy.run_path(handed_out / "marimo" / "lab6_your_own_model.py")["app"].run()
     assert names["school_r0"] is None

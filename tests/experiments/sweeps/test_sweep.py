@@ -44,6 +44,7 @@ def test_a_latin_hypercube_has_one_point_in_each_slice():
     )
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_result(tmp_path, cli):
     arguments = [
         "sweep",

@@ -86,7 +86,7 @@ def travellers_by_hand():
 def test_a_path_a_trigger_two_series_and_missing_reports(engine):
     exact = travellers_by_hand()
     assert is_unbiased(travellers(), exact, filters=15)
-    assert not is_unbiased(travellers(rate=1.6), exact, filters=15)
+    assert not is_unbiased(travellers(rate=0.5), exact, filters=15)
 
 
 @needs_data

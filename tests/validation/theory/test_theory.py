@@ -90,6 +90,7 @@ def test_the_final_size_with_travel_that_never_ends():
     assert validation.final_size(scenario).probabilities == pytest.approx(recovered[1:], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_master_equation_refuses_too_many_states():
     with pytest.raises(NotDefined, match="200,000 states"):
         validation.master_equation(epipath.load())

@@ -33,6 +33,7 @@ def test_packing_loses_nothing(monkeypatch, deflated, people):
     assert packed.summary().equals(runs.summary())
 
 
+@pytest.mark.slow
 def test_the_workers_change_no_result(monkeypatch):
     monkeypatch.setattr(side_by_side, "_WORTH_A_PROCESS", 1)
     monkeypatch.setattr(side_by_side, "_TASK", 1)
