@@ -259,7 +259,7 @@ def test_chains_on_a_cluster_give_the_same_draws():
     from distributed import Client
 
     keywords = arrivals(prior={"a": "gamma:6:1"}, draws=20, chains=2, seed=1)
-    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "processes": False}
-    with Client(**local, threads_per_worker=2) as client:
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2}
+    with Client(**local, threads_per_worker=1) as client:
         spread = epipath.fit(**keywords, client=client)
     assert (spread.draws["a"] == epipath.fit(**keywords, workers=1).draws["a"]).all()
