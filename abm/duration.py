@@ -1,7 +1,7 @@
 """Say beforehand that runs will take minutes, and refuse those that could never end."""
 
 from ..model import EpipathError
-from ..model.basics import counted, limits, warn, whole_number
+from ..model.basics import counted, limits, say, warn, whole_number
 from .job import Job
 from .memory import agents_that_fit, check_population, models_that_fit, too_many_agents
 from .workers import worker_count
@@ -44,9 +44,16 @@ def check_duration(job: Job, runs: int, workers: int | None = None) -> float:
     if seconds > _LONG:
         others = {name: seconds_on(name, workload) for name in _other_engines(job)}
         warn(
-            f"{counted(runs, 'run')} on {job.engine} may take about {_in_words(seconds)} on "
-            f"{counted(cores, 'core')}, since the ODE expects {workload.events:.2g} events in a "
-            f"run. {_advice(job, runs, seconds, others)}"
+            say(
+                "{runs} on {engine} may take about {seconds} on {cores}, since the ODE expects "
+                "{events:.2g} events in a run. {job}",
+                runs=counted(runs, "run"),
+                engine=job.engine,
+                seconds=_in_words(seconds),
+                cores=counted(cores, "core"),
+                events=workload.events,
+                job=_advice(job, runs, seconds, others),
+            )
         )
     return seconds
 
@@ -90,13 +97,18 @@ def _other_engines(job: Job) -> list[str]:
 def _advice(job: Job, runs: int, seconds: float, others: dict[str, float]) -> str:
     better = [name for name in others if others[name] < seconds / 2]
     if not better:
-        fewer = "fewer --runs, " if runs > 1 else ""
-        return f"To be faster, take {fewer}a lower --scale or a shorter --until."
+        fewer = say("fewer --runs, ") if runs > 1 else ""
+        return say("To be faster, take {fewer}a lower --scale or a shorter --until.", fewer=fewer)
     name = next(
         (name for name in better if others[name] <= _LONG), min(better, key=others.__getitem__)
     )
-    kind = "is as exact" if name == "exact" else "is approximate"
-    return f"--engine {name} {kind}, and would take about {_in_words(others[name])}."
+    kind = say("is as exact") if name == "exact" else say("is approximate")
+    return say(
+        "--engine {name} {kind}, and would take about {other}.",
+        name=name,
+        kind=kind,
+        other=_in_words(others[name]),
+    )
 
 
 def _in_words(seconds: float) -> str:

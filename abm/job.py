@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import EpipathError, Scenario
-from ..model.basics import unknown, warn, whole_number
+from ..model.basics import joined, say, unknown, warn, whole_number
 from ..model.results import check_result_size
 from .recipe import Engine, Recipe
 
@@ -69,6 +69,20 @@ def report_rounding(scenario: Scenario) -> None:
     wanted, counts = system.initial * system.scale, system.initial_counts
     shifted = np.flatnonzero(np.abs(counts - wanted) > 0.01 * wanted).tolist()
     if shifted:
-        cells = [f"{system.bin_name(n)} from {wanted[n]:g} to {counts[n]}" for n in shifted[:4]]
-        more = f" and {len(shifted) - 4} more" if shifted[4:] else ""
-        warn(f"rounding to individuals shifts {', '.join(cells)}{more}. Raise `scale` to avoid it.")
+        cells = [
+            say(
+                "{cell} from {wanted:g} to {count}",
+                cell=system.bin_name(n),
+                wanted=wanted[n],
+                count=counts[n],
+            )
+            for n in shifted[:4]
+        ]
+        more = say(" and {count} more", count=len(shifted) - 4) if shifted[4:] else ""
+        warn(
+            say(
+                "rounding to individuals shifts {cells}{more}. Raise `scale` to avoid it.",
+                cells=joined(cells),
+                more=more,
+            )
+        )

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
-from ..model.basics import NotDefined, listed
+from ..model.basics import NotDefined, joined, listed, say
 from .ode import solve
 from .regimes import held, timetables
 from .thresholds import initial_generation, r0_with_repeats
@@ -24,16 +24,22 @@ def changes_left_out(scenario: Scenario) -> str | None:
     due = [each for each in timetables(scenario) if each.first or each.interval or moves_at_once]
     if due:
         first = min(each.first for each in due)
-        repeating = " and repeat" if any(each.interval for each in due) else ""
-        parts.append(f"the changes, which begin at time {first:g}{repeating}")
+        if any(each.interval for each in due):
+            parts.append(say("the changes, which begin at time {first:g} and repeat", first=first))
+        else:
+            parts.append(say("the changes, which begin at time {first:g}", first=first))
     if system.triggers:
-        conditions = [f"when {trigger.when}" for trigger in system.triggers[:_MOST_NAMED]]
-        more = ["by other triggers"] if system.triggers[_MOST_NAMED:] else []
-        parts.append(f"what happens {listed([*conditions, *more])}")
-    clauses = [f"leaves out {', and '.join(parts)}"] if parts else []
+        conditions = [
+            say("when {condition}", condition=each.when) for each in system.triggers[:_MOST_NAMED]
+        ]
+        more = [say("by other triggers")] if system.triggers[_MOST_NAMED:] else []
+        parts.append(say("what happens {conditions}", conditions=listed([*conditions, *more])))
+    clauses = [say("leaves out {parts}", parts=joined(parts, say(", and ")))] if parts else []
     if series:
-        clauses.insert(0, f"holds the series of {listed(series)} at time 0")
-    return f"this analysis {', and '.join(clauses)}." if clauses else None
+        clauses.insert(0, say("holds the series of {names} at time 0", names=listed(series)))
+    return (
+        say("this analysis {clauses}.", clauses=joined(clauses, say(", and "))) if clauses else None
+    )
 
 
 def change_doubts(scenario: Scenario, r0: float) -> Iterator[str]:
@@ -43,15 +49,22 @@ def change_doubts(scenario: Scenario, r0: float) -> Iterator[str]:
         repeated = r0_with_repeats(scenario)
     except NotDefined as reason:
         yield (
-            "R0 leaves out the changes that repeat, and so it need not be the threshold. The one "
-            f"with them is not computed, since {reason}"
+            say(
+                "R0 leaves out the changes that repeat, and so it need not be the threshold. The "
+                "one with them is not computed, since {reason}",
+                reason=reason,
+            )
         )
         return
     if repeated is not None and _differ(repeated, r0):
-        outcome = "can" if repeated > 1 else "cannot"
+        outcome = say("infection can invade") if repeated > 1 else say("infection cannot invade")
         yield (
-            f"R0 leaves out the changes that repeat. With them it is {repeated:.4g}, once the "
-            f"population has fallen into their rhythm, and so infection {outcome} invade then."
+            say(
+                "R0 leaves out the changes that repeat. With them it is {repeated:.4g}, once the "
+                "population has fallen into their rhythm, and so {outcome} then.",
+                repeated=repeated,
+                outcome=outcome,
+            )
         )
 
 
@@ -64,10 +77,19 @@ def _at_once(system: System) -> Iterator[str]:
     before, value = initial_generation(system).r0, initial_generation(after).r0
     if _differ(before, value):
         fired = [system.triggers[index].when for index in start.firings["trigger"].tolist()]
-        cause = f"The trigger {fired[0]!r} fires" if fired else "A change moves people"
+        cause = (
+            say("The trigger {fired!r} fires", fired=fired[0])
+            if fired
+            else say("A change moves people")
+        )
         yield (
-            f"{cause} at time 0, which R0 leaves out. It takes the reproduction number at the "
-            f"initial state from {before:.4g} to {value:.4g}."
+            say(
+                "{cause} at time 0, which R0 leaves out. It takes the reproduction number at the "
+                "initial state from {before:.4g} to {value:.4g}.",
+                cause=cause,
+                before=before,
+                value=value,
+            )
         )
 
 

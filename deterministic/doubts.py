@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import OUTSIDE, Scenario, ScenarioLike, System, load
-from ..model.basics import NotDefined, listed, warn
+from ..model.basics import NotDefined, listed, say, warn
 from ..model.chain import rate_period, rate_slopes, varies_with_time
 from ..model.formulas import Time, contains
 from .changes import change_doubts
@@ -56,7 +56,11 @@ def r0_doubts(scenario: Scenario) -> list[str]:
         *_other_side(system, value),
         *system.roles.doubts,
         *(
-            f"R0 rests on assumption {found.name}, which this model violates: {found.detail}."
+            say(
+                "R0 rests on assumption {found}, which this model violates: {detail}.",
+                found=found.name,
+                detail=found.detail,
+            )
             for found in violated_grounds(system)
         ),
         *change_doubts(scenario, value),
@@ -75,16 +79,25 @@ def _other_side(system: System, value: float) -> Iterator[str]:
         return
     if min(value, initial) < 1 - 1e-6 and max(value, initial) > 1 + 1e-6:
         horizon = (
-            "over a whole period" if rate_period(system) else "once the population has settled"
+            say("over a whole period")
+            if rate_period(system)
+            else say("once the population has settled")
         )
         story = (
-            f"Infection can spread at first, though it cannot invade {horizon}."
+            say(
+                "Infection can spread at first, though it cannot invade {horizon}.", horizon=horizon
+            )
             if initial > 1
-            else f"Infection shrinks at first, though it can invade {horizon}."
+            else say("Infection shrinks at first, though it can invade {horizon}.", horizon=horizon)
         )
         yield (
-            f"R0 is {value:.4g}, but the reproduction number at the initial state is "
-            f"{initial:.4g}, on the other side of 1. {story}"
+            say(
+                "R0 is {value:.4g}, but the reproduction number at the initial state is "
+                "{initial:.4g}, on the other side of 1. {story}",
+                value=value,
+                initial=initial,
+                story=story,
+            )
         )
 
 
@@ -97,11 +110,18 @@ def _group_sizes(system: System, value: float) -> Iterator[str]:
     with suppress(NotDefined):
         initial, group = initial_generation(system).r0, int(np.abs(last - first).argmax())
         if abs(last - first)[group] > _NOTABLE and abs(initial - value) > _NOTABLE * value:
-            cause = " Ageing needs births to fill the first group." if not last[0] else ""
+            cause = say(" Ageing needs births to fill the first group.") if not last[0] else ""
             yield (
-                f"R0 is for the sizes at which the groups settle, where {system.groups[group]} "
-                f"is {last[group]:.1%} of the population. It starts as {first[group]:.1%}, and "
-                f"the reproduction number is {initial:.4g} then.{cause}"
+                say(
+                    "R0 is for the sizes at which the groups settle, where {group} is {last:.1%} "
+                    "of the population. It starts as {first:.1%}, and the reproduction number is "
+                    "{initial:.4g} then.{cause}",
+                    group=system.groups[group],
+                    last=last[group],
+                    first=first[group],
+                    initial=initial,
+                    cause=cause,
+                )
             )
 
 
@@ -116,8 +136,12 @@ def _on_a_jump(system: System) -> Iterator[str]:
             at, beside = (split_slopes(system, rate_slopes(system, x)).r0 for x in (state, near))
             if abs(beside - at) > _NOTABLE * at:
                 yield (
-                    f"The rate of flow {names[0]!r} jumps as soon as anybody is infected, which R0 "
-                    f"does not see. Beyond the jump the reproduction number is {beside:.4g}."
+                    say(
+                        "The rate of flow {name!r} jumps as soon as anybody is infected, which R0 "
+                        "does not see. Beyond the jump the reproduction number is {beside:.4g}.",
+                        name=names[0],
+                        beside=beside,
+                    )
                 )
 
 
@@ -128,16 +152,20 @@ def _time(system: System) -> Iterator[str]:
         if not any(contains(without_lines(system, rate), Time) for rate in timed):
             return  # only series vary, and the remark on changes says so
         fix = (
-            f"They do not repeat after {system.period:g}, which `period` gives."
+            say("They do not repeat after {period:g}, which `period` gives.", period=system.period)
             if system.period
-            else "If they repeat, give their `period`."
+            else say("If they repeat, give their `period`.")
         )
-        yield f"The rates vary with t, and R0 holds them at time 0. {fix}"
+        yield say("The rates vary with t, and R0 holds them at time 0. {fix}", fix=fix)
     elif period and next_generation(system).seasons is None:
         yield (
-            "This R0 is that of the mean rates, since the periodic R0 is left out for more than "
-            f"{LARGEST_PERIODIC} infected cells, or {LARGEST_SEASONAL} in all. The two can lie on "
-            "different sides of 1."
+            say(
+                "This R0 is that of the mean rates, since the periodic R0 is left out for more "
+                "than {largest_periodic} infected cells, or {largest_seasonal} in all. The two "
+                "can lie on different sides of 1.",
+                largest_periodic=LARGEST_PERIODIC,
+                largest_seasonal=LARGEST_SEASONAL,
+            )
         )
 
 
@@ -154,9 +182,13 @@ def _unsure_flows(system: System, value: float) -> Iterator[str]:
     other = next_generation_at(replace(system, flows=flows), disease_free_state(system)).r0
     if not math.isclose(other, value, rel_tol=1e-6):
         yield (
-            f"Flow {listed([repr(name) for name in names])} adds infected individuals, who are "
-            f"not counted as new infections. If they are new cases, R0 is "
-            f"{other:.4g}. Settle it with `infection = true` or `infection = false`."
+            say(
+                "Flow {names} adds infected individuals, who are not counted as new infections. "
+                "If they are new cases, R0 is {other:.4g}. Settle it with `infection = true` or "
+                "`infection = false`.",
+                names=listed([repr(name) for name in names]),
+                other=other,
+            )
         )
 
 
@@ -165,8 +197,12 @@ def _first_state(system: System, value: float) -> Iterator[str]:
     low, high = r0_by_origin(system)
     if high - low > _NOTABLE * value or low < 1 < high:
         yield (
-            f"R0 lies between {low:.4g} and {high:.4g}, depending on which susceptibles the "
-            "first cases came from. Start with fewer cases in `initial` to settle it."
+            say(
+                "R0 lies between {low:.4g} and {high:.4g}, depending on which susceptibles the "
+                "first cases came from. Start with fewer cases in `initial` to settle it.",
+                low=low,
+                high=high,
+            )
         )
     immune = [n for n in system.roles.recovered if system.initial[system.bins_of([n])].any()]
     if immune:
@@ -174,6 +210,10 @@ def _first_state(system: System, value: float) -> Iterator[str]:
             naive = healthy_rest(system, cured_start(system, recovered=True))
             if (other := next_generation_at(system, naive).r0) > (1 + _NOTABLE) * value:
                 yield (
-                    f"R0 counts those who start in {listed(immune)} as they are. If they were "
-                    f"susceptible too, it would be {other:.4g}."
+                    say(
+                        "R0 counts those who start in {immune} as they are. If they were "
+                        "susceptible too, it would be {other:.4g}.",
+                        immune=listed(immune),
+                        other=other,
+                    )
                 )

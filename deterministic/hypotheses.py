@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
-from ..model.basics import Bools, Floats, NotDefined, counted
+from ..model.basics import Bools, Floats, NotDefined, counted, say
 from ..model.chain import Law, flow_rates, rate_period, time_windows
 from ..model.formulas import (
     ROUNDING,
@@ -49,13 +49,15 @@ def assumptions(scenario: Scenario) -> list[Assumption]:
     return [
         *_grounds(system),
         Assumption(
-            "Positivity",
-            "No flow drains an empty compartment below 0",
+            say("Positivity"),
+            say("No flow drains an empty compartment below 0"),
             *_nothing_leaves_empty(system, _moments(system, scenario.until)),
         ),
-        Assumption("Boundedness", "The population stays bounded", *bounded(scenario)),
+        Assumption(say("Boundedness"), say("The population stays bounded"), *bounded(scenario)),
         Assumption(
-            "Uniqueness", "A Lipschitz bound holds along the solution", *lipschitz(scenario)
+            say("Uniqueness"),
+            say("A Lipschitz bound holds along the solution"),
+            *lipschitz(scenario),
         ),
     ]
 
@@ -68,23 +70,27 @@ def violated_grounds(system: System) -> list[Assumption]:
 @lru_cache(maxsize=4)
 def _grounds(system: System) -> tuple[Assumption, ...]:
     return (
-        Assumption("A1", "No rate is negative at any state", *_non_negative(system)),
+        Assumption("A1", say("No rate is negative at any state"), *_non_negative(system)),
         Assumption(
             "A2",
-            "Nobody leaves an empty compartment",
+            say("Nobody leaves an empty compartment"),
             *_nothing_leaves_empty(system, _seasons(system)),
         ),
-        Assumption("A3", "New infections enter infected compartments only", *_targets(system)),
-        Assumption("A4", "Without infected people there are no new ones", *_no_imports(system)),
-        Assumption("A5", "Without new infections the disease-free state is stable", *_calm(system)),
+        Assumption("A3", say("New infections enter infected compartments only"), *_targets(system)),
+        Assumption(
+            "A4", say("Without infected people there are no new ones"), *_no_imports(system)
+        ),
+        Assumption(
+            "A5", say("Without new infections the disease-free state is stable"), *_calm(system)
+        ),
     )
 
 
 def _tried(system: System, failing: Bools, fault: str) -> Finding:
     """`failing` is states by flows."""
     for flow in np.flatnonzero(failing.any(axis=0)):
-        return "violated", f"flow {system.flows[flow].name!r} {fault}"
-    return "checked numerically", f"at {len(failing)} random states"
+        return "violated", say("flow {flow!r} {fault}", flow=system.flows[flow].name, fault=fault)
+    return "checked numerically", say("at {count} random states", count=len(failing))
 
 
 def _states(system: System) -> Floats:
@@ -134,20 +140,20 @@ def _non_negative(system: System) -> Finding:
         )
 
     if all(shown(law.rate, law) for law in system.laws):
-        return "shown symbolically", "each rate is built of parts that cannot be negative"
+        return "shown symbolically", say("each rate is built of parts that cannot be negative")
     # Where susceptibles are only implied, as by 1 - x, the rate itself keeps x in its range.
     implied = [name for name, origins in system.roles.origins.items() if not origins]
     states = _states(system) * np.where(system.bins_of(implied), 1e-3, 1.0)
     failing = np.zeros((len(states), len(system.flows)), dtype=bool)
     for moment in _seasons(system):
         failing |= flow_rates(system, states, *moment) < -ROUNDING
-    return _tried(system, failing, "can be negative")
+    return _tried(system, failing, say("can be negative"))
 
 
 def _nothing_leaves_empty(system: System, moments: list[_Moment]) -> Finding:
     doubtful = [law for law in system.laws if law.has_source and not vanishes(law.rate, {Count(0)})]
     if not doubtful:
-        return "shown symbolically", "each rate vanishes with its source"
+        return "shown symbolically", say("each rate is 0 when its source is empty")
     counts = (system.count_matrix @ _states(system).T).T
     failing = np.zeros((len(counts), len(system.flows)), dtype=bool)
     for law, (time, constants) in product(doubtful, moments):
@@ -156,7 +162,9 @@ def _nothing_leaves_empty(system: System, moments: list[_Moment]) -> Finding:
             substitute(law.rate, lambda leaf: ZERO if leaf == Count(0) else leaf), value_of
         )
         failing[:, law.flows] |= np.abs(rates) > ROUNDING
-    return _tried(system, failing, "is not 0 when its source is empty; the engines stop it there")
+    return _tried(
+        system, failing, say("is not 0 when its source is empty; the engines stop it there")
+    )
 
 
 def _into_infected(system: System) -> Bools:
@@ -166,8 +174,11 @@ def _into_infected(system: System) -> Bools:
 
 def _targets(system: System) -> Finding:
     for flow in np.flatnonzero(system.infection_flows & ~_into_infected(system)):
-        return "violated", f"flow {system.flows[flow].name!r} is an infection with another target"
-    return "shown symbolically", "by the targets of the flows"
+        return "violated", say(
+            "flow {flow!r} is an infection that leads to an uninfected compartment",
+            flow=system.flows[flow].name,
+        )
+    return "shown symbolically", say("every infection leads into an infected compartment")
 
 
 def _no_imports(system: System) -> Finding:
@@ -177,9 +188,15 @@ def _no_imports(system: System) -> Finding:
     into = _into_infected(system)
     rates = (system.flows[flow].rate for flow in np.flatnonzero(into))
     if all(vanishes(rate, infected.intersection(leaves(rate))) for rate in rates):
-        return "shown symbolically", "each flow into an infected cell vanishes with the infected"
+        return "shown symbolically", say(
+            "each flow into an infected compartment is 0 when nobody is infected"
+        )
     healthy = _states(system) * ~system.infected_bins
-    return _tried(system, (flow_rates(system, healthy) != 0) & into, "makes cases from none")
+    return _tried(
+        system,
+        (flow_rates(system, healthy) != 0) & into,
+        say("makes new cases even when nobody is infected"),
+    )
 
 
 def _calm(system: System) -> Finding:
@@ -188,15 +205,21 @@ def _calm(system: System) -> Finding:
     except NotDefined as reason:
         return "violated", str(reason)
     if len(system.bins) > LARGEST_SPECTRUM:
-        return "checked numerically", "V drains, and the uninfected settle"
+        return "checked numerically", say("every infection ends, and the uninfected come to rest")
     if rate_period(system):
         if healthy_part_grows(next_generation(system)):
-            return "violated", "the uninfected part is unstable"
-        return "checked numerically", "no Floquet multiplier is above 1"
+            return "violated", say("the uninfected part is unstable")
+        return "checked numerically", say("no Floquet multiplier is above 1")
     healthy = linearise(system, disease_free_state(system), ~system.infected_bins)
+    if healthy.stability == "unstable":
+        return "violated", say("the uninfected part is unstable")
     if healthy.stability != "stable":
-        return "violated", f"the uninfected part is {healthy.stability}"
+        return "violated", say("the uninfected part has an eigenvalue whose real part is 0")
     aside = (
-        f", apart from {counted(healthy.conserved, 'conserved total')}" if healthy.conserved else ""
+        say(", apart from {totals}", totals=counted(healthy.conserved, "conserved total"))
+        if healthy.conserved
+        else ""
     )
-    return "checked numerically", f"every eigenvalue has a negative real part{aside}"
+    return "checked numerically", say(
+        "every eigenvalue has a negative real part{aside}", aside=aside
+    )

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ..model import Scenario, System
-from ..model.basics import Array, Bools, Floats, Ints
+from ..model.basics import Array, Bools, Floats, Ints, Numeral, joined, say
 from ..model.chain import Epoch, Move, flow_rates, rate_slopes
 from .regimes import constants_in_force
 
@@ -49,12 +49,15 @@ def describe_fade_out(
             or _imports(system, bins, times[around], states[around], regimes)
         ):
             least = totals[trough, label].min()
-            depth = f"{least:.1g}" if least > 1e-300 else "less than 1e-300"
-            return (
-                f"From about time {times[first]:.4g} to {times[last + 1]:.4g} the ODE's infection"
-                f"{_whereabouts(system, bins)} lives on less than one individual ({depth} at the "
-                "lowest), and then it comes back. A real population would lose the infection, so "
-                "do not rely on the later outbreaks."
+            depth = Numeral.of(f"{least:.1g}") if least > 1e-300 else say("less than 1e-300")
+            return say(
+                "From about time {start:.4g} to {end:.4g} the ODE's infection{where} lives on "
+                "less than one individual ({depth} at the lowest), and then it comes back. A real "
+                "population would lose the infection, so do not rely on the later outbreaks.",
+                start=times[first],
+                end=times[last + 1],
+                where=_whereabouts(scenario, bins),
+                depth=depth,
             )
     return None
 
@@ -95,13 +98,21 @@ def _imports(
     return bool(np.trapezoid(rates, times[rows]) * system.scale >= _FEW_IMPORTS)
 
 
-def _whereabouts(system: System, bins: Bools) -> str:
+def _whereabouts(scenario: Scenario, bins: Bools) -> str:
     """Nothing, if the `bins` span all infected compartments, groups and regions."""
+    system = scenario.system
     chosen = [system.bins[index] for index in np.flatnonzero(bins)]
     names = list(dict.fromkeys(system.compartments[bin_.compartment] for bin_ in chosen))
     regions = [place.name for place in system.places if not place.is_lane]
     reached = {system.places[bin_.place].name for bin_ in chosen}
-    here = [name for name in regions if name in reached]
+    here = [scenario.place_name(name) for name in regions if name in reached]
     groups = [name for n, name in enumerate(system.groups) if n in system.bin_groups[bins]]
     parts = (names, system.infected), (groups, system.groups), (here, regions)
-    return "".join(f" in {', '.join(some[:4])}" for some, of in parts if 0 < len(some) < len(of))
+    return joined(
+        (
+            say(" in {names}", names=joined(some[:4]))
+            for some, of in parts
+            if 0 < len(some) < len(of)
+        ),
+        "",
+    )

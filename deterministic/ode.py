@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ..model import OUTSIDE, EpipathError, RateError, Result, Scenario, System
-from ..model.basics import Array, Floats, warn
+from ..model.basics import Array, Floats, say, warn
 from ..model.chain import Epoch, Grouping, Move, Switchboard, move_amount, time_windows
 from ..model.results import Observed, check_result_size, make_result
 from .crossings import Lookout
@@ -222,7 +222,11 @@ def _solve_rk4(
     error = (np.abs(trajectory.states - truth.states) / sizes).max()
     if not error <= _RK4_ERROR:
         warn(
-            f"the RK4 step {step:g} is too large: a curve is off by {error:.2%} of its peak, "
-            "against the adaptive solver. Take a smaller step."
+            say(
+                "the RK4 step {step:g} is too large: a curve is off by {error:.2%} of its peak, "
+                "against the adaptive solver. Take a smaller step.",
+                step=step,
+                error=error,
+            )
         )
     return trajectory

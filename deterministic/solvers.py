@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import EpipathError
-from ..model.basics import Floats, warn
+from ..model.basics import Floats, say, warn
 from .crossings import Lookout
 from .field import Field
 from .stepper import Stepper
@@ -103,18 +103,24 @@ def adaptive(
         )
     if stepper.rode_a_switch:
         warn(
-            "a rate jumps so abruptly that the ODE switches back and forth, so its solution is "
-            "approximate. Let the rate change over about one individual instead."
+            say(
+                "a rate jumps so abruptly that the ODE switches back and forth, so its solution "
+                "is approximate. Let the rate change over about one individual instead."
+            )
         )
     if stepper.jumps.too_many:
         warn(
-            "floor or mod of a count jumps too often for the ODE to look at each jump, so it may "
-            "miss a rate that acts only in a narrow range. Write such a range with step."
+            say(
+                "floor or mod of a count jumps too often for the ODE to look at each jump, so it "
+                "may miss a rate that acts only in a narrow range. Write such a range with step."
+            )
         )
     if stepper.lost_troughs:
         warn(
-            "the ODE cannot follow counts far below one individual in this model, so an outbreak "
-            "that grows from them may be missed or come at a wrong time."
+            say(
+                "the ODE cannot follow counts far below one individual in this model, so an "
+                "outbreak that grows from them may be missed or come at a wrong time."
+            )
         )
     return states
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..model import OUTSIDE, EpipathError, Scenario, ScenarioError, System
-from ..model.basics import Floats, quietly
+from ..model.basics import Floats, quietly, say
 from ..model.chain import Law, rate_slopes, varies_with_time
 from ..model.formulas import Call, Count, Expr, contains
 from .field import drift, jacobian
@@ -47,16 +47,20 @@ def bounded(scenario: Scenario) -> Finding:
     arrivals = any(source == OUTSIDE for move in system.moves for source, _ in move.routes)
     living = without_piles(system)
     if (system.sources >= 0).all() and not arrivals:
-        return "shown symbolically", "there are no births"
+        return "shown symbolically", say("there are no births")
     if (living.sources >= 0).all() and not arrivals:
-        status, detail = _shown("there are no births")
+        status, detail = _shown(say("there are no births"))
     else:
         linear = _linear_bound(living) if _is_unchanging(system) else None
         status, detail = linear or _bounded_in_a_long_run(scenario)
     piles = [name for name in system.roles.unread if name not in system.infected]
     return (
         status,
-        f"{detail}, leaving out what only fills ({', '.join(piles)})" if piles else detail,
+        say(
+            "{detail}, leaving out what only fills ({names})", detail=detail, names=", ".join(piles)
+        )
+        if piles
+        else detail,
     )
 
 
@@ -74,8 +78,17 @@ def _linear_bound(system: System) -> Finding | None:
     slopes, noise = matrix.sum(axis=0), 1e-12 * np.abs(matrix.data).max(initial=0)
     if slopes.max() < -noise:
         most = max(inflow / -slopes.max(), system.initial.sum())
-        return _shown(f"N' <= {inflow:g} - {-slopes.max():g} N, so N <= {most:g}")
-    return _shown("births never exceed deaths") if slopes.max() <= noise and inflow <= 0 else None
+        return _shown(
+            say(
+                "N' <= {inflow:g} - {deaths:g} N, so N <= {most:g}",
+                inflow=inflow,
+                deaths=-slopes.max(),
+                most=most,
+            )
+        )
+    return (
+        _shown(say("births never exceed deaths")) if slopes.max() <= noise and inflow <= 0 else None
+    )
 
 
 def _bounded_in_a_long_run(scenario: Scenario) -> Finding:
@@ -101,23 +114,35 @@ def _bounded_in_a_long_run(scenario: Scenario) -> Finding:
     steps = np.diff(totals[10:])
     rising = (steps >= -1e-9 * totals[-1]).all() if recurring else (steps > 0).all()
     if not (late > 1e-3 * totals[-1] and late > 0.9 * early and rising):
-        return "checked numerically", f"at most {totals.max():.4g} up to time {until:g}"
-    growing = f"it is {totals[-1]:.4g} at time {until:g}, and its growth does not slow"
+        return "checked numerically", say(
+            "the population is at most {most:.4g} up to time {until:g}",
+            most=totals.max(),
+            until=until,
+        )
+    growing = say(
+        "the population is {total:.4g} at time {until:g}, and its growth does not slow",
+        total=totals[-1],
+        until=until,
+    )
     if recurring and (system.targets < 0).any():
-        return "not checked", f"{growing}, though deaths may yet balance it"
+        return "not checked", say("{growing}, though deaths may yet balance it", growing=growing)
     # Slow demography may level off long after any time that the scenario looks at.
     latest = held(without_piles(system), solution.regimes[-1].constants)
     everything = np.ones(len(system.bins), dtype=bool)
     rest = None if recurring or varies_with_time(latest) else settle(latest, states[-1], everything)
     if rest is not None:
-        return "checked numerically", f"it comes to rest at {rest.sum():.4g}"
+        return "checked numerically", say(
+            "the population comes to rest at {total:.4g}", total=rest.sum()
+        )
     return "violated", growing
 
 
 def lipschitz(scenario: Scenario) -> Finding:
     system = scenario.system
     for name in jumping_flows(system):
-        return "violated", f"flow {name!r} jumps with the counts, and no bound holds across a jump"
+        return "violated", say(
+            "flow {name!r} jumps with the counts, and no bound holds across a jump", name=name
+        )
     affine = all(map(_is_affine, system.laws)) and _is_unchanging(system)
     times = np.linspace(0, scenario.until, 2 if affine else 101 if len(system.bins) < 500 else 11)
     try:
@@ -129,14 +154,21 @@ def lipschitz(scenario: Scenario) -> Finding:
         for time, state in zip(times, solution.states, strict=True)
     ]
     if not np.isfinite(norms).all():
-        return "violated", f"a slope is infinite at time {times[np.isfinite(norms).argmin()]:g}"
+        return "violated", say(
+            "a slope is infinite at time {time:g}", time=times[np.isfinite(norms).argmin()]
+        )
     if affine:
-        return _shown(f"the equations are linear, with L = {max(norms):.4g}")
-    limit = "; it holds only between the firings of triggers" if len(solution.firings) else ""
-    limit = limit or ("; it holds only between the changes' moves" if solution.moved else "")
+        return _shown(say("the equations are linear, with L = {norms:.4g}", norms=max(norms)))
+    limit = say("; it holds only between the firings of triggers") if len(solution.firings) else ""
+    limit = limit or (say("; it holds only between the changes' moves") if solution.moved else "")
     return (
         "checked numerically",
-        f"L = {max(norms):.4g}, the Jacobian's largest row sum at {len(times)} times{limit}",
+        say(
+            "L = {norms:.4g}, the Jacobian's largest row sum at {count} times{limit}",
+            norms=max(norms),
+            count=len(times),
+            limit=limit,
+        ),
     )
 
 

@@ -18,7 +18,7 @@ from ..deterministic import disease_free_state, equilibria, run_ode
 from ..deterministic.equilibrium import infected_block
 from ..deterministic.thresholds import checked_r0
 from ..model import EpipathError, Scenario, load
-from ..model.basics import Array, Displayable, presenter, unknown
+from ..model.basics import Array, Displayable, Sentence, presenter, say, unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +27,11 @@ class Reproduction(Displayable):
 
     table: pd.DataFrame
 
-    def save(self, folder: str | os.PathLike[str], *, seed: int = 0) -> None:
+    def save(
+        self, folder: str | os.PathLike[str], *, seed: int = 0, language: str | None = None
+    ) -> None:
         """Write report.html, with each source's plots redrawn, and reproduction.csv."""
-        presenter().save(self, folder, seed=seed)
+        presenter().save(self, folder, seed=seed, language=language)
 
 
 @cache
@@ -66,7 +68,9 @@ def _compare(scenario: Scenario, entry: dict[str, Any]) -> Iterator[dict[str, An
             else _agrees(printed, computed, entry.get("within"))
         )
         cause = (
-            "" if same else entry.get("causes", {}).get(printed, entry.get("cause", "Unexplained."))
+            ""
+            if same
+            else entry.get("causes", {}).get(printed, entry.get("cause", say("Unexplained.")))
         )
         result = "matches" if same else "differs"
         yield {
@@ -74,7 +78,7 @@ def _compare(scenario: Scenario, entry: dict[str, Any]) -> Iterator[dict[str, An
             "printed": printed,
             "computed": computed,
             "result": result,
-            "cause": cause,
+            "cause": Sentence(cause, {}),  # the catalogues hold the causes too
         }
 
 
@@ -86,26 +90,28 @@ def _quantities(
         yield "R0", entry["r0"], checked_r0(system)
     states: dict[str, tuple[str, Callable[[], Array]]] = {
         "final": (
-            f"at time {scenario.until:g}",
+            say("at time {time:g}", time=scenario.until),
             lambda: run_ode(scenario).counts[0, -1] / scenario.scale,
         ),
-        "disease_free": ("disease-free", lambda: system.to_cells(disease_free_state(system))),
-        "endemic": ("endemic", lambda: system.to_cells(equilibria(scenario)[-1].values)),
+        "disease_free": (say("disease-free"), lambda: system.to_cells(disease_free_state(system))),
+        "endemic": (say("endemic"), lambda: system.to_cells(equilibria(scenario)[-1].values)),
     }
     for key in filter(entry.get, states):
         word, cells = states[key][0], states[key][1]()
         for place, values in entry[key].items():
-            where = f" in {place}" if scenario.places[1:] else ""
+            where = (
+                say(" in {names}", names=scenario.place_name(place)) if scenario.places[1:] else ""
+            )
             for compartment, printed, value in zip(
                 scenario.compartments,
                 values.split(),
                 cells[scenario.places.index(place)],
                 strict=False,
             ):
-                yield f"{compartment}{where}, {word}", printed, float(value)
+                yield compartment + where + ", " + word, printed, float(value)
     if "infected_hurwitz" in entry:
         yield (
-            "a1 a2 - a3 of the infected block",
+            say("a1 a2 - a3 of the infected block"),
             entry["infected_hurwitz"],
             infected_block(system).hurwitz_determinants[1],
         )
@@ -114,19 +120,23 @@ def _quantities(
             zip(entry["endemic_hurwitz"].split(), linear.hurwitz_determinants, strict=False),
             start=1,
         ):
-            yield f"Hurwitz determinant {order}, endemic", *pair
+            yield say("Hurwitz determinant {order}, endemic", order=order), *pair
     if "has_endemic" in entry:
         yield (
-            "an endemic point exists",
+            say("an endemic point exists"),
             entry["has_endemic"],
-            "yes" if equilibria(scenario)[-1].kind == "endemic" else "no",
+            say("yes") if equilibria(scenario)[-1].kind == "endemic" else say("no"),
         )
     for parameter, printed in entry.get("trend_of_I", {}).items():
         column = scenario.compartments.index("I")
         ends = (equilibria(scenario.with_parameters({parameter: value}))[-1] for value in (0, 1))
         first, last = (system.to_cells(point.values)[0, column] for point in ends)
-        trend = "rises" if last > first else f"falls, from {first:.6f} to {last:.6f}"
-        yield f"endemic I as {parameter} goes from 0 to 1", printed, trend
+        trend = (
+            say("rises")
+            if last > first
+            else say("falls, from {first:.6f} to {last:.6f}", first=first, last=last)
+        )
+        yield say("endemic I as {parameter} goes from 0 to 1", parameter=parameter), printed, trend
 
 
 def _agrees(printed: str, computed: float, within: float | None) -> bool:

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from ..deterministic import r0_doubts
 from ..model import Scenario
-from ..model.basics import counted, quietly, warn
+from ..model.basics import counted, joined, quietly, say, warn
 from .intervals import Estimate
 from .observations import Observations
 
@@ -42,27 +42,45 @@ def estimate_doubts(
 ) -> Iterator[str]:
     if not settled:
         yield (
-            "the search kept finding better values, so these may not be the best. Fit again from "
-            "fitted.toml, or free fewer parameters."
+            say(
+                "the search kept finding better values, so these may not be the best. Fit again "
+                "from fitted.toml, or free fewer parameters."
+            )
         )
     factors = {series.target.factor for series in observations.series}
     for name, (_, low, high) in estimates.items():
         if name in factors and low > 1:
             yield (
-                f"the factor {name} is above 1, so more cases are reported than the model has. If "
-                "it is the share that is reported, check the population and the starting counts."
+                say(
+                    "the factor {name} is above 1, so more cases are reported than the model has. "
+                    "If it is the share that is reported, check the population and the starting "
+                    "counts.",
+                    name=name,
+                )
             )
         if low == 0 or high == math.inf:
             yield _unidentified(name, low, high)
 
 
 def _unidentified(name: str, low: float, high: float) -> str:
-    sides = " or ".join(["smaller"] * (low == 0) + ["larger"] * (high == math.inf))
-    limit = f"above {low:.4g}" if low > 0 else f"below {high:.4g}" if high < math.inf else ""
+    sides = joined(
+        [say("smaller")] * (low == 0) + [say("larger")] * (high == math.inf), say(" or ")
+    )
+    limit = (
+        say("above {low:.4g}", low=low)
+        if low > 0
+        else say("below {high:.4g}", high=high)
+        if high < math.inf
+        else ""
+    )
     return (
-        f"the data cannot identify {name}: values a thousand times {sides} fit about as well. "
-        + (f"They say only that it is {limit}. " if limit else "")
-        + "Fix it at a known value, or observe more."
+        say(
+            "the data cannot identify {name}: values a thousand times {sides} fit about as well. ",
+            name=name,
+            sides=sides,
+        )
+        + (say("They say only that it is {limit}. ", limit=limit) if limit else "")
+        + say("Fix it at a known value, or observe more.")
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..abm import Pool, Stages, open_pool, worker_count
 from ..deterministic import r0_or_nan
 from ..model import EpipathError
-from ..model.basics import Floats, quietly
+from ..model.basics import Floats, quietly, say
 from .chance import ISLANDS, Evaluation, Problem, collapse, evaluate, filter_doubts
 from .conclusions import conclude, estimate_doubts
 from .intervals import Estimate
@@ -165,8 +165,10 @@ def _maximum(
     doubts = [*estimate_doubts(free, problem.observations, top.settled)]
     if top.agreeing < 2:
         doubts.append(
-            "only one of the climbs reached this maximum, so there may be a higher one. Fit again "
-            "from fitted.toml, or with another --seed."
+            say(
+                "only one of the climbs reached this maximum, so there may be a higher one. Fit "
+                "again from fitted.toml, or with another --seed."
+            )
         )
     deviations = np.sqrt(top.covariance.diagonal())
     correlations = top.covariance / np.outer(deviations, deviations)

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import stats
 
-from ..model.basics import Bools, Floats
+from ..model.basics import Bools, Floats, say
 from .noise_models import NoiseModel, WithSpread
 from .observations import Series
 
 _LEVEL = 0.005
 _SLIGHT = 0.03  # a misfit below this share of the data is not worth a warning
-_ADVICE = (
+_ADVICE = say(
     "So the estimates and their intervals may mislead. Look at the figure, and try another model "
     "or a shorter range of dates."
 )
@@ -25,7 +25,9 @@ def misfits(
     level = _LEVEL / len(series)
     for each, mean, spread in zip(series, means, spreads, strict=True):
         seen = each.values
-        name = repr(each.column) + (f" in {each.target.where}" if each.target.where else "")
+        name = repr(each.column) + (
+            say(" in {where}", where=each.target.where) if each.target.where else ""
+        )
         if not seen.any():
             continue
         is_slight = np.linalg.norm(seen - mean) < _SLIGHT * np.linalg.norm(seen)
@@ -33,19 +35,33 @@ def misfits(
         telling = (mean >= 1) | (seen > 2) | (seen % 1 != 0).any()
         residuals = noise.residuals(seen, mean, spread)[telling]
         if not is_slight and _line_is_better(each, mean, noise, spread):
-            yield f"the model does not fit {name}: a flat line fits better. {_ADVICE}"
+            yield say(
+                "the model does not fit {name}: a flat line fits better. {advice}",
+                name=name,
+                advice=_ADVICE,
+            )
         elif not is_slight and min(runs_p_value(residuals > 0), _streak_p_value(residuals)) < level:
             yield (
-                f"the model does not fit {name}: the residuals stay on one side of the curve for "
-                f"longer than noise would, as when one wave is fitted to two. {_ADVICE}"
+                say(
+                    "the model does not fit {name}: the residuals stay on one side of the curve "
+                    "for longer than noise would, as when one wave is fitted to two. {advice}",
+                    name=name,
+                    advice=_ADVICE,
+                )
             )
         elif noise.spread_name is None and (excess := _excess(residuals, level)):
-            kind, cure = "poisson noise", "Try --noise negbin."
+            kind, cure = say("poisson noise"), say("Try --noise negbin.")
             if isinstance(noise, WithSpread):
-                kind, cure = "the given spread", "Leave the spread out, and it is fitted."
+                kind, cure = say("the given spread"), say("Leave the spread out, and it is fitted.")
             yield (
-                f"the model does not fit {name} with {kind}: the residuals vary {excess:.3g} times "
-                f"as much as it allows, so the intervals are too narrow. {cure}"
+                say(
+                    "the model does not fit {name} with {kind}: the residuals vary {excess:.3g} "
+                    "times as much as it allows, so the intervals are too narrow. {cure}",
+                    name=name,
+                    kind=kind,
+                    excess=excess,
+                    cure=cure,
+                )
             )
 
 

@@ -144,9 +144,11 @@ class Fit(Displayable):
             keys["forecast"] = self.forecast.to_dict("records")
         return keys
 
-    def save(self, folder: str | os.PathLike[str], *, seed: int = 0) -> None:
+    def save(
+        self, folder: str | os.PathLike[str], *, seed: int = 0, language: str | None = None
+    ) -> None:
         """Write fitted.toml, fit.json and fit.png into `folder`, and any report and tables."""
-        presenter().save(self, folder, seed=seed)
+        presenter().save(self, folder, seed=seed, language=language)
 
     def __repr__(self) -> str:
         values = ", ".join(

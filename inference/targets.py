@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import EpipathError, Scenario, System
-from ..model.basics import Bools, Floats, unknown
+from ..model.basics import Bools, Floats, say, unknown
 from ..model.chain import Epoch
 from ..model.formulas import Constant, Expr, Name, evaluate, leaves, parse_expression, substitute
 
@@ -30,7 +30,7 @@ class Target(NamedTuple):
         total = " + ".join(self.names)
         if self.factor:
             total = f"{self.factor} × " + (f"({total})" if self.names[1:] else total)
-        return total + (f" in {self.where}" if self.where else "")
+        return total + (say(" in {names}", names=self.where) if self.where else "")
 
     @property
     def where(self) -> str:

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, unit_name, warn
+from .basics import Displayable, EpipathError, Floats, ScenarioError, counted, say, unit_name, warn
 from .chain import Roles, System, round_times
 from .equations import Derivation, TypedEquations, derive, keys_with_flows
 from .expansion import expand, lane_name
@@ -21,6 +21,7 @@ from .spec import (
     Value,
     apply_setting,
     locate_settings,
+    place_name,
     plain_copy,
     read_keys,
     report_overrides,
@@ -76,7 +77,7 @@ class Scenario(Displayable):
 
     @property
     def title(self) -> str:
-        return self.spec.title or "Untitled scenario"
+        return self.spec.title or say("Untitled scenario")
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -148,6 +149,10 @@ class Scenario(Displayable):
     def time_units(self) -> str:
         """The time unit as it follows a number. Only an English unit is given a plural."""
         return unit_name(self.spec.time_unit, plural=True)
+
+    def place_name(self, place: str) -> str:
+        """A region or a lane as a reader knows it: by its label, where it has one."""
+        return place_name(self.spec, place)
 
     @property
     def population(self) -> int:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from scipy.optimize import brentq
 
 from ...model import Scenario, ScenarioError
-from ...model.basics import NotDefined, quietly
+from ...model.basics import NotDefined, quietly, say
 from ..regimes import opening
 from .cross_check import checked_r0, r0_or_nan
 from .sensitivity import Dial
@@ -54,4 +54,6 @@ def threshold(scenario: Scenario, parameter: str) -> float:
     for pair in zip_longest(up, down):
         if roots := [root for root in pair if root is not None]:
             return float(min(roots, key=lambda root: abs(root - start)))
-    raise NotDefined(f"R0 stays {'above' if side > 0 else 'below'} 1 for every valid {dial} tried.")
+    if side > 0:
+        raise NotDefined(say("R0 stays above 1 for every valid {name} tried.", name=str(dial)))
+    raise NotDefined(say("R0 stays below 1 for every valid {name} tried.", name=str(dial)))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...model import Scenario, System
-from ...model.basics import NotDefined
+from ...model.basics import NotDefined, say
 from ...model.chain import rate_period
 from ..field import jacobian
 from .cure import cured_start
@@ -31,8 +31,12 @@ def checked_r0(system: System) -> float:
     low, high = r0_by_origin(system)
     if high - low > _AMBIGUOUS * value:
         raise NotDefined(
-            f"it lies between {low:.4g} and {high:.4g}, depending on which susceptibles the first "
-            "cases came from. Start with fewer cases in `initial`."
+            say(
+                "it lies between {low:.4g} and {high:.4g}, depending on which susceptibles the "
+                "first cases came from. Start with fewer cases in `initial`.",
+                low=low,
+                high=high,
+            )
         )
     return value
 
@@ -65,8 +69,11 @@ def _require_closed(system: System, slopes: csr_array) -> None:
     for index in np.flatnonzero(feeds > 1e-12 * np.abs(slopes.data).max(initial=0.0)):
         name = system.compartments[system.bins[index].compartment]
         raise NotDefined(
-            f"{name} leads to new cases even when nobody is infected. If it carries infection, "
-            "list it in `infected`."
+            say(
+                "{name} leads to new cases even when nobody is infected. If it carries infection, "
+                "list it in `infected`.",
+                name=name,
+            )
         )
 
 
@@ -81,15 +88,19 @@ def _require_same_side(generation: NextGeneration, slopes: csr_array) -> None:
     else:
         return
     if value > 1 + near and growth < -margin:
-        found = "dies out"
+        found = say("dies out")
     elif value < 1 - near and growth > margin and not healthy_part_grows(generation):
-        found = "grows"
+        found = say("grows")
     else:
         return
     raise NotDefined(
-        f"the next-generation matrix gives {value:.4g}, but by the whole Jacobian a trace of "
-        f"infection {found}. Check `infected`, and mark the flows that make new cases with "
-        "`infection = true`."
+        say(
+            "the next-generation matrix gives {value:.4g}, but by the whole Jacobian a trace of "
+            "infection {found}. Check `infected`, and mark the flows that make new cases with "
+            "`infection = true`.",
+            value=value,
+            found=found,
+        )
     )
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...model import EpipathError, System
-from ...model.basics import Bools, Floats, NotDefined
+from ...model.basics import Bools, Floats, NotDefined, say
 from ...model.chain import PHASES, flow_rates, rate_period, time_windows
 from ...model.formulas import jumps
 from ..field import Field
@@ -40,7 +40,7 @@ def _state_or_reason(system: System) -> Floats | str:
 def healthy_start(system: System) -> Floats:
     """The cured initial state, of a system that can be without infection."""
     if not system.infected:
-        raise NotDefined("no compartment is infected. List those that are in `infected`.")
+        raise NotDefined(say("no compartment is infected. List those that are in `infected`."))
     start = cured_start(system)
     _require_no_imports(system, start)
     return start
@@ -53,13 +53,17 @@ def healthy_rest(system: System, start: Floats) -> Floats:
         state = _rest(open_ended, start)
     if state is None:
         raise NotDefined(
-            "there is no disease-free equilibrium: without infection the population keeps growing "
-            "or cycling. Check that deaths can balance the births."
+            say(
+                "there is no disease-free equilibrium: without infection the population keeps "
+                "growing or cycling. Check that deaths can balance the births."
+            )
         )
     if start.any() and not state.any():
         raise NotDefined(
-            "there is no disease-free equilibrium with anybody in it: without infection the "
-            "population dies out. Check that births can balance the deaths."
+            say(
+                "there is no disease-free equilibrium with anybody in it: without infection the "
+                "population dies out. Check that births can balance the deaths."
+            )
         )
     _require_no_imports(system, state)
     return state
@@ -121,6 +125,9 @@ def _require_no_imports(system: System, state: Floats) -> None:
     importing = (rates > 0) & (system.targets >= 0) & system.infected_bins[system.targets]
     for flow in np.flatnonzero(importing):
         raise NotDefined(
-            f"there is no disease-free equilibrium: flow {system.flows[flow].name!r} makes new "
-            "cases even when nobody is infected."
+            say(
+                "there is no disease-free equilibrium: flow {flow!r} makes new cases even when "
+                "nobody is infected.",
+                flow=system.flows[flow].name,
+            )
         )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from ...model import ScenarioLike, System, load
-from ...model.basics import Floats, NotDefined
+from ...model.basics import Floats, NotDefined, say
 from ...model.chain import rate_slopes
 from ...model.formulas import Count, evaluate
 from ..ode import solve
@@ -44,7 +44,7 @@ def shares_by_group(system: System) -> dict[str, float]:
     groups = system.bin_groups[generation.bins]
     cases = np.bincount(groups, generation.new_cases * counted, len(system.groups))
     if not cases.sum() > 1e-12:
-        raise NotDefined("no chain of infections begins at the initial state.")
+        raise NotDefined(say("no chain of infections begins at the initial state."))
     return dict(zip(system.groups, (cases / cases.sum()).round(12).tolist(), strict=True))
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import vstack
 
 from ...model import OUTSIDE, EpipathError, Scenario, System
-from ...model.basics import Floats, NotDefined, quietly
+from ...model.basics import Floats, NotDefined, quietly, say
 from ...model.chain import Move, move_amount, rate_period, varies_with_time
 from ..ode import apply_move
 from ..regimes import held, timetables
@@ -57,9 +57,11 @@ def _r0_with_repeats(scenario: Scenario) -> float | None:
     except NotDefined:
         raise
     except EpipathError as error:
-        raise NotDefined(f"the uninfected cannot be followed through them: {error}") from None
+        raise NotDefined(
+            say("the uninfected cannot be followed through them: {error}", error=error)
+        ) from None
     if not math.isclose(coarse, fine, rel_tol=1e-2, abs_tol=1e-6):
-        raise NotDefined("the uninfected change too quickly between them.")
+        raise NotDefined(say("the uninfected change too quickly between them."))
     return max((4 * fine - coarse) / 3, 0.0)  # the error falls with the square of the step
 
 
@@ -70,15 +72,15 @@ def _one_period(scenario: Scenario) -> list[_Stretch]:
     if not repeating:
         return []
     if any(each.last + (each.interval or 0) <= scenario.until for each in repeating):
-        raise NotDefined("they stop at `last`.")
+        raise NotDefined(say("they stop at `last`."))
     if scenario.spec.series or (varies_with_time(system) and not rate_period(system)):
-        raise NotDefined("the rates also vary in a way that does not repeat.")
+        raise NotDefined(say("the rates also vary in a way that does not repeat."))
     if not Seasons.can_follow(system, infected_states(system)):
-        raise NotDefined("the system is too large.")
+        raise NotDefined(say("the system is too large."))
     intervals = [each.interval or 0.0 for each in repeating]
     period = _common_period([*intervals, *filter(None, [rate_period(system)])])
     if sum(period / interval for interval in intervals) > _MOST_STRETCHES:
-        raise NotDefined("they have no short period in common with each other and the rates.")
+        raise NotDefined(say("they have no short period in common with each other and the rates."))
     changes = scenario.to_dict()["changes"]
     timed = [{k: v for k, v in changes[each.number - 1].items() if k != "last"} for each in due]
     begun = max(each.first for each in due) + period
@@ -94,7 +96,7 @@ def _one_period(scenario: Scenario) -> list[_Stretch]:
     for each in stretches:  # a change may switch a wave on, or alter its length
         own = rate_period(each.system) or math.pi * period
         if varies_with_time(each.system) and abs(math.remainder(period / own, 1)) > 1e-6:
-            raise NotDefined("the rates also vary in a way that does not repeat with them.")
+            raise NotDefined(say("the rates also vary in a way that does not repeat with them."))
     return stretches
 
 
@@ -121,7 +123,7 @@ def _moved(stretch: _Stretch, state: Floats) -> Floats:
             move_amount(system, move, x, stretch.start) for x in (state, state * ~infected[:-1])
         )
         if not math.isclose(*amounts, rel_tol=1e-4):
-            raise NotDefined("the cases that one of them adds depend on the infected.")
+            raise NotDefined(say("the cases that one of them adds depend on the infected."))
     return state
 
 
@@ -147,7 +149,7 @@ def _fixed_point(carry: Callable[[Floats], Floats], start: Floats) -> Floats:
             falling = jump < -1e-12 * start.max()
             share = (state[falling] / -jump[falling]).min(initial=1.0)
             state = np.maximum(state + share * jump, 0.0)
-    raise NotDefined("the uninfected do not fall into their rhythm.")
+    raise NotDefined(say("the uninfected do not fall into their rhythm."))
 
 
 def _divisor(stretches: list[_Stretch], state: Floats, pieces: int) -> float:
@@ -173,7 +175,7 @@ def _divisor(stretches: list[_Stretch], state: Floats, pieces: int) -> float:
         return math.log(max(np.abs(np.linalg.eigvals(carried)).max(), 1e-300)) + total
 
     if growth(math.inf) >= -1e-12:
-        raise NotDefined("infection never ends under them.")
+        raise NotDefined(say("infection never ends under them."))
     if not all(jump.any() for jump, *_ in parts):
         return 0.0  # a move removes every case
     return neutral_divisor(growth, 1.0)

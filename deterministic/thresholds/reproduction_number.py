@@ -12,7 +12,7 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
 from ...model import OUTSIDE, System
-from ...model.basics import Bools, Floats, Ints, NotDefined
+from ...model.basics import Bools, Floats, Ints, NotDefined, say
 from ...model.chain import rate_period, rate_slopes
 from .disease_free import disease_free_state
 from .periodic import Seasons, cycle
@@ -36,14 +36,17 @@ class NextGeneration:
     @cached_property
     def r0(self) -> float:
         if not (np.isfinite(self.F.data).all() and np.isfinite(self.V.data).all()):
-            raise NotDefined("a rate has no finite slope at the disease-free state.")
+            raise NotDefined(say("a rate has no finite slope at the disease-free state."))
         if not self.bins.size:
-            raise NotDefined("no flow enters or leaves an infected compartment.")
+            raise NotDefined(say("no flow enters or leaves an infected compartment."))
         radius = self._radius(np.arange(len(self.bins)))
         if radius is None:
             raise NotDefined(
-                f"V is singular or unstable: {self._trapped()}. Add a flow that ends the "
-                "infection, or mark a flow that makes new cases with `infection = true`."
+                say(
+                    "V is singular or unstable: {self}. Add a flow that ends the infection, or "
+                    "mark a flow that makes new cases with `infection = true`.",
+                    self=self._trapped(),
+                )
             )
         return radius
 
@@ -101,8 +104,8 @@ class NextGeneration:
     def _trapped(self) -> str:
         stuck = np.flatnonzero(self.V.diagonal() <= 0)
         if stuck.size:
-            return f"infection never ends in {self.labels[stuck[0]]}"
-        return "the infected pass from one infected cell to another for ever"
+            return say("infection never ends in {label}", label=self.labels[stuck[0]])
+        return say("the infected pass from one infected cell to another for ever")
 
 
 @lru_cache(maxsize=4)

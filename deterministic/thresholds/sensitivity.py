@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...model import Scenario, ScenarioError, System
-from ...model.basics import Bools, NotDefined, quietly
+from ...model.basics import Bools, NotDefined, quietly, say
 from ...model.formulas import Count, vanishes
 from ...model.spec import Value, locate_settings, parameter_names
 from ..regimes import opening
@@ -56,7 +56,7 @@ class Dial:
         return {self.label: scaled if self.is_factor else value}
 
     def __str__(self) -> str:
-        return f"factor on {self.label}" if self.is_factor else self.label
+        return say("factor on {label}", label=self.label) if self.is_factor else self.label
 
 
 def sensitivity(scenario: Scenario) -> dict[str, float]:
@@ -67,7 +67,7 @@ def sensitivity(scenario: Scenario) -> dict[str, float]:
     """
     centre = checked_r0(scenario.system)
     if centre == 0:
-        raise NotDefined("R0 is 0, so it has no relative changes.")
+        raise NotDefined(say("R0 is 0, so it has no relative changes."))
     indices, scenario = {}, opening(scenario)
     for label in [*parameter_labels(scenario), *scenario.spec.series]:
         below, above = (_r0_scaled(scenario, label, 1 + step) for step in (-_STEP, _STEP))

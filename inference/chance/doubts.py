@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...model import EpipathError
-from ...model.basics import counted
+from ...model.basics import counted, say
 from .estimates import ISLANDS, Evaluation
 from .problem import Problem
 from .schedule import make_schedule
@@ -21,10 +21,10 @@ def collapse(problem: Problem, found: Evaluation) -> EpipathError:
     step = make_schedule(problem.observations)[number]
     seen = next(report.value for report in step.reports if report.series == series)
     if extinct > 0.9 and seen > 0:
-        cause = (
-            f"The infection had died out in {'all' if extinct == 1 else 'nearly all'} of them by "
-            "then. Start with more cases or at a later --start, raise the transmission, or add a "
-            "small flow of imported cases"
+        cause = say(
+            "The infection had died out in {value} of them by then. Start with more cases or at a "
+            "later --start, raise the transmission, or add a small flow of imported cases",
+            value="all" if extinct == 1 else "nearly all",
         )
     elif high == 0:
         cause = (
@@ -51,9 +51,12 @@ def filter_doubts(problem: Problem, found: Evaluation) -> Iterator[str]:
     places = {series.target.place for series in problem.observations.series}
     if len(places) >= _MANY_PLACES:
         yield (
-            f"{len(places)} places are observed. A particle must fit them all at once, so the "
-            "particles needed grow exponentially with their number. Check the standard error, and "
-            "if it is large observe fewer places, or their sum."
+            say(
+                "{count} places are observed. A particle must fit them all at once, so the "
+                "particles needed grow exponentially with their number. Check the standard error, "
+                "and if it is large observe fewer places, or their sum.",
+                count=len(places),
+            )
         )
     reports = [
         (step.time, *r) for step in make_schedule(problem.observations) for r in step.reports
@@ -62,18 +65,31 @@ def filter_doubts(problem: Problem, found: Evaluation) -> Iterator[str]:
     time, series, seen = reports[hardest]
     if found.standard_error > _LARGE_ERROR or found.sizes[hardest] < _FEW_SURVIVORS:
         error = found.standard_error
-        size = f"by {error:.2g} or more" if math.isfinite(error) else "by an unknown amount"
+        size = (
+            say("by {error:.2g} or more", error=error)
+            if math.isfinite(error)
+            else say("by an unknown amount")
+        )
         yield (
-            f"the log likelihood is uncertain {size}, and is likely too low. The hardest is "
-            f"{_name(problem, series, time, seen)}, which only about "
-            f"{counted(round(found.sizes[hardest]), 'particle')} of {found.particles:,} explained. "
-            "Check that report, allow more noise (--noise negbin), or use more --particles."
+            say(
+                "the log likelihood is uncertain {size}, and is likely too low. The hardest is "
+                "{problem}, which only about {particles} of {particles2:,} explained. Check that "
+                "report, allow more noise (--noise negbin), or use more --particles.",
+                size=size,
+                problem=_name(problem, series, time, seen),
+                particles=counted(round(found.sizes[hardest]), "particle"),
+                particles2=found.particles,
+            )
         )
 
 
 def _name(problem: Problem, series: int, time: float, seen: float) -> str:
     observed, date = problem.observations.series[series], problem.observations.date_of(time)
-    where = f" in {observed.target.where}" if observed.target.where else ""
-    return f"the report {observed.column} = {seen:g}{where} at time {time:g}" + (
-        f" ({date})" if date else ""
-    )
+    where = say(" in {where}", where=observed.target.where) if observed.target.where else ""
+    return say(
+        "the report {column} = {seen:g}{where} at time {time:g}",
+        column=observed.column,
+        seen=seen,
+        where=where,
+        time=time,
+    ) + (f" ({date})" if date else "")

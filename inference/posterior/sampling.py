@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...abm import Pool, Stages
-from ...model.basics import Floats, Ints, listed
+from ...model.basics import Floats, Ints, listed, say
 from ..chance import Problem
 from ..journal import Journal
 from .chains import Density, Stretch, extend
@@ -120,18 +120,28 @@ def posterior_doubts(names: Sequence[str], posterior: Posterior) -> Iterator[str
     if stuck := {name: each for name, each in summaries.items() if not _has_converged(each)}:
         fewest = min(min(each.ess, each.tail_ess) for each in stuck.values())
         yield (
-            f"the chains have not converged for {listed([*stuck])}: R-hat is up to "
-            f"{max(each.r_hat for each in stuck.values()):.3f}, and should be below {_GOOD_R_HAT}; "
-            f"the effective size is down to {fewest:.0f}, and should be over {_GOOD_SIZE}. So the "
-            "intervals may be wrong. Ask for more --draws, narrow the priors, or free fewer "
-            "parameters."
+            say(
+                "the chains have not converged for {names}: R-hat is up to {value:.3f}, and "
+                "should be below {good_r_hat}; the effective size is down to {fewest:.0f}, and "
+                "should be over {good_size}. So the intervals may be wrong. Ask for more --draws, "
+                "narrow the priors, or free fewer parameters.",
+                names=listed([*stuck]),
+                value=max(each.r_hat for each in stuck.values()),
+                good_r_hat=_GOOD_R_HAT,
+                fewest=fewest,
+                good_size=_GOOD_SIZE,
+            )
         )
     for (name, draws), prior in zip(columns.items(), posterior.priors, strict=True):
         ranks = prior.distribution.cdf(draws)
         if max((ranks < 0.02).mean(), (ranks > 0.98).mean()) > 0.2:
             yield (
-                f"the draws of {name} crowd at the edge of its prior, {prior}, so the prior holds "
-                "them back from where the data point. Check that you mean it."
+                say(
+                    "the draws of {name} crowd at the edge of its prior, {prior}, so the prior "
+                    "holds them back from where the data point. Check that you mean it.",
+                    name=name,
+                    prior=prior,
+                )
             )
 
 

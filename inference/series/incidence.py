@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.basics import Floats, counted, warn
+from ...model.basics import Floats, counted, say, warn
 from ...model.times import Stamps, add_months, month_index
 from .options import SeriesOptions
 from .reports import Reports, Rhythm, join_corrections, rhythm_of, usual_cover
@@ -38,10 +38,15 @@ class Incidence:
             begins[1:] = np.maximum(begins[1:], ends[:-1])
         elif uneven.any():
             warn(
-                f"{self.name}: the gaps between reports are uneven, before "
-                f"{counted(uneven.sum(), 'report')}, first on line {rows.lines[uneven][0]}. Each "
-                "report is taken to cover the commonest gap. Add --gaps missing if that is so, or "
-                "--gaps accumulate if a report holds all cases since the one before."
+                say(
+                    "{name}: the gaps between reports are uneven, before {reports}, first on line "
+                    "{line}. Each report is taken to cover the commonest gap. Add --gaps missing "
+                    "if that is so, or --gaps accumulate if a report holds all cases since the "
+                    "one before.",
+                    name=self.name,
+                    reports=counted(uneven.sum(), "report"),
+                    line=rows.lines[uneven][0],
+                )
             )
         return Reports(begins, ends, rows.values)
 
@@ -49,9 +54,13 @@ class Incidence:
         negative = reports.values < 0
         if negative.any():
             warn(
-                f"{self.name} has {counted(negative.sum(), 'negative correction')}, first at "
-                f"{spell(self.stamps, reports.ends[negative][0])}. Each is joined with the reports "
-                "just before it into one longer report, or left out where those are too few."
+                say(
+                    "{name} has {corrections}, first at {stamps}. Each is joined with the reports "
+                    "just before it into one longer report, or left out where those are too few.",
+                    name=self.name,
+                    corrections=counted(negative.sum(), "negative correction"),
+                    stamps=spell(self.stamps, reports.ends[negative][0]),
+                )
             )
         return join_corrections(reports) if negative.any() else reports
 
@@ -62,7 +71,12 @@ class Incidence:
             since = min(self.zero, times[0])
         reports = Reports(np.append(since, times[:-1]), times, np.diff(totals, prepend=before))
         if (reports.values < 0).mean() > 0.25:
-            warn(f"{self.name} often falls, so it may be no running total. Check --cumulative.")
+            warn(
+                say(
+                    "{name} often falls, so it may be no running total. Check --cumulative.",
+                    name=self.name,
+                )
+            )
         if earlier is not None or len(times) < 2:
             return reports
         is_baseline = since == times[0] or (self.zero is None and totals[0] == 0)
@@ -70,8 +84,13 @@ class Incidence:
         if not is_baseline and totals[0] > 10 + 3 * following * (times[0] - since):
             is_baseline = True
             warn(
-                f"{self.name}: the first total, {totals[0]:g} on line {lines[0]}, seems to hold "
-                "older cases, so only the increases after it are fitted."
+                say(
+                    "{name}: the first total, {total:g} on line {line}, seems to hold older "
+                    "cases, so only the increases after it are fitted.",
+                    name=self.name,
+                    total=totals[0],
+                    line=lines[0],
+                )
             )
         return reports.only(np.arange(len(times)) >= is_baseline)
 
@@ -86,8 +105,11 @@ class Incidence:
             return times, rhythm
         if zero != times[0]:
             warn(
-                f"{self.name}: each date is the first of a month, so its report is taken to begin "
-                "there. Add --gaps accumulate if it holds the cases up to that date."
+                say(
+                    "{name}: each date is the first of a month, so its report is taken to begin "
+                    "there. Add --gaps accumulate if it holds the cases up to that date.",
+                    name=self.name,
+                )
             )
         return add_months(times, int(rhythm.step)), rhythm
 
@@ -96,8 +118,11 @@ class Incidence:
         rises = np.diff(values)
         if len(values) >= _FEWEST_RISING and rises.min() >= 0 and (rises > 0).sum() > 1:
             warn(
-                f"{self.name} never falls, and yet it is read as new cases. If it is a running "
-                "total, add --cumulative."
+                say(
+                    "{name} never falls, and yet it is read as new cases. If it is a running "
+                    "total, add --cumulative.",
+                    name=self.name,
+                )
             )
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...model import EpipathError, Scenario
-from ...model.basics import Bools, Floats, counted, warn
+from ...model.basics import Bools, Floats, counted, say, warn
 from ...model.tables import Table, as_name, parse_number
 from ...model.times import add_months, check_order, find_time_columns, names_a_time, role_of
 from .options import SeriesOptions
@@ -51,8 +51,13 @@ def timed_cases(
         raise EpipathError(f"{table.name}: no case has a {table.header[column]!r}.")
     if len(rows) < len(table):
         warn(
-            f"{table.name}: {counted(len(table) - len(rows), 'case')} of {len(table):,} left out, "
-            f"with no {table.header[column]!r}."
+            say(
+                "{table}: {cases} of {count:,} left out, with no {header!r}.",
+                table=table.name,
+                cases=counted(len(table) - len(rows), "case"),
+                count=len(table),
+                header=table.header[column],
+            )
         )
     cases = take_rows(table, rows)
     columns = find_time_columns(cases, options.time or table.header[column], (), True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import EpipathError, Scenario
-from ...model.basics import Bools, Floats, counted, warn
+from ...model.basics import Bools, Floats, counted, say, unit_name, warn
 from ...model.tables import Table, TableLike
 from ...model.times import Stamps
 from .incidence import Incidence
@@ -123,7 +123,7 @@ def _all_series(
             rows = rows_of(own)
             if not rows.times.size or not own.any():
                 continue
-            name = f"{table.name}, column {request.column!r}"
+            name = say("{table}, column {column!r}", table=table.name, column=request.column)
             name += "".join(f" in {owner}" for owner in (place, group) if owner)
             incidence = (
                 Incidence(name, rows, timed.stamps, options, zero) if request.is_incidence else None
@@ -199,7 +199,13 @@ def _in_model_time(series: _Found, column: str, timeline: Timeline, least: float
     stamps, reports = series.timed.stamps, series.reports
     early = timeline.model_times(reports.begins) < 0
     if early.any():
-        warn(f"{counted(early.sum(), 'value')} of {column!r} left out, as before the start.")
+        warn(
+            say(
+                "{values} of {column!r} left out, as before the start.",
+                values=counted(early.sum(), "value"),
+                column=column,
+            )
+        )
     reports = reports.only(~early)
     rows = len(reports.values)
     if series.incidence and least == 0:
@@ -210,7 +216,7 @@ def _in_model_time(series: _Found, column: str, timeline: Timeline, least: float
     begins, ends = timeline.model_times(reports.begins), timeline.model_times(reports.ends)
     source = series.timed.table.name
     in_time = Reports(begins, ends, reports.values)
-    form = f"{stamps.form} in {series.timed.titles}"
+    form = say("{form} in {columns}", form=stamps.form, columns=series.timed.titles)
     return [
         Reading(
             series.request,
@@ -229,7 +235,7 @@ def _in_model_time(series: _Found, column: str, timeline: Timeline, least: float
 
 def _label(stamps: Stamps, end: float) -> str:
     if stamps.on_calendar and stamps.unit:
-        return f"the {stamps.unit} to {spell(stamps, end - 1)}"
+        return say("the {unit} to {date}", unit=unit_name(stamps.unit), date=spell(stamps, end - 1))
     return spell(stamps, end)
 
 
@@ -244,6 +250,10 @@ def _check_first_report(found: list[_Found]) -> None:
     if wait > 5 * (last - ends[0]) or (is_numbered and wait > 4 * np.diff(ends).min()):
         example = spell(stamps, first.earliest) if stamps.on_calendar else f"{first.earliest:g}"
         warn(
-            f"the first report, {_label(stamps, ends[0])}, comes long after time 0. If the "
-            f"scenario is to begin with the data, give --start '{example}'."
+            say(
+                "the first report, {stamps}, comes long after time 0. If the scenario is to begin "
+                "with the data, give --start '{example}'.",
+                stamps=_label(stamps, ends[0]),
+                example=example,
+            )
         )

@@ -4,7 +4,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from ...model.basics import Bools, Floats, Ints, counted, warn
+from ...model.basics import Bools, Floats, Ints, counted, say, warn
 from ...model.tables import as_name
 from ...model.times import check_order
 from .timed import TimedTable
@@ -57,15 +57,24 @@ def _check_parts(
     _, first, sizes = np.unique(times[rows], return_index=True, return_counts=True)
     if (short := rows[first[sizes < sizes.max()]]).size:
         warn(
-            f"{table.name}: at {counted(len(short), 'time')}, first on line "
-            f"{table.lines[short[0]]}, fewer than all {sizes.max()} rows are there to add up. The "
-            "missing ones count as 0."
+            say(
+                "{table}: at {times}, first on line {line}, fewer than all {sizes} rows are there "
+                "to add up. The missing ones count as 0.",
+                table=table.name,
+                times=counted(len(short), "time"),
+                line=table.lines[short[0]],
+                sizes=sizes.max(),
+            )
         )
     for name, part in parts.items():
         if len(parts) > 2 and 0 < 2 * values[part].sum() == values[rows].sum():
             warn(
-                f"{table.name}: {' '.join(name)!r} equals the sum of the other rows, so everyone "
-                "may be counted twice. Pick it alone with --where."
+                say(
+                    "{table}: {name!r} equals the sum of the other rows, so everyone may be "
+                    "counted twice. Pick it alone with --where.",
+                    table=table.name,
+                    name=" ".join(name),
+                )
             )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import EpipathError, Scenario
-from ...model.basics import Bools, warn
+from ...model.basics import Bools, say, warn
 from ...model.tables import Table, as_name, fold, parse_number, unit_of_time
 from ...model.times import (
     Hints,
@@ -69,7 +69,7 @@ def with_times(
     needs_days = unit_of_time(scenario.spec.time_unit) not in (None, "month")
     if counts_months and needs_days and start is not None:
         ends = add_months(np.full(len(table), start), stamps.ends.astype(np.int64))
-        stamps = Stamps(ends, "calendar months since the start", "month")
+        stamps = Stamps(ends, say("calendar months since the start"), "month")
     return TimedTable(table, columns, stamps, chosen)
 
 
@@ -108,18 +108,33 @@ def _check_choice(
     ]
     if options.time is None and rivals and not is_plain:
         warn(
-            f"{table.name}: the times are taken from {title!r}, and not from {', '.join(rivals)}. "
-            "Choose the column with --time."
+            say(
+                "{table}: the times are taken from {title!r}, and not from {rivals}. Choose the "
+                "column with --time.",
+                table=table.name,
+                title=title,
+                rivals=", ".join(rivals),
+            )
         )
     is_unexplained = role_of(title) is None and not stamps.on_calendar and stamps.unit is None
     if is_unexplained and scenario.spec.time_unit and "=" not in (options.time or ""):
         warn(
-            f"{table.name}: {title!r} does not say what it counts, so it is read as "
-            f"{scenario.time_units}. If it counts weeks, for example, write --time 'week={title}'."
+            say(
+                "{table}: {title!r} does not say what it counts, so it is read as {time_units}. "
+                "If it counts weeks, for example, write --time 'week={title}'.",
+                table=table.name,
+                title=title,
+                time_units=scenario.time_units,
+            )
         )
     names_begins = re.search("start|begin|commenc", fold(title)) and "week" in fold(title)
     if names_begins and stamps.on_calendar and stamps.unit is None and options.start is not None:
         warn(
-            f"{table.name}: {title!r} seems to name the day on which a week begins, but a report "
-            "is taken to end on its date. To allow for that, give a --start that is a week earlier."
+            say(
+                "{table}: {title!r} seems to name the day on which a week begins, but a report is "
+                "taken to end on its date. To allow for that, give a --start that is a week "
+                "earlier.",
+                table=table.name,
+                title=title,
+            )
         )

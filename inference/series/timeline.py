@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from ...model import EpipathError
-from ...model.basics import Bools, Floats, unknown, warn
+from ...model.basics import Bools, Floats, say, unknown, warn
 from ...model.tables import DAYS, as_name, parse_number, unit_of_time
 from ...model.times import Stamps, moment, read_span, spell_day
 from .options import SeriesOptions, When
@@ -35,8 +35,11 @@ def stamps_per_unit(stamps: Stamps, time_unit: str) -> float:
         return DAYS[unit] / DAYS[stamps.unit]
     if stamps.unit and (time_unit or stamps.unit != "day"):
         warn(
-            f"the data count {stamps.unit}s, and the scenario's time_unit is no unit of the "
-            f"calendar, so its rates are taken to be per {stamps.unit}. Set time_unit to be sure."
+            say(
+                "the data count {unit}s, and the scenario's time_unit is no unit of the calendar, "
+                "so its rates are taken to be per {unit}. Set time_unit to be sure.",
+                unit=stamps.unit,
+            )
         )
     return 1.0
 

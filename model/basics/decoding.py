@@ -3,6 +3,7 @@
 import codecs
 
 from .errors import EpipathError, warn
+from .language import say
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +19,11 @@ def decode(data: bytes, name: str, encoding: str | None = None, option: str | No
     chosen = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
     if chosen is None and data[:200].count(0) > len(data[:200]) // 4:
         chosen = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
-    fix = f"name its encoding with {option}, or save it as UTF-8" if option else "save it as UTF-8"
+    fix = (
+        say("name its encoding with {option}, or save it as UTF-8", option=option)
+        if option
+        else say("save it as UTF-8")
+    )
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
@@ -33,8 +38,14 @@ def decode(data: bytes, name: str, encoding: str | None = None, option: str | No
             ) from None
         sample = text[max(start - 10, text.rfind("\n", 0, start) + 1) : start + 10].splitlines()[0]
         warn(
-            f"{name} is not UTF-8, so it was read as Windows-1252. If line {line} should not read "
-            f"{sample!r}, {fix}."
+            say(
+                "{name} is not UTF-8, so it was read as Windows-1252. If line {line} should not "
+                "read {sample!r}, {fix}.",
+                name=name,
+                line=line,
+                sample=sample,
+                fix=fix,
+            )
         )
     if "\0" in text:
         raise EpipathError(f"{name} is not a text file; {fix}.")

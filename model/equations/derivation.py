@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..basics import ScenarioError, shorten
+from ..basics import ScenarioError, say, shorten
 from ..formulas import Arrow, Expr, Name, evaluate, leaves
 from ..roles import Survey
 from ..spec import FlowSpec, Notation, Spec, check, validate
@@ -145,8 +145,10 @@ def _derive(outline: Outline) -> Derivation:
         for draft, arrow, flow in zip(arrows.drafts, read, specs, strict=True)
     )
     slips = Slips(pairing)
-    formulas = {f"the equation of {name}": side for name, side in sides.items()}
-    formulas |= {f"the definition of {n}": body for n, body in notation.definitions.items()}
+    formulas = {say("the equation of {name}", name=name): side for name, side in sides.items()}
+    formulas |= {
+        say("the definition of {n}", n=n): body for n, body in notation.definitions.items()
+    }
     doubts = [*slips.warnings(), *stray_members(formulas, words), *stray_death_rates(pairing)]
     if outline.is_alone and not doubts:
         doubts += _omissions(flows, pairing, spec)
@@ -205,11 +207,16 @@ def _choices_of_places(flows: Sequence[DerivedFlow], outline: Outline) -> Iterat
     births = [flow for flow in flows if flow.source is None and flow.spec.places is None]
     if births and outline.has_round_trips:
         yield (
-            "With round trips, each arrow from outside adds residents to a region, and the counts "
-            "in its rate are those of the residents, wherever they are."
+            say(
+                "With round trips, each arrow from outside adds residents to a region, and the "
+                "counts in its rate are those of the residents, wherever they are."
+            )
         )
     elif outline.has_lanes:
-        yield from (f"{flow.text!r} applies in the regions, but not on lanes." for flow in births)
+        yield from (
+            say("{text!r} applies in the regions, but not on lanes.", text=flow.text)
+            for flow in births
+        )
 
 
 def _omissions(flows: Sequence[DerivedFlow], pairing: Pairing, spec: Spec) -> Iterator[str]:
@@ -218,6 +225,11 @@ def _omissions(flows: Sequence[DerivedFlow], pairing: Pairing, spec: Spec) -> It
     has_infection = any(flow.name == "infection" and flow.target in entered for flow in flows)
     for name in spec.compartments:
         if name not in spec.equations:
-            yield f"{name} has no equation, so it never changes. If so, write {name} = 0."
+            yield say(
+                "{name} has no equation, so it never changes. If so, write {name} = 0.", name=name
+            )
         elif name in spec.infected and name not in entered and has_infection:
-            yield f"{name} is infected, but its equation has no gain by which anybody enters it."
+            yield say(
+                "{name} is infected, but its equation has no gain by which anybody enters it.",
+                name=name,
+            )

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
-from ..basics import listed
+from ..basics import listed, say
 from ..formulas import Call, Expr, Name, leaves, substitute
 from .algebra import Entry, Term, added, is_drain
 from .life_cycle import LifeCycle
@@ -53,13 +53,28 @@ class Slips:
         for split in (split for split in self._pairing.splits if split.is_open):
             source, shares = split.loss.compartment, added(split.shares)
             targets = listed(list(dict.fromkeys(gain.compartment for gain in split.gains)))
-            start = f"{source} loses {split.loss}, and {shares} times that goes to {targets}."
+            start = say(
+                "{source} loses {loss}, and {shares} times that goes to {targets}.",
+                source=source,
+                loss=split.loss,
+                shares=shares,
+                targets=targets,
+            )
             yield ShareCheck(
                 shares.expr,
-                f"{start} That factor is more than 1, so the gain exceeds the loss. Check it; or, "
-                f"if these are offspring, give {targets} an entry in [species].",
-                f"{start} That factor is less than 1, so the others vanish. Check that they should."
-                * self._should_be_whole(split),
+                say(
+                    "{start} That factor is more than 1, so the gain exceeds the loss. Check it; "
+                    "or, if these are offspring, give {targets} an entry in [species].",
+                    start=start,
+                    targets=targets,
+                ),
+                say(
+                    "{start} That factor is less than 1, so the others vanish. Check that they "
+                    "should.",
+                    start=start,
+                )
+                if self._should_be_whole(split)
+                else "",
             )
 
     def _should_be_whole(self, split: Split) -> bool:
@@ -80,14 +95,18 @@ class Slips:
         return any(self._pairing.words.mark(renamed(*pair)) == 1 for pair in permutations(names, 2))
 
     def _signs(self) -> _Findings:
-        for entries, verb in ((self._losses, "lose"), (self._gains, "gain")):
+        for entries, verb in ((self._losses, say("both lose")), (self._gains, say("both gain"))):
             firsts: dict[int, Entry] = {}
             for entry in entries:
                 first = firsts.setdefault(entry.size.mark, entry)
                 if entry.size.mark not in self._moved and self._one_should_turn(first, entry):
-                    text = (
-                        f"{first.compartment} and {entry.compartment} both {verb} {entry}. If it "
-                        "moves individuals from one to the other, one of the signs is wrong."
+                    text = say(
+                        "{compartment} and {compartment2} {verb} {entry}. If it moves individuals "
+                        "from one to the other, one of the signs is wrong.",
+                        compartment=first.compartment,
+                        compartment2=entry.compartment,
+                        verb=verb,
+                        entry=entry,
                     )
                     yield text, [first, entry]
 
@@ -114,11 +133,20 @@ class Slips:
             }
             others = self._pairing.linked(name) - {name} - self._pairing.idle
             if rate.powers and others and others <= dying and name not in dying:
-                text = f"{name} gains {gain}, while the others die at the rate {rate}."
-                yield f"{text} Check its sign.", [gain]
+                text = say(
+                    "{name} gains {gain}, while the others die at the rate {rate}.",
+                    name=name,
+                    gain=gain,
+                    rate=rate,
+                )
+                yield say("{text} Check its sign.", text=text), [gain]
             elif self._only_gains(name):
-                text = f"{name} gains {gain} and loses nothing, so it can only grow."
-                yield f"{text} Check that term's sign.", [gain]
+                text = say(
+                    "{name} gains {gain} and loses nothing, so it can only grow.",
+                    name=name,
+                    gain=gain,
+                )
+                yield say("{text} Check that term's sign.", text=text), [gain]
 
     def _only_gains(self, name: str) -> bool:
         """Whether it has no loss, though other compartments feed it."""
@@ -129,14 +157,23 @@ class Slips:
         for loss in (*self._losses, *(move.loss for move in self._pairing.moves)):
             if is_drain(loss, self._pairing.words):
                 name, other = loss.compartment, loss.term.linear_in
-                hint = f"Check its sign and its factors, or make it stop with {name}."
+                hint = say(
+                    "Check its sign and its factors, or make it stop with {name}.", name=name
+                )
                 if name == "N":
-                    hint = "If N is the total, leave out its equation."
+                    hint = say("If N is the total, leave out its equation.")
                 elif other:
-                    hint = f"Check its sign, and whether {other} should be {name}."
-                text = (
-                    f"{name} loses {loss}, which would go on when {name} is empty. No model of "
-                    f"individuals can do that, so here it stops at {name} = 0. {hint}"
+                    hint = say(
+                        "Check its sign, and whether {other} should be {name}.",
+                        other=other,
+                        name=name,
+                    )
+                text = say(
+                    "{name} loses {loss}, which would go on when {name} is empty. No model of "
+                    "individuals can do that, so here it stops at {name} = 0. {hint}",
+                    name=name,
+                    loss=loss,
+                    hint=hint,
                 )
                 yield text, [loss]
 
@@ -151,10 +188,14 @@ class Slips:
         ]
         # A rate that other compartments lose too is natural death, and the least likely partner.
         for loss, gain in sorted(pairs, key=lambda p: self._deaths[p[0].term.coefficient.mark]):
-            text = (
-                f"{loss.compartment} loses {loss}, but {gain.compartment} gains {gain}. If these "
-                "are the same individuals, one of the two is mistyped. As they stand, they are a "
-                "death and an unrelated birth."
+            text = say(
+                "{compartment} loses {loss}, but {compartment2} gains {gain}. If these are the "
+                "same individuals, one of the two is mistyped. As they stand, they are a death "
+                "and an unrelated birth.",
+                compartment=loss.compartment,
+                loss=loss,
+                compartment2=gain.compartment,
+                gain=gain,
             )
             yield text, [loss, gain]
 
@@ -188,9 +229,13 @@ class Slips:
             met = next((other for other in above if other and other in life.healthy), None)
             is_infection = name in life.infected and term.drivers & life.infected
             if twin and life.are_one_people(twin.source, name):
-                text = (
-                    f"{twin.source} loses {gain} once, but both {twin.target} and {name} gain it. "
-                    "If it is split between them, give each its share, as p and 1 - p."
+                text = say(
+                    "{source} loses {gain} once, but both {target} and {name} gain it. If it is "
+                    "split between them, give each its share, as p and 1 - p.",
+                    source=twin.source,
+                    gain=gain,
+                    target=twin.target,
+                    name=name,
                 )
                 yield text, [gain]
             elif not twin and life.needs_a_source(gain):
@@ -203,9 +248,12 @@ class Slips:
 
     @staticmethod
     def _from_nowhere(gain: Entry, source: str | None) -> str:
-        return (
-            f"{gain.compartment} gains {gain}, but {source} does not lose it, so these "
-            "individuals come from nowhere. Check both equations."
+        return say(
+            "{compartment} gains {gain}, but {source} does not lose it, so these individuals come "
+            "from nowhere. Check both equations.",
+            compartment=gain.compartment,
+            gain=gain,
+            source=source,
         )
 
     def _lone_losses(self) -> _Findings:
@@ -218,9 +266,11 @@ class Slips:
                 for other in life.contacts
             )
             if is_like_an_infection or not life.contacts:
-                text = (
-                    f"{loss.compartment} loses {loss}, but no equation gains it, so those who are "
-                    "infected vanish. Check the equation of the compartment that they enter."
+                text = say(
+                    "{compartment} loses {loss}, but no equation gains it, so those who are "
+                    "infected vanish. Check the equation of the compartment that they enter.",
+                    compartment=loss.compartment,
+                    loss=loss,
                 )
                 yield text, [loss]
 
@@ -229,9 +279,13 @@ class Slips:
             loss, [gain], [share] = split.loss, split.gains, split.shares
             lacks_number = loss.term.parameters and not share.powers and gain.term.number == 1
             if lacks_number or (self._life.is_contact(loss) and not _is_survival(share)):
-                text = (
-                    f"{loss.compartment} loses {loss}, but {gain.compartment} gains {gain}, and "
-                    "the difference goes nowhere. Check whether a factor or a term is missing."
+                text = say(
+                    "{compartment} loses {loss}, but {compartment2} gains {gain}, and the "
+                    "difference goes nowhere. Check whether a factor or a term is missing.",
+                    compartment=loss.compartment,
+                    loss=loss,
+                    compartment2=gain.compartment,
+                    gain=gain,
                 )
                 yield text, [loss, gain]
 

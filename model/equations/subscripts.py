@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
+from ..basics import say
 from ..formulas import Call, Expr, Name, write_expression
 from .algebra import Vocabulary
 from .pairing import Pairing
@@ -38,8 +39,14 @@ def stray_members(formulas: Mapping[str, Expr], words: Vocabulary) -> Iterator[s
                 meant = name[0] + usual
                 if name[1:] and meant in words.compartments and meant not in names:
                     yield (
-                        f"{where} has the sum {write_expression(expr)}. Check whether its {name} "
-                        f"should be {meant}."
+                        say(
+                            "{where} has the sum {expr}. Check whether its {name} should be "
+                            "{meant}.",
+                            where=where,
+                            expr=write_expression(expr),
+                            name=name,
+                            meant=meant,
+                        )
                     )
 
 
@@ -66,6 +73,11 @@ def stray_death_rates(pairing: Pairing) -> Iterator[str]:
             for usual, others in dying.items():
                 if are_alike(rate, usual) and kin <= others and name not in others:
                     yield (
-                        f"{name} dies at the rate {rate}, as another population does, but the "
-                        f"rest of its own at {usual}. Check the subscript in its equation."
+                        say(
+                            "{name} dies at the rate {rate}, as another population does, but the "
+                            "rest of its own at {usual}. Check the subscript in its equation.",
+                            name=name,
+                            rate=rate,
+                            usual=usual,
+                        )
                     )

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ..basics import Key, ScenarioError
+from ..basics import Key, ScenarioError, say
 from ..chain import OUTSIDE, Flow
 from ..formulas import Arrow, Count, Expr, Number, contains, leaves
 from ..spec import Spec, Value, age_band, imbalance, years_in
@@ -84,8 +84,10 @@ def note_swapped_contacts(context: Context) -> None:
         share, turned = (imbalance(matrix, groups.shares) for matrix in (whole, whole.T))
         if share > 0.02 and turned < share / 10:
             context.doubts[
-                "the contacts would be reciprocal with rows and columns swapped, but are not as "
-                "they stand. Row i must hold the contacts of one person of group i."
+                say(
+                    "the contacts would be reciprocal with rows and columns swapped, but are not "
+                    "as they stand. Row i must hold the contacts of one person of group i."
+                )
             ] = None
 
 
@@ -98,15 +100,25 @@ def note_doubts(
         return
     if len(set(rates)) == 1 and (arrow.source is None or not contains(rates[0], Count)):
         context.doubts[
-            f"{text!r} applies in each of the {len(rates)} groups, so in all it moves "
-            f"{len(rates)} times as many as it says. Name the groups that you mean, as in "
-            f'{{ flow = "...", in = ["{first}"] }}.'
+            say(
+                "{text!r} applies in each of the {count} groups, so in all it moves {count} times "
+                'as many as it says. Name the groups that you mean, as in {{ flow = "...", in = '
+                '["{first}"] }}.',
+                text=text,
+                count=len(rates),
+                first=first,
+            )
         ] = None
     elif is_flow and spec.groups.ageing is not False and _is_birth(context, arrow, rates):
         name = first if re.fullmatch(r"[^\W\d]\w*", first) else f"'{first}'"
         context.doubts[
-            f"{text!r} adds people to every group, though the groups are ages. If they are "
-            f"newborn, write '-> {name}.{arrow.target}'. If not, name the groups in `in`."
+            say(
+                "{text!r} adds people to every group, though the groups are ages. If they are "
+                "newborn, write '-> {name}.{target}'. If not, name the groups in `in`.",
+                text=text,
+                name=name,
+                target=arrow.target,
+            )
         ] = None
 
 

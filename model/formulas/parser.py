@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
-from ..basics import Key, ScenarioError, limits, shorten, unknown, warn
+from ..basics import Key, ScenarioError, limits, say, shorten, unknown, warn
 from .expression import Call, Expr, Mixing, Name, Number, depth
 from .typography import name_speller, plain_signs
 
@@ -82,8 +82,12 @@ def check_length(text: str, key: Key = ()) -> None:
 def _report_fallen_power(text: str) -> None:
     if fallen := _FALLEN_POWER.search(text):
         warn(
-            f"{shorten(text)!r} is read with 10 minus {fallen[1]}. If that was a power before it "
-            f"was pasted, write 10^-{fallen[1]}."
+            say(
+                "{text!r} is read with 10 minus {fallen}. If that was a power before it was "
+                "pasted, write 10^-{fallen}.",
+                text=shorten(text),
+                fallen=fallen[1],
+            )
         )
 
 

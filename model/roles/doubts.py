@@ -2,19 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..basics import listed
+from ..basics import listed, say
 from ..chain import Roles
 from .transitions import Transition
 
 
 def unlisted_doubts(roles: Roles) -> Iterator[str]:
     if roles.unlisted:
-        names, one = listed(roles.unlisted), not roles.unlisted[1:]
-        yield (
-            f"{names} can lead to new cases, but `infected` omits {'it' if one else 'them'}. R0 "
-            f"and the count of infections take {'it' if one else 'them'} as infected. Add {names} "
-            "to `infected`."
-        )
+        names = listed(roles.unlisted)
+        if roles.unlisted[1:]:
+            yield say(
+                "{names} can lead to new cases, but `infected` omits them. R0 and the count of "
+                "infections take them as infected. Add {names} to `infected`.",
+                names=names,
+            )
+        else:
+            yield say(
+                "{names} can lead to new cases, but `infected` omits it. R0 and the count of "
+                "infections take it as infected. Add {names} to `infected`.",
+                names=names,
+            )
 
 
 def total_doubts(roles: Roles, flows: Sequence[Transition]) -> Iterator[str]:
@@ -26,21 +33,27 @@ def total_doubts(roles: Roles, flows: Sequence[Transition]) -> Iterator[str]:
     own = next((s for s in roles.species for end in ends if end in s.compartments), None)
     piling = _piling_up(roles, flows)
     strangers = {
-        "the counter": roles.counters,
-        "the reservoir": roles.reservoirs,
-        "the ever-growing": piling,
+        say("the counter"): roles.counters,
+        say("the reservoir"): roles.reservoirs,
+        say("the ever-growing"): piling,
     }
-    found = [f"{kind} {listed(names)}" for kind, names in strangers.items() if names]
+    found = [kind + " " + listed(names) for kind, names in strangers.items() if names]
     if roles.alternating and roles.species[1:]:
-        found.insert(0, f"the separate populations {listed([s.name for s in roles.species])}")
+        found.insert(
+            0,
+            say("the separate populations {names}", names=listed([s.name for s in roles.species])),
+        )
     if found and own:
         meant = " + ".join(name for name in own.compartments if name not in piling)
         yield (
-            f"N is the sum of all compartments, so in flow {users[0].name!r} it includes "
-            f"{listed(found)}. If you mean one living population, write "
-            f'N = "{meant}" in [definitions].'
-            + " A running total belongs in [counters]."
-            * bool(roles.counters)
+            say(
+                "N is the sum of all compartments, so in flow {user!r} it includes {found}. If "
+                'you mean one living population, write N = "{meant}" in [definitions].',
+                user=users[0].name,
+                found=listed(found),
+                meant=meant,
+            )
+            + (say(" A running total belongs in [counters].") if roles.counters else "")
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import StrictBool
 
-from ..basics import EpipathError, Floats, limits, listed, warn
+from ..basics import EpipathError, Floats, limits, listed, say, warn
 from ..spec import Band, Groups, Numbers, Section, age_band, imbalance, plain_copy, validate
 from ..tables import TableOptions, read_matrix
 from .contact_lists import is_list, read_list
@@ -53,7 +53,13 @@ def read_groups(given: Mapping[str, Any]) -> dict[str, Any]:
     if not layered:
         keys |= {"contacts": keys.pop("contacts").get("contacts")}
     if reader.merged:
-        warn(f"the ages in {listed(reader.merged)} were merged into {listed(files.names)}.")
+        warn(
+            say(
+                "the ages in {merged} were merged into {names}.",
+                merged=listed(reader.merged),
+                names=listed(files.names),
+            )
+        )
     if files.ages and files.ageing is True:
         raise EpipathError('ageing = true reads the years off names such as "0-19". Use those.')
     return keys
@@ -86,7 +92,13 @@ class _Reader:
                 )
             sizes = population.in_bands(self._bands())
             if (share := 1 - sizes.sum() / population.counts.sum()) > 1e-9:
-                warn(f"{share:.1%} of the people in {population.name} are in none of the groups.")
+                warn(
+                    say(
+                        "{share:.1%} of the people in {population} are in none of the groups.",
+                        share=share,
+                        population=population.name,
+                    )
+                )
         return sizes
 
     def matrix(self, file: Path, layer: str) -> Floats:
@@ -187,10 +199,16 @@ def _made_reciprocal(groups: Groups, layers: Sequence[str]) -> dict[str, Any]:
     share, turned = (imbalance(matrix, groups.shares) for matrix in (whole, whole.T))
     if any(imbalance(matrix, groups.shares) > 1e-9 for matrix in matrices.values()):
         warn(
-            f"the contacts were made reciprocal, which moved {share:.1%} of them: two groups now "
-            "have the mean of what each reported of the other. To keep them as they are, write "
-            "reciprocal = false in [groups]."
-            + " They fit better with rows and columns swapped, so check which is which."
-            * (turned < share / 3)
+            say(
+                "the contacts were made reciprocal, which moved {share:.1%} of them: two groups "
+                "now have the mean of what each reported of the other. To keep them as they are, "
+                "write reciprocal = false in [groups].",
+                share=share,
+            )
+            + (
+                say(" They fit better with rows and columns swapped, so check which is which.")
+                if (turned < share / 3)
+                else ""
+            )
         )
     return mended

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..basics import EpipathError, Floats, counted, unknown, warn
+from ..basics import EpipathError, Floats, counted, say, unknown, warn
 from ..spec import Section, validate
 from ..tables import DAYS, Table, TableOptions, as_name, read_table, unit_of_time
 from ..times import Hints, Stamps, find_time_columns, read_span, read_stamps
@@ -47,10 +47,20 @@ def read_series(name: str, given: Mapping[str, Any], keys: Mapping[str, Any]) ->
     if len(missing) == len(values):
         raise EpipathError(f"{table.name} has no value in the column {title!r}.")
     if missing:
-        treatment = "the value before holds" if source.between == "steps" else "a line crosses them"
+        treatment = (
+            say("the value before holds")
+            if source.between == "steps"
+            else say("a line crosses them")
+        )
         warn(
-            f"{table.name}: {title!r} has no value in {counted(len(missing), 'row')}, from line "
-            f"{table.lines[missing[0]]} on, so {treatment}."
+            say(
+                "{table}: {title!r} has no value in {rows}, from line {line} on, so {treatment}.",
+                table=table.name,
+                title=title,
+                rows=counted(len(missing), "row"),
+                line=table.lines[missing[0]],
+                treatment=treatment,
+            )
         )
     try:  # a row without a value may still hold the first date, which is time 0
         times = np.delete(_times(table, column, source, keys), missing)

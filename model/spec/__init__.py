@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     )
 else:
     __getattr__ = lazy_exports(__name__)
+from .place_names import place_name
 
 __all__ = [
     "ALL_LAYERS",
@@ -69,6 +70,7 @@ __all__ = [
     "imbalance",
     "locate_settings",
     "parameter_names",
+    "place_name",
     "plain_copy",
     "read_keys",
     "report_overridden_changes",

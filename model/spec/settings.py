@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
-from ..basics import Key, ScenarioError, unknown, warn
+from ..basics import Key, ScenarioError, say, unknown, warn
 from .schema import Spec
 
 _Section = Literal["parameters", "regions", "paths"]
@@ -71,7 +71,12 @@ def apply_setting(spec: Spec, keys: dict[str, Any], setting: Setting, value: Any
     if name in keys.get("series", ()) and not owner:
         if group is not None:
             raise ScenarioError(f"{name} follows a series, which has no value for each group.")
-        warn(f"{name} follows a series in the file. The value that you set replaces all of it.")
+        warn(
+            say(
+                "{name} follows a series in the file. The value that you set replaces all of it.",
+                name=name,
+            )
+        )
         del keys["series"][name]
     place.setdefault("parameters", {})
     for field, end in (("parameters", 0), ("back_parameters", 1)):
@@ -91,7 +96,7 @@ def apply_setting(spec: Spec, keys: dict[str, Any], setting: Setting, value: Any
 def report_overrides(spec: Spec, settings: list[Setting], cause: str = "setting") -> None:
     """Say where a new global value has no effect, because a place has its own."""
     for problem in _overrides(parameter_names(spec), settings).values():
-        warn(f"{cause} {problem}")
+        warn(cause + " " + problem)
 
 
 def report_overridden_changes(spec: Spec) -> None:
@@ -100,8 +105,10 @@ def report_overridden_changes(spec: Spec) -> None:
     for change in spec.changes:
         for name, problem in _overrides(names, locate_settings(spec, change.set)).items():
             at = f"{change.at:g}" if isinstance(change.at, float) else change.at
-            moment = f"when {change.when}" if change.when else f"at time {at}"
-            warn(f"{moment}, the change to {problem}")
+            moment = (
+                say("when {when}", when=change.when) if change.when else say("at time {at}", at=at)
+            )
+            warn(say("{moment}, the change to {problem}", moment=moment, problem=problem))
             del names[name]
 
 
@@ -111,8 +118,11 @@ def _overrides(names: dict[str, list[str]], settings: list[Setting]) -> dict[str
         also_set = {setting.owner for setting in settings if setting.name == name}
         if owners := [owner for owner in names.get(name, ()) if owner not in also_set]:
             listed = ", ".join(owners[:5]) + (", ..." if owners[5:] else "")
-            problems[name] = (
-                f"{name} does not reach {listed}, where another value overrides it. "
-                f"Set {owners[0]}.{name} to change that."
+            problems[name] = say(
+                "{name} does not reach {listed}, where another value overrides it. Set "
+                "{owner}.{name} to change that.",
+                name=name,
+                listed=listed,
+                owner=owners[0],
             )
     return problems

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ..basics import EpipathError, shorten, warn, will_read
+from ..basics import EpipathError, say, shorten, warn, will_read
 from .cells import Row, as_name, is_total, plain_title
 from .grids import Grid, read_grids
 from .headers import Header, find_header, name_columns
@@ -97,7 +97,14 @@ def _body(name: str, grid: Grid, header: Header) -> Iterator[list[Row]]:
 
     def leave_out(row: Row) -> None:
         label = shorten(str(row.filled[0]))
-        warn(f"{name}, line {row.line}: left out {label!r}, as a total or a note.")
+        warn(
+            say(
+                "{name}, line {line}: left out {label!r}, as a total or a note.",
+                name=name,
+                line=row.line,
+                label=label,
+            )
+        )
 
     held = list(islice(rows, 2 * PIECE_ROWS))  # the last rows wait here, as they may be notes
     held = [row for row in held[:1] if not _is_ruler(row)] + held[1:]

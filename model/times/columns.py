@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from ..basics import EpipathError, Floats, warn
+from ..basics import EpipathError, Floats, say, warn
 from ..tables import (
     Table,
     as_name,
@@ -48,7 +48,9 @@ def read_stamps(table: Table, columns: TimeColumns, hints: Hints) -> Stamps:
         return stamps
     if part.max() > 1:  # hours since the start, beside the dates
         return stamps
-    return stamps._replace(ends=stamps.ends + part, form=f"{stamps.form} with clock times")
+    return stamps._replace(
+        ends=stamps.ends + part, form=say("{form} with clock times", form=stamps.form)
+    )
 
 
 def names_a_time(cell: Any) -> bool:
@@ -162,8 +164,12 @@ def _years(table: Table, months: Floats, hints: Hints) -> list[int]:
     year = _COMMON_YEAR
     if hints.start is None:
         warn(
-            f"{table.name} names no year, so it is read as {year}, in which February has 28 days. "
-            "Give --start to name the year."
+            say(
+                "{table} names no year, so it is read as {year}, in which February has 28 days. "
+                "Give --start to name the year.",
+                table=table.name,
+                year=year,
+            )
         )
     else:
         first = int(months[later == 0].min())
@@ -200,7 +206,9 @@ def _combined(table: Table, parts: TimeColumns, hints: Hints) -> Stamps:
     if "month" in values:
         return _from_parts(table, column, years, values["month"], values["day"])
     ones = [1] * len(years)
-    return Stamps(_from_parts(table, column, years, ones, ones).ends + values["day"] - 1, "dates")
+    return Stamps(
+        _from_parts(table, column, years, ones, ones).ends + values["day"] - 1, say("dates")
+    )
 
 
 def _from_parts(
@@ -212,7 +220,7 @@ def _from_parts(
             ends.append(day_number(date(year, month, day)))
         except (ValueError, OverflowError):
             table.fail(row, column, f"gives no date: there is no {year}-{month:02}-{day:02}.")
-    return Stamps(np.array(ends), "dates")
+    return Stamps(np.array(ends), say("dates"))
 
 
 def _filled_down(table: Table, column: int, role: str, may_be_blank: bool) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basics import Floats
+from ..basics import Floats, say
 from ..tables import Table, as_name, parse_date, possible_orders
 from .stamps import Hints, Stamps, day_number
 from .texts import SPREADSHEET_EPOCH, clock_time, zone_offset
@@ -25,7 +25,7 @@ def read_dates(table: Table, column: int, hints: Hints) -> Stamps:
     if np.ptp(days % 1) > 1e-9:  # reports at one local hour are a day apart, summer time or not
         offsets = np.array([zone_offset(cell) for cell in cells])
         days -= offsets - offsets[days.argmin()]
-    return Stamps(days, "dates with clock times" if (days % 1).any() else "dates")
+    return Stamps(days, say("dates with clock times") if (days % 1).any() else say("dates"))
 
 
 def _day(cell: Any, order: str, near: int) -> float:

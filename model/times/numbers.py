@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..basics import Floats, warn
+from ..basics import Floats, say, unit_name, warn
 from ..tables import Table
 from .dates import read_dates
 from .periods import read_periods
@@ -34,10 +34,10 @@ def read_numbers(table: Table, column: int, role: str, hints: Hints) -> Stamps:
     if (dated and within(3_000 if role == "date" else 15_000, 80_000)) or (
         serial_start > 10_000 and np.abs(values - serial_start).max() < 3650
     ):
-        return Stamps(_on_calendar(table, column, _serial_days(values)), "spreadsheet dates")
+        return Stamps(_on_calendar(table, column, _serial_days(values)), say("spreadsheet dates"))
     for a_day in (86_400, 86_400_000):
         if dated and within(3_650 * a_day, 50_000 * a_day):
-            return Stamps(_on_calendar(table, column, values / a_day), "Unix times")
+            return Stamps(_on_calendar(table, column, values / a_day), say("Unix times"))
     if within(1500, 2200) and dated and role in ("date", "time", "year", "week", "month"):
         if not whole:
             return _fractional_years(table, column, role, values, hints)
@@ -56,10 +56,19 @@ def counts(table: Table, column: int, values: Floats, unit: str | None) -> Stamp
             values = values + later * max(length, values.max())
             values -= values.min() - 1
             warn(
-                f"{table.name}: the {unit}s start again at 1, so they are read as running into the "
-                f"next year. Time 0 is the start of the first {unit}."
+                say(
+                    "{table}: the {unit}s start again at 1, so they are read as running into the "
+                    "next year. Time 0 is the start of the first {unit}.",
+                    table=table.name,
+                    unit=unit,
+                )
             )
-    return Stamps(values, f"{unit}s" if unit else "plain numbers", unit, on_calendar=False)
+    return Stamps(
+        values,
+        unit_name(unit, plural=True) if unit else say("plain numbers"),
+        unit,
+        on_calendar=False,
+    )
 
 
 def in_next_year(positions: Floats, length: float) -> Floats:
@@ -94,7 +103,7 @@ def _fractional_years(table: Table, column: int, role: str, values: Floats, hint
             title = table.header[column]
             fix = f"Say which, with --time 'month={title}' or --time 'week={title}'."
             table.fail(0, column, f"looks like a year with its month or week. {fix}")
-    return Stamps(_decimal_days(values, max(0.51 * 10.0**-digits, 1e-10)), "decimal years")
+    return Stamps(_decimal_days(values, max(0.51 * 10.0**-digits, 1e-10)), say("decimal years"))
 
 
 def _decimal_days(values: Floats, rounding: float) -> Floats:

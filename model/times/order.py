@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..basics import Floats, Ints, counted, warn
+from ..basics import Floats, Ints, counted, say, warn
 from ..tables import Table, as_name
 from .headers import TimeColumns
 
@@ -17,22 +17,33 @@ def check_order(
     def doubt(strays: Ints, problem: str) -> None:
         row = int(strays[0])
         text = " ".join(as_name(table.columns[column][row]) for column in columns.values())
-        more = f", as are {counted(len(strays) - 1, 'more row')}" if strays[1:].size else ""
+        more = (
+            say(", as are {rows}", rows=counted(len(strays) - 1, "more row"))
+            if strays[1:].size
+            else ""
+        )
         warn(
-            f"{table.name}, line {table.lines[row]}: {text!r} is {problem}{more}. It is read as "
-            "written; check that it is not mistyped."
+            say(
+                "{table}, line {line}: {text!r} is {problem}{more}. It is read as written; check "
+                "that it is not mistyped.",
+                table=table.name,
+                line=table.lines[row],
+                text=text,
+                problem=problem,
+                more=more,
+            )
         )
 
     far = _far(times[rows])
     if far.size:
-        doubt(rows[far], "far from the other times")
+        doubt(rows[far], say("far from the other times"))
     rows = np.delete(rows, far)
     gaps = np.diff(times[rows])
     if is_sorted and (gaps > 0).any() and (gaps < 0).any():
         forward = times[rows] * (1 if (gaps > 0).sum() >= (gaps < 0).sum() else -1)
         doubt(
             rows[[_stray(forward, int(n)) for n in np.flatnonzero(np.diff(forward) < 0)]],
-            "out of order",
+            say("out of order"),
         )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics import Floats, Ints
+from ..basics import Floats, Ints, say, unit_name
 
 _EPOCH = datetime(1970, 1, 1)
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
@@ -51,7 +51,7 @@ class Stamps(NamedTuple):
 
 def whole_months(years: Sequence[int], last_months: Sequence[int], unit: str) -> Stamps:
     ends = _first_days((np.array(years) - 1970) * 12 + np.array(last_months))
-    return Stamps(ends, f"calendar {unit}s", unit)
+    return Stamps(ends, say("calendar {units}", units=unit_name(unit, plural=True)), unit)
 
 
 def day_number(day: date) -> float:

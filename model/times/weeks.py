@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from epiweeks import Week
 
-from ..basics import Floats, warn
+from ..basics import Floats, say, warn
 from ..tables import Table
 from .stamps import Hints, Stamps, day_number
 
-SYSTEMS = {"iso": "ISO weeks (Monday to Sunday)", "cdc": "CDC weeks (Sunday to Saturday)"}
+SYSTEMS = {"iso": say("ISO weeks (Monday to Sunday)"), "cdc": say("CDC weeks (Sunday to Saturday)")}
 
 
 def week_end(year: int, week: int, system: str) -> float:
@@ -35,13 +35,23 @@ def read_weeks(table: Table, column: int, weeks: Sequence[tuple[int, int]], hint
         table.fail(int(row), column, f"is no week: {year} has no {system.upper()} week {week}.")
     if hints.start is not None and not (hints.weeks or named or len(set(faults.values())) > 1):
         warn(
-            f"{table.name} does not say which weeks it counts, so they are read as "
-            f"{SYSTEMS[system]}. Add --weeks iso or --weeks cdc to settle it."
+            say(
+                "{table} does not say which weeks it counts, so they are read as {system}. Add "
+                "--weeks iso or --weeks cdc to settle it.",
+                table=table.name,
+                system=SYSTEMS[system],
+            )
         )
     listed = set(weeks)
     for year in sorted(year for year, week in listed if week == 52 and (year + 1, 1) in listed):
         if (year, 53) not in listed and not np.isnan(week_end(year, 53, system)):
-            warn(f"{table.name} has no week 53 of {year}, so that week counts as missing.")
+            warn(
+                say(
+                    "{table} has no week 53 of {year}, so that week counts as missing.",
+                    table=table.name,
+                    year=year,
+                )
+            )
     return Stamps(readings[system], SYSTEMS[system], "week")
 
 

@@ -3,9 +3,14 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ...model import Scenario
+from ...model.basics import say
+
 
 @dataclass(frozen=True)
 class Check:
+    """A test with a `p_value` fails if that is at most its `level`."""
+
     name: str
     passed: bool
     statistic: float
@@ -16,11 +21,17 @@ class Check:
     compartment: str | None = None
     period: tuple[float, float] | None = None
     group: str | None = None
+    level: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
-def cell_name(place: str, compartment: str, group: str | None = None) -> str:
-    """Such as `I in west`, or `I of group old in west`."""
-    return f"{compartment}{'' if group is None else f' of group {group}'} in {place}"
+def cell_name(scenario: Scenario, place: str, compartment: str, group: str | None = None) -> str:
+    """Such as `I in west`, or `I of group old in west`. Without regions there is no place."""
+    name = compartment
+    if group is not None:
+        name = say("{name} of group {group}", name=name, group=group)
+    if not scenario.spec.regions:
+        return name
+    return say("{name} in {place}", name=name, place=scenario.place_name(place))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import Result
-from ...model.basics import Array, Floats, Ints
+from ...model.basics import Array, Floats, Ints, say
 from .packed_runs import Runs, in_pieces, restricted
 from .ranks import centred_ranks
 
@@ -16,8 +16,13 @@ _MOST_SERIES = 120
 _PAIRED_SERIES = 40
 _PAIRED_TIMES = 200
 _SMALL = 1e5  # counts that single precision holds with room to spare
-_ALL_PLACES = "all places"
-_WHOLE_RUN = ("peak", "time of the peak", "average", "jitter from one output to the next")
+_ALL_PLACES = say("all places")
+_WHOLE_RUN = (
+    say("peak"),
+    say("time of the peak"),
+    say("average"),
+    say("jitter from one output to the next"),
+)
 
 
 class Label(NamedTuple):
@@ -63,7 +68,11 @@ def describe(runs: Runs, reference: Runs) -> tuple[Features, Pairs]:
     variety = np.sqrt((square - mean**2)[steps + 1].clip(0)).sum(axis=0)
     chosen = np.sort(np.argsort(-variety, kind="stable")[:_PAIRED_SERIES])
 
-    names = ["count"] * len(picks) + ["change"] * (len(picks) - 1) + list(_WHOLE_RUN)
+    names: list[str] = [
+        *[say("count")] * len(picks),
+        *[say("change")] * (len(picks) - 1),
+        *_WHOLE_RUN,
+    ]
     kind = np.float32 if mean.max() < _SMALL else np.float64
     values = np.empty((size, len(labels), len(names)), kind)
     paired, first = np.empty((2, size, len(chosen), len(steps)), kind), 0
@@ -113,7 +122,7 @@ def _pair_features(paired: Array, labels: list[Label]) -> Pairs:
     """The rank correlation over time, of counts and of changes. The ranks overwrite `paired`."""
     firsts, seconds = np.triu_indices(len(labels), 1)
     values, names = [], []
-    for name, quantity in zip(("counts", "changes"), paired, strict=True):
+    for name, quantity in zip((say("counts"), say("changes")), paired, strict=True):
         for series in range(len(labels)):
             ranks = centred_ranks(quantity[:, series])
             size = np.sqrt(np.einsum("rt,rt->", ranks, ranks) / len(ranks))

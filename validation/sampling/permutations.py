@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...model import Result
-from ...model.basics import Array, Floats
+from ...model.basics import Array, Floats, say
 from .check import Check, cell_name
 from .features import Features, Pairs, describe
 from .packed_runs import Runs
@@ -25,9 +25,12 @@ LEVEL = 0.006
 
 _LEVELS = {"level": 0.002, "spread": 0.001, "outliers": 0.002, "together": 0.001}
 _FAULTS = {
-    "level": ("lies too {}", ("low", "high")),
-    "spread": ("lies too {} the model's middle", ("near", "far from")),
-    "outliers": ("has a mean too {}", ("low", "high")),
+    "level": (say("lies too low"), say("lies too high")),
+    "spread": (
+        say("lies too near the model's middle"),
+        say("lies too far from the model's middle"),
+    ),
+    "outliers": (say("has a mean too low"), say("has a mean too high")),
 }
 _LABELLINGS = 3000
 _BLOCK = 256  # features that are scored at once
@@ -65,7 +68,7 @@ def permutation_tests(runs: Runs, reference: Runs, seed: int) -> list[Check]:
     for name, test in tests.items():
         check = test.check()
         if not check.passed and name in _FAULTS:
-            check = _located(check, test.observed, features, runs, *_FAULTS[name])
+            check = _located(check, test.observed, features, runs, _FAULTS[name])
         elif not check.passed:
             check = _paired(check, test.observed, pairs, runs)
         checks.append(check)
@@ -125,8 +128,12 @@ class _Test:
         statistic = float(np.abs(self.observed).max(initial=0))
         p_value = float((1 + (null >= statistic * (1 - 1e-4)).sum()) / (1 + len(null)))
         limit = float(np.quantile(null, 1 - level, method="higher"))
-        detail = f"the largest of {self._varying:,} deviations is within chance"
-        return Check(self._name, p_value > level, statistic, limit, detail, p_value)
+        detail = say(
+            "the largest of {count:,} differences from the reference runs is no more than chance "
+            "gives",
+            count=self._varying,
+        )
+        return Check(self._name, p_value > level, statistic, limit, detail, p_value, level=level)
 
 
 def _paired(check: Check, observed: Array, pairs: Pairs, runs: Runs) -> Check:
@@ -134,10 +141,14 @@ def _paired(check: Check, observed: Array, pairs: Pairs, runs: Runs) -> Check:
     pair = int(np.abs(observed).argmax())
     quantity, first, second = pairs.labels[pair]
     ours, theirs = np.split(pairs.values[:, pair], [runs.runs])
-    detail = (
-        f"The {quantity} of {cell_name(*first)} and of {cell_name(*second)} do not move "
-        f"together as they should: their correlation is {ours.mean():.2f}, where the model gives "
-        f"{theirs.mean():.2f}."
+    detail = say(
+        "The {quantity} of {first} and of {second} do not move together as they should: their "
+        "correlation is {ours:.2f}, where the model gives {theirs:.2f}.",
+        quantity=quantity,
+        first=cell_name(runs.scenario, *first),
+        second=cell_name(runs.scenario, *second),
+        ours=ours.mean(),
+        theirs=theirs.mean(),
     )
     period = float(runs.times[0]), float(runs.times[-1])
     return replace(check, detail=detail, period=period, **first._asdict())
@@ -148,8 +159,7 @@ def _located(
     observed: Array,
     features: Features,
     runs: Runs,
-    fault: str,
-    sides: tuple[str, str],
+    faults: tuple[str, str],
 ) -> Check:
     """Say where and when a failed test found its deviation."""
     observed, size = observed.reshape(len(features.labels), -1), runs.runs
@@ -167,14 +177,25 @@ def _located(
     period = float(runs.times[spans.min()]), float(runs.times[spans.max()])
     label = features.labels[series]
     ours, theirs = np.split(features.values[:, series, feature], [size])
-    word = "mean distance" if check.name == "spread" else "mean"
+    word = say("mean distance") if check.name == "spread" else say("mean")
     if check.name == "spread":
         ours, theirs = np.abs(ours - np.median(theirs)), np.abs(theirs - np.median(theirs))
-    at = f" at time {runs.times[features.spans[feature, 1]]:g}" if feature < features.timed else ""
-    detail = (
-        f"The {features.names[feature]} of {cell_name(*label)} "
-        f"{fault.format(sides[int(observed[series, feature] > 0)])} from time {period[0]:g} to "
-        f"{period[1]:g}: "
-        f"its {word}{at} is {ours.mean():,.5g}, where the model gives {theirs.mean():,.5g}."
+    at = (
+        say(" at time {time:g}", time=runs.times[features.spans[feature, 1]])
+        if feature < features.timed
+        else ""
+    )
+    detail = say(
+        "The {feature} of {cell} {fault} from time {start:g} to {end:g}: its {measure}{at} is "
+        "{ours:,.5g}, where the model gives {theirs:,.5g}.",
+        feature=features.names[feature],
+        cell=cell_name(runs.scenario, *label),
+        fault=faults[int(observed[series, feature] > 0)],
+        start=period[0],
+        end=period[1],
+        measure=word,
+        at=at,
+        ours=ours.mean(),
+        theirs=theirs.mean(),
     )
     return replace(check, detail=detail, period=period, **label._asdict())

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...model import Result, System
-from ...model.basics import Array, Bools, Ints, listed
+from ...model.basics import Array, Bools, Ints, joined, listed, say
 from ...model.chain import truths
 from .check import Check, cell_name
 from .packed_runs import in_pieces
@@ -14,7 +14,7 @@ from .passages import Passage, Total, limited_totals, move_passages, open_passag
 
 _ROUNDING = 1e-6
 _NAMED_CELLS = 6
-_FALLS = "falls"
+_FALLS = say("falls")
 
 
 def check_counts(runs: Result) -> Check:
@@ -29,15 +29,19 @@ def check_counts(runs: Result) -> Check:
     for fault, cases in found.items():
         if cases:
             return _wrong_count(runs, fault, cases[0][1], sum(count for count, _ in cases))
-    detail = "counts are whole, not negative, and start right"
-    return Check("possible counts", True, 0, 0, detail + "; no counter falls" * bool(runs.counters))
+    detail: str = say(
+        "every count is a whole number, is not negative, and starts as the scenario says"
+    )
+    if runs.counters:
+        detail += say("; no counter falls")
+    return Check("possible counts", True, 0, 0, detail)
 
 
 def _faults(runs: Result) -> dict[str, Bools]:
     grid, people = runs.grid(), len(runs.compartments)
-    faults = {"is negative": grid < 0}
+    faults: dict[str, Bools] = {say("is negative"): grid < 0}
     if grid.dtype.kind == "f":
-        faults["is not a whole number"] = np.abs(grid - np.rint(grid)) > _ROUNDING
+        faults[say("is not a whole number")] = np.abs(grid - np.rint(grid)) > _ROUNDING
     if runs.counters:
         faults[_FALLS] = np.diff(grid, axis=1, prepend=grid[:, :1]) < -_ROUNDING
         faults[_FALLS][..., :people] = False
@@ -45,7 +49,7 @@ def _faults(runs: Result) -> dict[str, Bools]:
         start = np.zeros(grid[:, :1].shape)
         moved = _may_move_at_once(runs.scenario.system)
         start[..., :people] = grid[:, :1, ..., :people] if moved else _initial(runs)
-        faults["is not the scenario's initial count"] = np.abs(grid[:, :1] - start) > _ROUNDING
+        faults[say("is not the scenario's initial count")] = np.abs(grid[:, :1] - start) > _ROUNDING
     return faults
 
 
@@ -66,15 +70,20 @@ def _wrong_count(runs: Result, fault: str, position: list[int], count: int) -> C
     values, when = runs.grid()[run, :, place, group, column], float(runs.times[time])
     where = runs.places[place], (*runs.compartments, *runs.counters)[column]
     group_name = runs.groups[group] if runs.groups else None
-    detail = (
-        f"{cell_name(*where, group_name)} {fault} at time {when:g}: run {run} has {values[time]:g}"
+    detail: str = say(
+        "{cell} {fault} at time {time:g}: run {run} has {value:g}",
+        cell=cell_name(runs.scenario, *where, group_name),
+        fault=fault,
+        time=when,
+        run=str(run),
+        value=values[time],
     )
     if fault == _FALLS:
-        detail += f", after {values[time - 1]:g}"
+        detail += say(", after {value:g}", value=values[time - 1])
     if column >= len(runs.compartments):
-        detail += ". A counter is the running total of its events, from 0 at time 0"
+        detail += say(". A counter is the running total of its events, from 0 at time 0")
     period = when, when
-    return Check("possible counts", False, count, 0, f"{detail}.", None, *where, period, group_name)
+    return Check("possible counts", False, count, 0, detail + ".", None, *where, period, group_name)
 
 
 def check_transitions(runs: Result) -> Check:
@@ -102,7 +111,7 @@ def check_transitions(runs: Result) -> Check:
         if faults:
             total, run, step = min(faults)
             return _impossible(runs, totals[total], run, step, len(faults), extinct)
-    detail = "totals are conserved, and flows can explain every change"
+    detail = say("totals are conserved, and flows can explain every change")
     return Check("possible transitions", True, 0, 0, detail)
 
 
@@ -139,18 +148,29 @@ def _impossible(
     before, after = states.reshape(2, -1)[:, total.cells].sum(axis=1)
     period = float(runs.times[step - 1]) if step else 0.0, float(runs.times[step])
     places, groups, compartments = np.unravel_index(total.cells, states.shape[1:])
-    since = f"at time {period[0]:g}" if step else "in the scenario's initial state"
-    story = (
-        f"in run {run}, {_total_name(runs, places, groups, compartments)} goes from {before:,.0f} "
-        f"{since} to {after:,.0f} at time {period[1]:g}"
+    since = (
+        say("at time {time:g}", time=period[0]) if step else say("in the scenario's initial state")
+    )
+    story = say(
+        "in run {run}, {total} goes from {before:,.0f} {since} to {after:,.0f} at time {time:g}",
+        run=str(run),
+        total=_total_name(runs, places, groups, compartments),
+        before=before,
+        since=since,
+        after=after,
+        time=period[1],
     )
     if extinct:
-        detail = f"No flow allows this change once nobody is infected: {story}."
+        detail = say("No flow allows this change once nobody is infected: {story}.", story=story)
     elif total.can_rise or total.can_fall:
-        way = "into" if after > before else "out of"
-        detail = f"No flow allows this change: {story}, though nothing leads {way} it then."
+        way = say("nothing leads into it") if after > before else say("nothing leads out of it")
+        detail = say(
+            "No flow allows this change: {story}, though {way} then.", story=story, way=way
+        )
     else:
-        detail = f"The total is not conserved: {story}, though nobody can enter or leave it."
+        detail = say(
+            "The total is not conserved: {story}, though nobody can enter or leave it.", story=story
+        )
     where = _only(places, runs.places), _only(compartments, runs.compartments)
     group = _only(groups, runs.groups)
     return Check("possible transitions", False, count, 0, detail, None, *where, period, group)
@@ -168,19 +188,25 @@ def _total_name(runs: Result, places: Array, groups: Array, compartments: Array)
         for group in np.unique(groups[places == place]):
             own = compartments[(places == place) & (groups == group)]
             held.setdefault(" + ".join(runs.compartments[n] for n in own), []).append(group)
-        return " and ".join(
-            name
-            if len(among) >= len(runs.groups)
-            else f"{name} of group{'s' * bool(among[1:])} {listed([runs.groups[n] for n in among])}"
-            for name, among in held.items()
-        )
+        return listed([of_groups(name, among) for name, among in held.items()])
+
+    def of_groups(name: str, among: list[int]) -> str:
+        if len(among) >= len(runs.groups):
+            return name
+        if among[1:]:
+            return say(
+                "{name} of groups {groups}",
+                name=name,
+                groups=listed([runs.groups[n] for n in among]),
+            )
+        return say("{name} of group {group}", name=name, group=runs.groups[among[0]])
 
     names = {place: name_in(place) for place in np.unique(places)}
     if len(set(names.values())) == 1 and len(names) == len(runs.scenario.places):
-        return names[0] + " in all places" * (len(names) > 1)
-    parts = [f"{name} in {runs.places[place]}" for place, name in names.items()]
-    more = ", and others" if parts[_NAMED_CELLS:] else ""
-    return " with ".join(parts[:_NAMED_CELLS]) + more
+        return say("{name} in all places", name=names[0]) if len(names) > 1 else names[0]
+    parts = [cell_name(runs.scenario, runs.places[place], name) for place, name in names.items()]
+    more = say(", and others") if parts[_NAMED_CELLS:] else ""
+    return joined(parts[:_NAMED_CELLS], say(" with ")) + more
 
 
 def _people(runs: Result) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model import Result
-from ...model.basics import Ints
+from ...model.basics import Ints, say
 from .packed_runs import Runs, in_pieces
 from .permutations import can_convict, permutation_tests
 
@@ -45,8 +45,13 @@ def time_shift_hint(runs: Result, reference: Runs, seed: int) -> str | None:
     if not all(check.passed for check in permutation_tests(shifted, reference, seed)):
         return None
     amount = abs(shift) * reference.scenario.every
-    advice = f"subtract {amount:g} from" if shift > 0 else f"add {amount:g} to"
-    return (
-        f"The table's times may be merely shifted: the runs fit the model if you {advice} every "
-        "time. Time 0 is the initial state, before the first step."
+    advice = (
+        say("subtract {amount:g} from", amount=amount)
+        if shift > 0
+        else say("add {amount:g} to", amount=amount)
+    )
+    return say(
+        "The table's times may be merely shifted: the runs fit the model if you {advice} every "
+        "time. Time 0 is the initial state, before the first step.",
+        advice=advice,
     )

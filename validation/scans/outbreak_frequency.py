@@ -13,7 +13,7 @@ from ...abm import Job, Stages, batches, choose_seed
 from ...deterministic import run_ode
 from ...deterministic.thresholds import checked_r0
 from ...model import EpipathError, Scenario, ScenarioLike, load
-from ...model.basics import Displayable, quietly, warn
+from ...model.basics import Displayable, quietly, say, warn
 from ..theory import major_outbreaks, outbreak_probability, trigger_in_the_way
 
 if TYPE_CHECKING:
@@ -69,8 +69,11 @@ def threshold_curve(
     curve = [(value, *_theory(varied)) for value, varied in fine]
     if any(math.isnan(chance) for *_, chance in curve):
         warn(
-            f"the branching theory is left out at the values of {parameter} where a trigger may "
-            "act while the outbreak is still small. The runs follow the triggers."
+            say(
+                "the branching theory is left out at the values of {parameter} where a trigger "
+                "may act while the outbreak is still small. The runs follow the triggers.",
+                parameter=parameter,
+            )
         )
     names = ["value", "r0", "theory", "frequency", "low", "high"]
     return ThresholdCurve(

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from ...deterministic import next_generation
 from ...deterministic.thresholds import Seasons, has_few_cases, initial_generation
 from ...model import Scenario, ScenarioLike, System, load
-from ...model.basics import Bools, Floats, NotDefined
+from ...model.basics import Bools, Floats, NotDefined, say
 from ...model.chain import Trigger, varies_with_time
 from .early_triggers import early_trigger
 from .offspring import lasting_extinction, offspring_of
@@ -65,13 +65,20 @@ def extinction_by_bin(scenario: Scenario) -> Floats:
     """The chance that the infection from one individual in each bin dies out."""
     if features := scenario.individual_features:
         raise NotDefined(
-            f"the branching theory here takes people to be alike, but {features[0]} is set."
+            say(
+                "the branching theory here takes people to be alike, but {feature} is set.",
+                feature=features[0],
+            )
         )
     if trigger := trigger_in_the_way(scenario.system, scenario.until):
         raise NotDefined(
-            f"change {trigger.change} (when {trigger.when}) may act while the outbreak is still "
-            "small, and the branching theory cannot follow a trigger. Count the major outbreaks "
-            "among runs instead."
+            say(
+                "change {change} (when {when}) may act while the outbreak is still small, and the "
+                "branching theory cannot follow a trigger. Count the major outbreaks among runs "
+                "instead.",
+                change=trigger.change,
+                when=trigger.when,
+            )
         )
     return _extinction(scenario.system, scenario.until)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...deterministic import solve
 from ...model import Scenario
-from ...model.basics import NotDefined, counted
+from ...model.basics import NotDefined, counted, say
 from .branching import extinction_by_bin, trigger_in_the_way
 
 _FEW_INDIVIDUALS = 20
@@ -36,21 +36,36 @@ def _rounding_doubts(scenario: Scenario) -> Iterator[str]:
     )
     in_fractions = wanted.sum() < _FEW_INDIVIDUALS and (wanted != system.initial_counts).any()
     fix = (
-        "The scenario seems to be in fractions of a population: set `scale` to the number of "
-        "individuals."
+        say(
+            "The scenario seems to be in fractions of a population: set `scale` to the number of "
+            "individuals."
+        )
         if in_fractions
-        else "Raise `scale`, or start with more cases."
+        else say("Raise `scale`, or start with more cases.")
     )
     if not system.infected:
         return
     if not whole and cases:
-        yield f"There is no first case, because {cases:.3g} of an individual rounds to none. {fix}"
+        yield say(
+            "There is no first case, because {cases:.3g} of an individual rounds to none. {fix}",
+            cases=cases,
+            fix=fix,
+        )
     elif not whole:
-        yield "There is no first case in the initial state, so no outbreak can start from it."
+        yield say("There is no first case in the initial state, so no outbreak can start from it.")
     elif in_fractions:
-        yield f"The runs have only {counted(scenario.population, 'individual')}. {fix}"
+        yield say(
+            "The runs have only {individuals}. {fix}",
+            individuals=counted(scenario.population, "individual"),
+            fix=fix,
+        )
     elif abs(whole - cases) > 0.1 * cases:
-        yield f"The runs start with {whole:,} infected, but the ODE with {cases:.3g}. {fix}"
+        yield say(
+            "The runs start with {whole:,} infected, but the ODE with {cases:.3g}. {fix}",
+            whole=whole,
+            cases=cases,
+            fix=fix,
+        )
 
 
 def _change_doubts(scenario: Scenario) -> Iterator[str]:
@@ -61,14 +76,21 @@ def _change_doubts(scenario: Scenario) -> Iterator[str]:
     with suppress(NotDefined):
         if trigger := trigger_in_the_way(system, scenario.until):
             yield (
-                f"The theory gives no chance of a major outbreak, because change {trigger.change} "
-                f"(when {trigger.when}) may act while the outbreak is still small."
+                say(
+                    "The theory gives no chance of a major outbreak, because change {change} "
+                    "(when {when}) may act while the outbreak is still small.",
+                    change=trigger.change,
+                    when=trigger.when,
+                )
             )
         elif system.epochs[0].moves or (later and _is_undecided(scenario, later[0])):
             yield (
-                "The chance of a major outbreak leaves out the changes and series from time "
-                f"{0 if system.epochs[0].moves else later[0]:g} on, though the outbreak may still "
-                "be small then. The share of major outbreaks among runs takes them in."
+                say(
+                    "The chance of a major outbreak leaves out the changes and series from time "
+                    "{value:g} on, though the outbreak may still be small then. The share of "
+                    "major outbreaks among runs takes them in.",
+                    value=0 if system.epochs[0].moves else later[0],
+                )
             )
 
 

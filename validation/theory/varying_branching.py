@@ -23,7 +23,7 @@ from ...deterministic.thresholds import (
     slopes_along,
 )
 from ...model import System
-from ...model.basics import Floats, Ints, NotDefined
+from ...model.basics import Floats, Ints, NotDefined, say
 from ...model.chain import rate_period
 from .offspring import lasting_extinction, offspring_of
 
@@ -37,8 +37,12 @@ def varying_extinction(system: System, bins: Ints, until: float) -> Floats:
     """For one individual in each of the infected `bins` at time 0."""
     if not Seasons.can_follow(system, bins):
         raise NotDefined(
-            f"with rates that vary in time, it is left out for more than {LARGEST_PERIODIC} "
-            f"infected cells, or {LARGEST_SEASONAL} in all."
+            say(
+                "with rates that vary in time, it is left out for more than {largest_periodic} "
+                "infected cells, or {largest_seasonal} in all.",
+                largest_periodic=LARGEST_PERIODIC,
+                largest_seasonal=LARGEST_SEASONAL,
+            )
         )
     times, slopes, growth = _growth_from_the_start(system, bins, until)
     flows, parents = np.nonzero(slopes.any(axis=0))

@@ -1,7 +1,7 @@
 """Make runs, ask if the ODE is a good guide to them, and give a verdict. Read trial.py first."""
 
 from ..sampling import Check, PackedRuns, possible_range, restricted
-from .comparison import Comparison
+from .comparison import Comparison, counted_runs
 from .firings import Firings
 from .run_budget import default_runs, expected_events
 from .run_tables import read_runs
@@ -14,6 +14,7 @@ __all__ = [
     "PackedRuns",
     "assert_agrees",
     "compare",
+    "counted_runs",
     "default_runs",
     "expected_events",
     "possible_range",

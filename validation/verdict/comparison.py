@@ -13,7 +13,17 @@ import numpy as np
 
 from ...deterministic import r0_doubts, r0_or_nan, r_initial
 from ...model import Result, Scenario
-from ...model.basics import Bools, Displayable, NotDefined, counted, jsonable, presenter, versions
+from ...model.basics import (
+    Bools,
+    Displayable,
+    NotDefined,
+    capitalised,
+    counted,
+    jsonable,
+    presenter,
+    say,
+    versions,
+)
 from ..sampling import (
     Check,
     PackedRuns,
@@ -42,6 +52,8 @@ if TYPE_CHECKING:
 
 Verdict = Literal["agrees", "finite-size", "disagrees", "inconclusive"]
 SUMMARY_FORMAT = 1
+
+_ENGINES: dict[str, str] = {"agents": say("agents"), "table": say("table")}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,26 +171,28 @@ class Comparison(Displayable):
         if self._samples_the_reference or not self._differences_expected:
             return self._guidance[1]
         ours, theirs = self.runs.summary()["peak"].mean(), self.ode.summary()["peak"].mean()
-        text = (
-            f"People differ ({', '.join(self.scenario.individual_features)}), and the ODE takes "
-            "them to "
-            f"be alike, so a gap is expected: the runs peak at {ours:,.0f} infected and the ODE "
-            f"at {theirs:,.0f}."
+        text = say(
+            "People differ ({features}), and the ODE takes them to be alike, so a gap is "
+            "expected: the runs peak at {ours:,.0f} infected and the ODE at {theirs:,.0f}.",
+            features=", ".join(self.scenario.individual_features),
+            ours=ours,
+            theirs=theirs,
         )
         return [Cause("individual differences", text), *self._guidance[1]]
 
     @property
     def headline(self) -> str:
         if self.verdict == "disagrees":
-            return "The runs are not samples of this model."
+            return say("The runs are not samples of this model.")
         if self.verdict == "inconclusive":
-            return "It cannot be told whether the runs are samples of this model."
+            return say("It cannot be told whether the runs are samples of this model.")
         if self.verdict == "agrees":
-            how = "as the noise theory predicts" if self.noise else "with a mean close to it"
-            return f"The runs scatter around the ODE {how}."
+            if self.noise:
+                return say("The runs scatter around the ODE as the noise theory predicts.")
+            return say("The runs scatter around the ODE with a mean close to it.")
         if not self._samples_the_reference:
-            return "The ODE is a poor guide to these runs, as expected where people differ."
-        return "The runs are samples of this model, but the ODE is a poor guide to them."
+            return say("The ODE is a poor guide to these runs, as expected where people differ.")
+        return say("The runs are samples of this model, but the ODE is a poor guide to them.")
 
     @property
     def reasons(self) -> list[str]:
@@ -189,14 +203,12 @@ class Comparison(Displayable):
             return [*(self._impossible or failures[:1]), *filter(None, [self._time_shift])]
         if self.verdict == "inconclusive":
             return [self._doubt, *(cause.explanation for cause in self.causes)]
-        kind = {"agents": "agent run", "table": "run"}.get(self.runs.engine)
-        alike = (
-            f"The {counted(self.runs.runs, kind or f'{self.runs.engine} run')} cannot be told "
-            f"apart from {self.reference_runs.runs:,} reference runs."
+        alike = say(
+            "The {runs} cannot be told apart from {count:,} reference runs.",
+            runs=counted_runs(self.runs),
+            count=self.reference_runs.runs,
         )
-        grounds = [
-            f"{check.detail[0].upper()}{check.detail[1:]}." for check in self._guidance[0][1:]
-        ]
+        grounds = [capitalised(check.detail) + "." for check in self._guidance[0][1:]]
         return [
             *([cause.explanation for cause in self.causes] or grounds),
             *(failures[:1] or [alike]),
@@ -209,18 +221,18 @@ class Comparison(Displayable):
         """
         import pandas as pd
 
-        groups = {"ODE": self.ode.summary(species)}
+        groups: dict[str, pd.DataFrame] = {say("ODE"): self.ode.summary(species)}
         for name, result, major in (
-            (self.runs.engine, self.runs, self.major),
+            (_ENGINES.get(self.runs.engine, self.runs.engine), self.runs, self.major),
             (
-                f"reference ({self.reference_runs.engine})",
+                say("reference ({engine})", engine=self.reference_runs.engine),
                 self.reference_runs,
                 self.reference_major,
             ),
         ):
             groups[name] = result.summary(species)
             if 0 < major.sum() < len(major):
-                groups[f"{name}, major outbreaks"] = groups[name][major]
+                groups[say("{name}, major outbreaks", name=name)] = groups[name][major]
         rows = {
             name: {"runs": len(table)}
             | {
@@ -270,9 +282,9 @@ class Comparison(Displayable):
         }
         return dict(jsonable(summary))
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write report.html and summary.json into `folder`."""
-        presenter().save(self, folder)
+    def save(self, folder: str | os.PathLike[str], *, language: str | None = None) -> None:
+        """Write report.html, summary.json, and the figures and tables to paste, into `folder`."""
+        presenter().save(self, folder, language=language)
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.scenario.title!r}: {self.verdict}>"
@@ -300,14 +312,16 @@ class Comparison(Displayable):
     @property
     def _doubt(self) -> str:
         if self.reference_is_biased and self.convicted_by_reference:
-            return (
+            return say(
                 "The runs differ from the reference, but so do its own runs as leap's steps get "
                 "finer. Lower `scale`, so that the reference can be exact."
             )
-        return (
-            f"Too few runs: with {counted(self.runs.runs, 'run')} and {self.reference_runs.runs:,} "
-            "reference runs no test can reach its level, however wrong the runs are. Make more "
-            f"runs, or at least {least_reference_runs(self.runs.runs):,} reference runs."
+        return say(
+            "Too few runs: with {runs} and {count:,} reference runs no test can reach its level, "
+            "however wrong the runs are. Make more runs, or at least {least:,} reference runs.",
+            runs=counted(self.runs.runs, "run"),
+            count=self.reference_runs.runs,
+            least=least_reference_runs(self.runs.runs),
         )
 
     @property
@@ -321,3 +335,12 @@ class Comparison(Displayable):
             and self.scenario.individual_features
             != self.reference_runs.scenario.individual_features
         )
+
+
+def counted_runs(runs: Runs) -> str:
+    """As in "19 agent runs"."""
+    if runs.engine == "agents":
+        return counted(runs.runs, "agent run")
+    if runs.engine == "exact":
+        return counted(runs.runs, "exact run")
+    return counted(runs.runs, "leap run") if runs.engine == "leap" else counted(runs.runs, "run")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import Result
-from ...model.basics import Array, Bools, Floats
+from ...model.basics import Array, Bools, Floats, Numeral, say
 from ..sampling import Check, Runs, cell_name, in_pieces
 from ..theory import Noise
 from .trigger_effects import TriggerEffects
@@ -28,13 +28,14 @@ def check_guidance(
     reference: Runs, ode: Result, noise: Noise | None, major: Bools, can_take_off: bool
 ) -> tuple[list[Check], list[Cause]]:
     died = float(1 - major.mean()) if can_take_off else 0.0
-    detail = f"{died:.1%} of the model's runs die out before they take off"
+    detail = say("{share:.1%} of the reference runs die out before they take off", share=died)
     extinction = Check("early extinction", died <= MOST_EXTINCT, died, MOST_EXTINCT, detail)
     causes = []
     if not extinction.passed:
-        text = (
-            f"Early extinction: {died:.0%} of runs die out by chance at the start, which the ODE "
-            "cannot do."
+        text = say(
+            "Early extinction: {died:.0%} of runs die out by chance at the start, which the ODE "
+            "cannot do.",
+            died=died,
         )
         causes.append(Cause("early extinction", text))
     # What remains is judged on the outbreaks that took off.
@@ -85,11 +86,18 @@ def _mean_gap(gaps: Floats, ode: Result) -> Check:
     time, *cell = np.unravel_index(gaps.argmax(), gaps.shape)
     gap, label = float(gaps.max()), _label(ode, *cell)
     wide = ode.times[gaps[:, cell[0], cell[1], cell[2]] >= min(gap, LARGEST_GAP)]
-    detail = (
-        f"the mean strays from the ODE by up to {gap:.1%} of a peak ({cell_name(*label)}, "
-        f"time {ode.times[time]:g})"
+    detail = say(
+        "the mean of the reference runs strays from the ODE by up to {gap:.1%} of the curve's "
+        "peak, for {cell} at time {time:g}",
+        gap=gap,
+        cell=cell_name(ode.scenario, *label),
+        time=ode.times[time],
     )
-    detail = detail if gap else "the mean is within sampling error of the ODE everywhere"
+    detail = (
+        detail
+        if gap
+        else say("the mean of the reference runs is within sampling error of the ODE everywhere")
+    )
     check = Check("mean against ODE", gap <= LARGEST_GAP, gap, LARGEST_GAP, detail)
     return replace(_at(check, *label), period=(float(wide[0]), float(wide[-1])))
 
@@ -102,9 +110,10 @@ def _coverage(inside: Floats, curves: Floats, ode: Result) -> Check:
         float(shares.min()),
         _label(ode, *np.unravel_index(shares.argmin(), shares.shape)),
     )
-    detail = (
-        f"the predicted 95% band holds {share:.0%} of the counts where it does worst "
-        f"({cell_name(*label)})"
+    detail = say(
+        "the predicted 95% band holds {share:.0%} of the counts of {cell}, where it does worst",
+        share=share,
+        cell=cell_name(ode.scenario, *label),
     )
     return _at(
         Check("predicted band", share >= LEAST_COVERED, share, LEAST_COVERED, detail), *label
@@ -133,19 +142,22 @@ def _later_causes(
 def _plain_cause(reference: Runs, kept: Bools, ode: Result, failed: Check) -> Cause | None:
     """The cause, where the runs bear its mark."""
     place, cell, times = failed.place, (failed.compartment, failed.place, failed.group), ode.times
-    where = place if reference.scenario.spec.regions else "the population"
+    where = _whereabouts(ode, place)
     infected, curve = reference.series()[kept], ode.series()[0]
     if curve[0] > 0 and not infected.any():
-        text = (
-            f"No first case: the ODE starts with {curve[0]:.3g} of an individual infected, but "
-            "the runs have whole individuals, and so start with none."
+        text = say(
+            "No first case: the ODE starts with {curve:.3g} of an individual infected, but the "
+            "runs have whole individuals, and so start with none.",
+            curve=curve[0],
         )
         return Cause("no first case", text)
     faded = float((infected[:, -1] == 0).mean())
     if faded > MOST_EXTINCT and curve[-1] > max(1, 0.01 * curve.max()):
-        text = (
-            f"Small counts in {where}: infection fades out by chance in {faded:.0%} of runs, "
-            "while the ODE keeps it going."
+        text = say(
+            "Small counts in {where}: infection fades out by chance in {faded:.0%} of runs, while "
+            "the ODE keeps it going.",
+            where=where,
+            faded=faded,
         )
         return Cause("small counts", text)
 
@@ -160,7 +172,11 @@ def _plain_cause(reference: Runs, kept: Bools, ode: Result, failed: Check) -> Ca
         )
         if np.mean((aligned - target) ** 2) < np.mean((runs - target) ** 2) / 2:
             units, late = reference.scenario.time_units, float(delays.mean())
-            lag = f", and {abs(late):.2g} {units} {'later' if late > 0 else 'earlier'} on average"
+            lag: str = (
+                say(", and {time:.2g} {units} later on average", time=late, units=units)
+                if late > 0
+                else say(", and {time:.2g} {units} earlier on average", time=-late, units=units)
+            )
             lag = lag if abs(late) > delays.std() / 2 else ""
             text = (
                 f"A random delay: by chance, outbreaks in {where} start about {delays.std():.2g} "
@@ -171,15 +187,23 @@ def _plain_cause(reference: Runs, kept: Bools, ode: Result, failed: Check) -> Ca
     return None
 
 
+def _whereabouts(ode: Result, place: str | None) -> str:
+    scenario = ode.scenario
+    return scenario.place_name(place) if place and scenario.spec.regions else say("the population")
+
+
 def _small_counts(ode: Result, failed: Check) -> Cause:
     place, group = failed.place, failed.group
-    where = place if ode.scenario.spec.regions else "the population"
-    where = where if group is None else f"group {group} of {where}"
+    where = _whereabouts(ode, place)
+    where = where if group is None else say("group {group} of {where}", group=group, where=where)
     peak = (
         ode.series(None, place, group).max() or ode.series(failed.compartment, place, group).max()
     )
-    text = (
-        f"Small counts in {where}: with about {peak:,.3g} cases at its peak, chance bends the "
-        f"rates; {failed.detail}."
+    text = say(
+        "Small counts in {where}: with only about {peak} cases at the peak, chance matters so "
+        "much that even the average run does not follow the ODE; {detail}.",
+        where=where,
+        peak=Numeral.of(f"{peak:,.3g}" if peak < 999 else f"{peak:,.0f}"),
+        detail=failed.detail,
     )
     return Cause("small counts", text)

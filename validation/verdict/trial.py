@@ -23,7 +23,7 @@ from ...abm import (
 )
 from ...deterministic import fade_out, run_ode
 from ...model import DEFAULT_SCENARIO, EpipathError, Result, ScenarioLike, load
-from ...model.basics import whole_number
+from ...model.basics import say, whole_number
 from ...model.results import check_result_size
 from ...model.tables import TableLike, TableOptions
 from ..sampling import PackedRuns, can_convict, permutation_tests
@@ -188,12 +188,17 @@ def _notes(trial: Result, reference: PackedRuns, epsilon: float, subclassed: boo
     few = trial.runs < 8 or reference.runs < 50
     switches = reference.firings is not None and len(reference.firings) > 0
     notes = {
-        "There is no predicted band, since the noise theory cannot follow triggers.": switches,
-        "With so few runs, only a gross error can show.": few and judged,
-        "The population is too large for exact reference runs, so they come from leap, which is "
-        f"approximate. Its steps are made fine: epsilon is at most {epsilon:.2g}.": leaps,
-        "The runs on trial leap with the same fine steps, so this says nothing about the error of "
-        "leap at its usual epsilon.": leaps and trial.engine == "leap",
-        "The agents are a subclass, and whatever it adds counts as a difference.": subclassed,
+        say("There is no predicted band, since the noise theory cannot follow triggers."): switches,
+        say("With so few runs, only a gross error can show."): few and judged,
+        say(
+            "The population is too large for exact reference runs, so they come from leap, which "
+            "is approximate. Its steps are made fine: epsilon is at most {epsilon:.2g}.",
+            epsilon=epsilon,
+        ): leaps,
+        say(
+            "The runs on trial leap with the same fine steps, so this says nothing about the "
+            "error of leap at its usual epsilon."
+        ): leaps and trial.engine == "leap",
+        say("The agents are a subclass, and whatever it adds counts as a difference."): subclassed,
     }
     return [note for note, applies in notes.items() if applies]

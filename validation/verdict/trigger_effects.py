@@ -8,7 +8,7 @@ import numpy as np
 
 from ...deterministic import solve
 from ...model import EpipathError, Result
-from ...model.basics import Bools
+from ...model.basics import Bools, say
 from ...model.chain import Trigger
 from ..sampling import Check, Runs
 from .firings import Firings, firings_of
@@ -32,15 +32,18 @@ class TriggerEffects:
 
     def __init__(self, reference: Runs, ode: Result, kept: Bools) -> None:
         self._ode, self._records = ode, list(_records(reference, ode, kept))
-        self._runs = "runs" if kept.all() else "major outbreaks"
+        self._runs = say("runs") if kept.all() else say("major outbreaks")
 
     def checks(self) -> list[Check]:
         if not self._records:
             return []
         worst = max(self._records, key=lambda record: record.unlike)
-        detail = (
-            f"{_name(worst.trigger)} fires in {worst.runs.fired.mean():.0%} of the model's "
-            f"{self._runs}, and {'also' if worst.ode.fired[0] else 'never'} in the ODE"
+        detail = say(
+            "{trigger} fires in {share:.0%} of the model's {runs}, and {in_ode}",
+            trigger=_name(worst.trigger),
+            share=worst.runs.fired.mean(),
+            runs=self._runs,
+            in_ode=say("also in the ODE") if worst.ode.fired[0] else say("never in the ODE"),
         )
         passed = worst.unlike <= MOST_UNLIKE
         return [Check("firing of triggers", passed, worst.unlike, MOST_UNLIKE, detail)]
@@ -50,11 +53,14 @@ class TriggerEffects:
         worst = max(self._records, key=lambda record: record.unlike, default=None)
         if worst is None or worst.unlike <= least:
             return None
-        in_ode = f"fires it at time {worst.ode.first_times[0]:.3g}"
-        return (
-            f"Triggers: {_name(worst.trigger)} fires in {worst.runs.fired.mean():.0%} of "
-            f"{self._runs}, while the ODE {in_ode if worst.ode.fired[0] else 'never fires it'}. "
-            "Chance decides whether a run gets there, and the ODE can follow only one course."
+        in_ode = say("fires it at time {time:.3g}", time=worst.ode.first_times[0])
+        return say(
+            "Triggers: {trigger} fires in {share:.0%} of {runs}, while the ODE {in_ode}. Chance "
+            "decides whether a run gets there, and the ODE can follow only one course.",
+            trigger=_name(worst.trigger),
+            share=worst.runs.fired.mean(),
+            runs=self._runs,
+            in_ode=in_ode if worst.ode.fired[0] else say("never fires it"),
         )
 
     def out_of_step(self, gap: Check, least: float) -> str | None:
@@ -70,10 +76,15 @@ class TriggerEffects:
             return None
         if low == high or not first.ode.fired[0]:
             return None
-        return (
-            f"Triggers: {_name(first.trigger)} first fires between time {low:.3g} and {high:.3g} "
-            f"in 95% of the {self._runs} that reach it, and at {first.ode.first_times[0]:.3g} in "
-            "the ODE. Each run turns at its own times, so their mean blurs the ODE's turns."
+        return say(
+            "Triggers: {trigger} first fires between time {low:.3g} and {high:.3g} in 95% of the "
+            "{runs} that reach it, and at {first_time:.3g} in the ODE. Each run turns at its own "
+            "times, so their mean blurs the ODE's turns.",
+            trigger=_name(first.trigger),
+            low=low,
+            high=high,
+            runs=self._runs,
+            first_time=first.ode.first_times[0],
         )
 
     def _effect(self, gap: Check) -> float:
@@ -99,4 +110,4 @@ def _records(reference: Runs, ode: Result, kept: Bools) -> Iterator[_Record]:
 
 
 def _name(trigger: Trigger) -> str:
-    return f"change {trigger.change} (when {trigger.when})"
+    return say("change {change} (when {when})", change=trigger.change, when=trigger.when)

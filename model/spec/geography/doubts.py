@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
-from ...basics import warn
+from ...basics import say, warn
 from ...tables import Table, is_total
 
 _YEAR_TITLES = ("year", "tahun", "anno", "año", "ano", "année", "jahr", "jaar")
@@ -22,7 +22,14 @@ def total_rows(table: Table, label_columns: Sequence[int]) -> list[int]:
     if len(totals) == len(table):  # nothing is counted twice
         return []
     for row in sorted(totals):
-        warn(f"{table.name}, line {table.lines[row]}: left out {totals[row]!r}, as a total.")
+        warn(
+            say(
+                "{table}, line {line}: left out {total!r}, as a total.",
+                table=table.name,
+                line=table.lines[row],
+                total=totals[row],
+            )
+        )
     return sorted(totals)
 
 
@@ -31,8 +38,13 @@ def report_years(table: Table) -> None:
     for title, cells in zip(table.header, table.columns, strict=True):
         if title.casefold() in _YEAR_TITLES and (years := len(set(cells))) > 1:
             warn(
-                f"{table.name}: the column {title!r} holds {years} years, and every row is read as "
-                "a region. If regions recur, keep the rows of one year."
+                say(
+                    "{table}: the column {title!r} holds {years} years, and every row is read as "
+                    "a region. If regions recur, keep the rows of one year.",
+                    table=table.name,
+                    title=title,
+                    years=years,
+                )
             )
 
 
@@ -43,14 +55,24 @@ def report_sums(table: Table, populations: Mapping[str, float]) -> None:
     others = sum(counts) - counts[largest]
     if sum(map(bool, counts)) > 2 and math.isclose(counts[largest], others, rel_tol=_ROUNDED):
         warn(
-            f"{table.name}, line {table.lines[largest]}: the population of {names[largest]!r} "
-            "equals the sum of the others. If it is their total, remove the row."
+            say(
+                "{table}, line {line}: the population of {name!r} equals the sum of the others. "
+                "If it is their total, remove the row.",
+                table=table.name,
+                line=table.lines[largest],
+                name=names[largest],
+            )
         )
     elif rows := _subtotals(counts) or [len(counts) - 1 - n for n in _subtotals(counts[::-1])]:
         listed = ", ".join(repr(names[row]) for row in sorted(rows)[:5])
         warn(
-            f"{table.name}: the population of each of {listed}{', ...' if rows[5:] else ''} equals "
-            "the sum of the rows beside it. If these are totals, remove their rows."
+            say(
+                "{table}: the population of each of {listed}{value} equals the sum of the rows "
+                "beside it. If these are totals, remove their rows.",
+                table=table.name,
+                listed=listed,
+                value=", ..." if rows[5:] else "",
+            )
         )
 
 
@@ -77,10 +99,21 @@ def report_fractions(name: str, populations: Mapping[str, float]) -> None:
     fractional = {region: n for region, n in populations.items() if not float(n).is_integer()}
     if fractional:
         region, count = next(iter(fractional.items()))
-        problem = f"{name}: the population of {region!r}, {count:.10g}, is no whole number."
+        problem = say(
+            "{name}: the population of {region!r}, {count:.10g}, is no whole number.",
+            name=name,
+            region=region,
+            count=count,
+        )
         if count < 1000 and round(count, 3) == count:
-            problem += (
-                f" If it means {count * 1000:.0f}, its sign separates thousands: name the decimal "
-                'sign in [geography], as decimal = "," for 1.234 or decimal = "." for 1,234.'
+            problem += say(
+                " If it means {count:.0f}, its sign separates thousands: name the decimal sign in "
+                '[geography], as decimal = "," for 1.234 or decimal = "." for 1,234.',
+                count=count * 1000,
             )
-        warn(f"{problem} If the table counts in thousands or in fractions, set `scale`.")
+        warn(
+            say(
+                "{problem} If the table counts in thousands or in fractions, set `scale`.",
+                problem=problem,
+            )
+        )

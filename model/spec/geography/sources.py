@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...basics import EpipathError, limits, warn, will_read
+from ...basics import EpipathError, limits, say, warn, will_read
 from ...tables import Table, TableLike, TableOptions, as_name, match_names, read_table
 from .. import schema
 from .doubts import report_fractions, report_sums, report_years, total_rows
@@ -130,13 +130,17 @@ class Source:
         table = read_table(source, listed, options, across=areas)
         if match_names(table.header[1:], areas) and self._find(table, "destination") in (None, 0):
             measure, entries = matrix, matrix_entries(table, areas, self.totals, origins)
-            advice = 'Say which they are in [geography]: matrix = "shares", "rate" or "travellers".'
+            advice = say(
+                'Say which they are in [geography]: matrix = "shares", "rate" or "travellers".'
+            )
         else:
             ends = [self._require(table, role) for role in ("origin", "destination")]
             table, measure = without_totals(table, ends, areas, self.totals), self._measure(table)
             column = self._require(table, measure or "travellers")
             entries = pair_entries(table, ends, column, areas)
-            advice = f'If they are, add columns = {{ rate = "{table.header[column]}" }}.'
+            advice = say(
+                'If they are, add columns = {{ rate = "{header}" }}.', header=table.header[column]
+            )
         if measure is None:
             report_shares(table, entries, advice, counts_people=self.counts_people)
         if measure == "shares":
@@ -215,7 +219,14 @@ class Source:
     def _report_near_misses(self, table: Table, used: set[int | None]) -> None:
         for title in (title for n, title in enumerate(table.header) if n not in used):
             for near in difflib.get_close_matches(title, self.parameters, n=1, cutoff=0.75):
-                warn(f"{table.name}: the column {title!r} is not used. Did you mean {near!r}?")
+                warn(
+                    say(
+                        "{table}: the column {title!r} is not used. Did you mean {near!r}?",
+                        table=table.name,
+                        title=title,
+                        near=near,
+                    )
+                )
 
 
 def _amount(given: dict[str, Any], key: str, owner: str) -> float | None:

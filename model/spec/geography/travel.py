@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...basics import Array, EpipathError, Floats, Ints, unknown, warn
+from ...basics import Array, EpipathError, Floats, Ints, say, unknown, warn
 from ...tables import Table, as_name, is_total, match_names
 
 _ROWS_ARE_DESTINATIONS = re.compile(r"(?i)(to|dest|destinations?|target|tujuan|ke)\s*([\\/|].*)?")
@@ -42,7 +42,13 @@ def without_totals(
     rows = {
         row for n in ends for row, cell in enumerate(table.columns[n]) if as_name(cell) in totals
     }
-    warn(f"{table.name}: left out the rows of {', '.join(map(repr, sorted(totals)))}, as totals.")
+    warn(
+        say(
+            "{table}: left out the rows of {repr}, as totals.",
+            table=table.name,
+            repr=", ".join(map(repr, sorted(totals))),
+        )
+    )
     return table.without(rows)
 
 
@@ -71,12 +77,25 @@ def matrix_entries(
         if title in across:
             columns[column] = table.numbers(column, blank=True, least=0)
         elif is_total(title) or match_names([title], left_out):
-            warn(f"{table.name}: left out the column {title!r}, as a total.")
+            warn(
+                say(
+                    "{table}: left out the column {title!r}, as a total.",
+                    table=table.name,
+                    title=title,
+                )
+            )
         elif title.casefold() not in _LABELS and any(map(_is_amount, table.columns[column])):
             raise EpipathError(f"{table.name}, header: {unknown('region', title, regions)}")
     if lone := sorted(set(down) ^ set(across.values())):
-        side = "row but no column" if lone[0] in down else "column but no row"
-        warn(f"{table.name}: {lone[0]!r} has a {side}, so nobody travels that way.")
+        side = say("row but no column") if lone[0] in down else say("column but no row")
+        warn(
+            say(
+                "{table}: {lone!r} has a {side}, so nobody travels that way.",
+                table=table.name,
+                lone=lone[0],
+                side=side,
+            )
+        )
     position = {name: n for n, name in enumerate(regions)}
     side_ends = np.array([position[name] for name in down], dtype=np.int64)
     top_ends = np.array([position[across[table.header[n]]] for n in columns], dtype=np.int64)
@@ -100,15 +119,24 @@ def _with_row_names(table: Table, across: dict[str, str]) -> Table:
         return replace(table, header=[header[n] for n in order], columns=columns, aliases=())
     if not len(across) == len(header) == len(table):
         return table
-    warn(f"{table.name} does not name its rows, so they are taken in the order of its columns.")
+    warn(
+        say(
+            "{table} does not name its rows, so they are taken in the order of its columns.",
+            table=table.name,
+        )
+    )
     return replace(table, header=["", *header], columns=[header, *table.columns], aliases=())
 
 
 def _says_transposed(table: Table) -> bool:
     if transposed := bool(_ROWS_ARE_DESTINATIONS.fullmatch(table.header[0])):
         warn(
-            f"{table.name}: its corner says {table.header[0]!r}, so the rows are read as "
-            'destinations. Settle it in [geography], with origins = "columns" or "rows".'
+            say(
+                "{table}: its corner says {header!r}, so the rows are read as destinations. "
+                'Settle it in [geography], with origins = "columns" or "rows".',
+                table=table.name,
+                header=table.header[0],
+            )
         )
     return transposed
 
@@ -145,12 +173,19 @@ def report_shares(table: Table, entries: Entries, advice: str, *, counts_people:
     is_split = len(entries.values) > len(by_origin) > 1
     whole = _common_sum(by_origin.values()) or _common_sum(by_destination.values())
     if is_split and whole:
-        clue = f"each region's values add up to {whole:g}"
+        clue = say("each region's values add up to {whole:g}", whole=whole)
     elif counts_people and 0 < entries.values.max(initial=0) < 1:
-        clue = "every value is below 1"
+        clue = say("every value is below 1")
     else:
         return
-    warn(f"{table.name}: {clue}, like shares, but they are read as numbers of travellers. {advice}")
+    warn(
+        say(
+            "{table}: {clue}, like shares, but they are read as numbers of travellers. {advice}",
+            table=table.name,
+            clue=clue,
+            advice=advice,
+        )
+    )
 
 
 def _sums(regions: Ints, values: Floats) -> dict[int, float]:
