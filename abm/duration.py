@@ -1,5 +1,7 @@
 """Say beforehand that runs will take minutes, and refuse those that could never end."""
 
+from collections.abc import Callable
+
 from ..model import EpipathError
 from ..model.basics import counted, limits, say, warn, whole_number
 from .job import Job
@@ -13,7 +15,13 @@ _SURELY_SHORT = 30.0  # by a guess, so that short runs are spared the solving
 _AGENT_EVENT, _REJECTION_EVENT = 3.5e-6, 6e-8
 _OPERATION_IN_LANES, _OPERATION_ALONE = 4e-11, 2.4e-10
 _LEAP, _LEAPING_FLOW = 3e-7, 1e-7
-_UNITS = (("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+_UNITS: dict[float, Callable[[int], str]] = {
+    365.25 * 86400: lambda count: counted(count, "year"),
+    86400: lambda count: counted(count, "day"),
+    3600: lambda count: counted(count, "hour"),
+    60: lambda count: counted(count, "minute"),
+    1: lambda count: counted(count, "second"),
+}
 
 
 def check_run_count(runs: int) -> int:
@@ -45,14 +53,14 @@ def check_duration(job: Job, runs: int, workers: int | None = None) -> float:
         others = {name: seconds_on(name, workload) for name in _other_engines(job)}
         warn(
             say(
-                "{runs} on {engine} may take about {seconds} on {cores}, since the ODE expects "
-                "{events:.2g} events in a run. {job}",
+                "{runs} on {engine} may take about {time} on {cores}, since the ODE expects "
+                "{events:.2g} events in a run. {advice}",
                 runs=counted(runs, "run"),
                 engine=job.engine,
-                seconds=_in_words(seconds),
+                time=_in_words(seconds),
                 cores=counted(cores, "core"),
                 events=workload.events,
-                job=_advice(job, runs, seconds, others),
+                advice=_advice(job, runs, seconds, others),
             )
         )
     return seconds
@@ -104,13 +112,13 @@ def _advice(job: Job, runs: int, seconds: float, others: dict[str, float]) -> st
     )
     kind = say("is as exact") if name == "exact" else say("is approximate")
     return say(
-        "--engine {name} {kind}, and would take about {other}.",
+        "--engine {name} {kind}, and would take about {time}.",
         name=name,
         kind=kind,
-        other=_in_words(others[name]),
+        time=_in_words(others[name]),
     )
 
 
 def _in_words(seconds: float) -> str:
-    unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
-    return counted(max(round(float(f"{seconds / length:.2g}")), 1), unit)
+    length = next((length for length in _UNITS if seconds >= 2 * length), 1)
+    return _UNITS[length](max(round(float(f"{seconds / length:.2g}")), 1))

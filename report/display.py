@@ -23,21 +23,26 @@ from .figures import (
     overview,
     phase_portrait,
     reports_plot,
-    save_figure,
     sweep_plot,
     threshold_plot,
     time_series,
 )
 from .pages import (
     analysis_page,
+    comparison_figures,
     comparison_page,
+    comparison_tables,
+    fit_figures,
     fit_page,
+    fit_tables,
     model_figures,
     render_template,
+    reproduction_figures,
     reproduction_page,
+    reproduction_tables,
     source_figures,
 )
-from .paste import Files, write_folder
+from .paste import Files, files_to_paste, write_folder
 from .words import summarise
 
 
@@ -104,8 +109,9 @@ def _save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None
     files: Files
     match thing:
         case Comparison():
-            files = {
-                "report.html": comparison_page(thing),
+            figures = comparison_figures(thing)
+            files = files_to_paste(figures, comparison_tables(thing)) | {
+                "report.html": comparison_page(thing, figures),
                 "summary.json": json_text(thing.to_dict()),
             }
         case Analysis():
@@ -115,23 +121,31 @@ def _save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None
             }
         case Reproduction():
             table = thing.table.to_csv(index=False, lineterminator="\n")
-            files = {
-                "report.html": reproduction_page(thing, **options),
+            by_model = reproduction_figures(thing, **options)
+            numbered = {
+                f"{model}_{n}": figure
+                for model, own in by_model.items()
+                for n, figure in enumerate(own.values(), start=1)
+            }
+            files = files_to_paste(numbered, reproduction_tables(thing)) | {
+                "report.html": reproduction_page(thing, figures=by_model, **options),
                 "reproduction.csv": table,
             }
         case Fit():
-            files = {
+            figures = fit_figures(thing, plot(thing, **options))
+            files = files_to_paste(figures, fit_tables(thing)) | {
                 "fitted.toml": thing.scenario.to_toml(),
                 "fit.json": json_text(thing.to_dict()),
             }
-            files |= {} if thing.outlook is None else {"report.html": fit_page(thing)}
-            save_figure(plot(thing, **options), Path(folder) / "fit.png")
-            _save_tables(thing, Path(folder))
+            files |= {} if thing.outlook is None else {"report.html": fit_page(thing, figures)}
+            files["fit.png"] = files["figures/fit.png"]
         case OptimalControl():
             files = control_files(thing)
         case _:
             raise TypeError(f"cannot save a {type(thing).__name__}")
     write_folder(folder, files)
+    if isinstance(thing, Fit):
+        _save_tables(thing, Path(folder))
 
 
 def _save_tables(fit: Fit, folder: Path) -> None:

@@ -18,9 +18,9 @@ DISAGREES = 1
 @takes_scenario("two-regions-two-paths")
 def compare(
     scenario: "Scenario",
-    out: Annotated[Path, Option(metavar="DIR", help="For report.html and summary.json.")] = Path(
-        "out/compare"
-    ),
+    out: Annotated[
+        Path, Option(metavar="DIR", help="For the report, its figures and tables.")
+    ] = Path("out/compare"),
     engine: Annotated[
         str, Option(metavar="NAME", help="On trial: agents, exact or leap.")
     ] = "agents",
@@ -46,6 +46,7 @@ def compare(
 ) -> None:
     """The main job: agents against the ODE, with a verdict and a report."""
     from ... import validation
+    from ...model.basics import say
     from ...model.tables import TableOptions
 
     options.check_folder(out)
@@ -72,6 +73,6 @@ def compare(
             comparison.save(out)
     finally:  # a full disk must not cost the verdict
         terminal.show(comparison)
-    print(f"Report: {(out / 'report.html').absolute()}")
+    terminal.tell(say("Report: {file}", file=(out / "report.html").absolute()))
     if comparison.verdict == "disagrees":
         raise typer.Exit(DISAGREES)

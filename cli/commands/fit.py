@@ -113,7 +113,7 @@ def fit(
 ) -> None:
     """Fit the ODE, or the stochastic model itself, to a case series."""
     from ...inference import fit as fit_series
-    from ...model.basics import listed, will_write
+    from ...model.basics import listed, say, will_write
 
     options.check_folder(out)
     files = [*_ALWAYS, *["report.html", "hidden.csv"] * bool(engine != "ode" or prior or forecast)]
@@ -139,12 +139,14 @@ def fit(
             **reports,
         )
     if result.resumed:
-        terminal.note("This went on from the checkpoint of a fit that had been stopped.")
+        terminal.note(say("This went on from the checkpoint of a fit that had been stopped."))
     try:
         result.save(out, seed=seed)  # first, so that a closed pipe loses no file
     finally:
         _show(result, json)
-    terminal.note(f"Wrote {listed(files)} in {out}")
+    terminal.note(
+        say("Wrote {files} in {folder}", files=listed([*files, "figures/", "tables/"]), folder=out)
+    )
 
 
 @takes_scenario()
@@ -168,11 +170,11 @@ def likelihood(
 
 
 def _show(result: "Fit | Likelihood", json: bool) -> None:
-    from ...model.basics import json_text
+    from ...model.basics import joined, json_text
     from ...report.words import reading_summary
 
     if json:
-        terminal.note("\n".join(reading_summary(result)))
+        terminal.note(joined(reading_summary(result), "\n"))
         print(json_text(result.to_dict()), end="")
     else:
         terminal.show(result)

@@ -20,10 +20,11 @@ def reproduce(
 ) -> None:
     """Recompute the figures that the published models print."""
     from ...experiments import reproduce as recompute
+    from ...model.basics import say
 
     options.check_folder(out)
     reproduction = recompute(name)
     terminal.show(reproduction)
     if out:
         reproduction.save(out, seed=seed)
-        print(f"Report: {(out / 'report.html').absolute()}")
+        terminal.tell(say("Report: {file}", file=(out / "report.html").absolute()))

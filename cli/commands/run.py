@@ -43,7 +43,7 @@ def run(
     """Simulate, and write the run table."""
     from ...abm import FineProgress, check_run_count, choose_seed
     from ...experiments import stream
-    from ...model.basics import counted
+    from ...model.basics import counted, listed, say
     from ...model.results import check_table_size, write_runs
 
     runs, seed = 1 if runs is None else check_run_count(runs), choose_seed(seed)
@@ -61,11 +61,9 @@ def run(
         chosen["under_way"] = bar.under_way if isinstance(bar, FineProgress) else None
         batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
         write_runs(scenario, map(watch, batches), runs, out, history, bar)
-    files = " and ".join(str(file) for file in (out, history, triggers) if file)
-    message = (
-        f"{counted(runs, 'run')} on {engine}"
-        + ("" if engine == "ode" else f", seed {seed}")
-        + (f". Wrote {files}" if files else "")
-    )
-    say = print if out else terminal.note
-    say(message)
+    message: str = say("{runs} on {engine}", runs=counted(runs, "run"), engine=engine)
+    if engine != "ode":
+        message += say(", seed {seed}", seed=seed)
+    if files := [str(file) for file in (out, history, triggers) if file]:
+        message += ". " + say("Wrote {files}", files=listed(files))
+    (terminal.tell if out else terminal.note)(message)

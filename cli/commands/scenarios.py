@@ -38,10 +38,11 @@ def show(
 def check(scenario: "Scenario") -> None:
     """Check a scenario without running it."""
     from ...abm import report_rounding
+    from ...model.basics import say
 
     report_rounding(scenario)
     terminal.show(scenario)
-    print("The scenario is valid.")
+    terminal.tell(say("The scenario is valid."))
 
 
 @takes_scenario()
@@ -52,6 +53,7 @@ def export(
 ) -> None:
     """Write a scenario as SBML, for other simulators."""
     from ...experiments import export as write_model
+    from ...model.basics import say
 
     write_model(scenario, out, to)
-    print(f"Wrote {out}")
+    terminal.tell(say("Wrote {files}", files=out))

@@ -21,10 +21,10 @@ def collapse(problem: Problem, found: Evaluation) -> EpipathError:
     step = make_schedule(problem.observations)[number]
     seen = next(report.value for report in step.reports if report.series == series)
     if extinct > 0.9 and seen > 0:
-        cause = say(
-            "The infection had died out in {value} of them by then. Start with more cases or at a "
-            "later --start, raise the transmission, or add a small flow of imported cases",
-            value="all" if extinct == 1 else "nearly all",
+        cause = (
+            f"The infection had died out in {'all' if extinct == 1 else 'nearly all'} of them by "
+            "then. Start with more cases or at a later --start, raise the transmission, or add a "
+            "small flow of imported cases"
         )
     elif high == 0:
         cause = (
@@ -73,12 +73,12 @@ def filter_doubts(problem: Problem, found: Evaluation) -> Iterator[str]:
         yield (
             say(
                 "the log likelihood is uncertain {size}, and is likely too low. The hardest is "
-                "{problem}, which only about {particles} of {particles2:,} explained. Check that "
+                "{problem}, which only about {particles} of {total:,} explained. Check that "
                 "report, allow more noise (--noise negbin), or use more --particles.",
                 size=size,
                 problem=_name(problem, series, time, seen),
                 particles=counted(round(found.sizes[hardest]), "particle"),
-                particles2=found.particles,
+                total=found.particles,
             )
         )
 

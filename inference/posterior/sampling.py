@@ -121,12 +121,12 @@ def posterior_doubts(names: Sequence[str], posterior: Posterior) -> Iterator[str
         fewest = min(min(each.ess, each.tail_ess) for each in stuck.values())
         yield (
             say(
-                "the chains have not converged for {names}: R-hat is up to {value:.3f}, and "
+                "the chains have not converged for {names}: R-hat is up to {r_hat:.3f}, and "
                 "should be below {good_r_hat}; the effective size is down to {fewest:.0f}, and "
                 "should be over {good_size}. So the intervals may be wrong. Ask for more --draws, "
                 "narrow the priors, or free fewer parameters.",
                 names=listed([*stuck]),
-                value=max(each.r_hat for each in stuck.values()),
+                r_hat=max(each.r_hat for each in stuck.values()),
                 good_r_hat=_GOOD_R_HAT,
                 fewest=fewest,
                 good_size=_GOOD_SIZE,

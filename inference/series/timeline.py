@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from ...model import EpipathError
-from ...model.basics import Bools, Floats, say, unknown, warn
+from ...model.basics import Bools, Floats, say, unit_name, unknown, warn
 from ...model.tables import DAYS, as_name, parse_number, unit_of_time
 from ...model.times import Stamps, moment, read_span, spell_day
 from .options import SeriesOptions, When
@@ -36,9 +36,10 @@ def stamps_per_unit(stamps: Stamps, time_unit: str) -> float:
     if stamps.unit and (time_unit or stamps.unit != "day"):
         warn(
             say(
-                "the data count {unit}s, and the scenario's time_unit is no unit of the calendar, "
+                "the data count {units}, and the scenario's time_unit is no unit of the calendar, "
                 "so its rates are taken to be per {unit}. Set time_unit to be sure.",
-                unit=stamps.unit,
+                units=unit_name(stamps.unit, plural=True),
+                unit=unit_name(stamps.unit),
             )
         )
     return 1.0

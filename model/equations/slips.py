@@ -101,10 +101,10 @@ class Slips:
                 first = firsts.setdefault(entry.size.mark, entry)
                 if entry.size.mark not in self._moved and self._one_should_turn(first, entry):
                     text = say(
-                        "{compartment} and {compartment2} {verb} {entry}. If it moves individuals "
+                        "{compartment} and {other} {verb} {entry}. If it moves individuals "
                         "from one to the other, one of the signs is wrong.",
                         compartment=first.compartment,
-                        compartment2=entry.compartment,
+                        other=entry.compartment,
                         verb=verb,
                         entry=entry,
                     )
@@ -189,12 +189,12 @@ class Slips:
         # A rate that other compartments lose too is natural death, and the least likely partner.
         for loss, gain in sorted(pairs, key=lambda p: self._deaths[p[0].term.coefficient.mark]):
             text = say(
-                "{compartment} loses {loss}, but {compartment2} gains {gain}. If these are the "
+                "{compartment} loses {loss}, but {other} gains {gain}. If these are the "
                 "same individuals, one of the two is mistyped. As they stand, they are a death "
                 "and an unrelated birth.",
                 compartment=loss.compartment,
                 loss=loss,
-                compartment2=gain.compartment,
+                other=gain.compartment,
                 gain=gain,
             )
             yield text, [loss, gain]
@@ -280,11 +280,11 @@ class Slips:
             lacks_number = loss.term.parameters and not share.powers and gain.term.number == 1
             if lacks_number or (self._life.is_contact(loss) and not _is_survival(share)):
                 text = say(
-                    "{compartment} loses {loss}, but {compartment2} gains {gain}, and the "
+                    "{compartment} loses {loss}, but {other} gains {gain}, and the "
                     "difference goes nowhere. Check whether a factor or a term is missing.",
                     compartment=loss.compartment,
                     loss=loss,
-                    compartment2=gain.compartment,
+                    other=gain.compartment,
                     gain=gain,
                 )
                 yield text, [loss, gain]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ..basics import say
 from .cells import Row, as_name, is_total, name_matcher, plain_title
 from .grids import Grid
 from .numbers import MISSING, reads_as_number
@@ -174,12 +175,20 @@ def _doubts(header: Header, rows: list[Row], wanted: set[str]) -> Iterator[str]:
         is_used = not wanted.isdisjoint(map(plain_title, [title, *aliases]))
         if is_used and re.search(_MULTIPLE, word.casefold()):
             yield (
-                f"line {lowest.line}: the unit of {title!r} is {word!r}, but its numbers are read "
-                "as they stand. Convert them, or give the scenario a `scale` to match."
+                say(
+                    "line {line}: the unit of {title!r} is {word!r}, but its numbers are read as "
+                    "they stand. Convert them, or give the scenario a `scale` to match.",
+                    line=lowest.line,
+                    title=title,
+                    word=word,
+                )
             )
     fills_a_gap = any(cell != "" == rows[-2].cell(n) for n, cell in enumerate(lowest.cells))
     if not (header.units or fills_a_gap) and wanted.isdisjoint(map(plain_title, lowest.cells)):
-        yield f"line {lowest.line}: this holds no numbers, so it was read as part of the header."
+        yield say(
+            "line {line}: this holds no numbers, so it was read as part of the header.",
+            line=lowest.line,
+        )
 
 
 def _spread_merged_cells(levels: list[list[str]]) -> None:

@@ -57,10 +57,11 @@ def counts(table: Table, column: int, values: Floats, unit: str | None) -> Stamp
             values -= values.min() - 1
             warn(
                 say(
-                    "{table}: the {unit}s start again at 1, so they are read as running into the "
+                    "{table}: the {units} start again at 1, so they are read as running into the "
                     "next year. Time 0 is the start of the first {unit}.",
                     table=table.name,
-                    unit=unit,
+                    units=unit_name(unit, plural=True),
+                    unit=unit_name(unit),
                 )
             )
     return Stamps(

@@ -3,6 +3,7 @@
 from .bifurcations import bifurcation_figure
 from .curves import (
     MOST_PLACES,
+    blamed_places,
     effective_r_curve,
     outcome_histograms,
     overview,
@@ -36,6 +37,7 @@ from .style import (
     drawing,
     label_time,
     panels,
+    peak_time_label,
     render,
     save_figure,
     shared_legend,
@@ -60,6 +62,7 @@ __all__ = [
     "band",
     "bifurcation_diagram",
     "bifurcation_figure",
+    "blamed_places",
     "compartment_colours",
     "contact_map",
     "convergence_plot",
@@ -78,6 +81,7 @@ __all__ = [
     "outcome_histograms",
     "overview",
     "panels",
+    "peak_time_label",
     "phase_portrait",
     "place_panels",
     "posterior_plot",

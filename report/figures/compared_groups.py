@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...model.basics import say
 from ...validation import Comparison
-from ...validation.verdict import possible_range
-from ..words import labelled
-from .curves import draw_runs, runs_name, watched, watched_label
+from ...validation.verdict import counted_runs, possible_range
+from ..words import labelled, watched
+from .curves import draw_runs, watched_label
 from .style import INK, VERMILION, WIDTH, Figure, label_time, panels, shared_legend, styled
 
 MOST_PANELS = 20
@@ -15,13 +16,15 @@ MOST_PANELS = 20
 def group_comparison(comparison: Comparison) -> Figure:
     """The cases of each group, in all places together."""
     scenario, runs, ode = comparison.scenario, comparison.runs, comparison.ode
-    names, groups = watched(scenario), runs.groups[:MOST_PANELS]
+    names, groups = watched(scenario), list(runs.groups[:MOST_PANELS])
+    blamed = {check.group for check in comparison.checks if not check.passed}
+    groups += [group for group in runs.groups[MOST_PANELS:] if group in blamed]
     noise = comparison.noise and comparison.noise.by_group
     figure, axes = panels(len(groups), _columns(len(groups)), height=2.2, width=WIDTH)
     for ax, group in zip(axes, groups, strict=True):
-        draw_runs(ax, runs.times, runs.series(names, groups=group), runs_name(runs))
+        draw_runs(ax, runs.times, runs.series(names, groups=group), counted_runs(runs))
         curve = ode.series(names, runs.places, group)[0]
-        ax.plot(ode.times, curve, color=INK, linewidth=1.2, label="ODE")
+        ax.plot(ode.times, curve, color=INK, linewidth=1.2, label=say("ODE"))
         if noise:
             cells = (
                 np.isin(scenario.places, runs.places)[:, None, None]
@@ -31,7 +34,7 @@ def group_comparison(comparison: Comparison) -> Figure:
             top, reach = ax.get_ylim()[1], 1.96 * noise.sd_of(cells.astype(float))
             band = np.clip([curve - reach, curve + reach], *possible_range(scenario, cells))
             lines = ax.plot(ode.times, band.T, "--", color=VERMILION, linewidth=0.9)
-            lines[0].set_label("predicted 95%")
+            lines[0].set_label(say("predicted 95%"))
             ax.set_ylim(top=min(ax.get_ylim()[1], 2.5 * top))
         label_time(ax, scenario, watched_label(scenario))
         ax.set_title(labelled(scenario, group))
@@ -46,9 +49,11 @@ def counter_comparison(comparison: Comparison) -> Figure:
     names = runs.counters[:MOST_PANELS]
     figure, axes = panels(len(names), _columns(len(names)), height=2.0, width=WIDTH)
     for ax, name in zip(axes, names, strict=True):
-        draw_runs(ax, runs.times, runs.series(name), runs_name(runs))
-        ax.plot(ode.times, ode.series(name, runs.places)[0], color=INK, linewidth=1.2, label="ODE")
-        label_time(ax, scenario, "events so far")
+        draw_runs(ax, runs.times, runs.series(name), counted_runs(runs))
+        ax.plot(
+            ode.times, ode.series(name, runs.places)[0], color=INK, linewidth=1.2, label=say("ODE")
+        )
+        label_time(ax, scenario, say("events so far"))
         ax.set_title(labelled(scenario, name))
     shared_legend(figure)
     return figure

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 
 from ...deterministic import effective_r, solve
 from ...model import EpipathError, Result, Scenario
-from ...model.basics import Array, Bools, Floats, shorten
+from ...model.basics import Array, Bools, Floats, say, shorten
 from ...model.chain import time_windows
 from ...validation import Comparison
-from ...validation.verdict import PackedRuns, possible_range, restricted
-from ..words import kept_apart, labelled
+from ...validation.verdict import counted_runs, possible_range, restricted
+from ..words import kept_apart, labelled, watched
 from .group_curves import curves_by_group
 from .marks import mark_changes, mark_runs
 from .style import (
@@ -30,11 +30,11 @@ from .style import (
     fix_margins,
     label_time,
     panels,
+    peak_time_label,
     place_label,
     shared_legend,
     short_number,
     styled,
-    time_label,
 )
 
 MOST_PLACES = 9
@@ -52,16 +52,10 @@ def leading_places(result: Result, most: int = MOST_PLACES) -> list[str]:
     ]
 
 
-def watched(scenario: Scenario, species: str | None = None) -> tuple[str, ...]:
-    """The compartments that a one-line summary follows: the cases, of one species or of all."""
-    own = (each.cases for each in scenario.roles.species if each.name == species)
-    return next(own, scenario.cases or scenario.compartments)
-
-
 def watched_label(scenario: Scenario, species: str | None = None) -> str:
     names = watched(scenario, species)
-    shown = " + ".join(names) if len(names) <= 5 else "all kinds"
-    return f"infected ({shown})" if scenario.cases else "individuals"
+    shown = " + ".join(names) if len(names) <= 5 else say("all kinds")
+    return say("infected ({shown})", shown=shown) if scenario.cases else say("individuals")
 
 
 @styled
@@ -102,7 +96,7 @@ def time_series(
             values = result.series(name, place, groups)
             low, median, high = band(values)
             colour = BLUE if separate else colours[name]
-            label = f"{result.runs} {result.engine} runs: median and 95%"
+            label: str = say("{runs}: median and 95%", runs=counted_runs(result))
             label = label if separate else labelled(scenario, name)
             [handles[label]] = ax.plot(result.times, median, color=colour, label=label)
             ax.fill_between(result.times, low, high, color=colour, alpha=0.25, linewidth=0)
@@ -113,11 +107,11 @@ def time_series(
                     "--",
                     color=INK,
                     linewidth=1,
-                    label="ODE",
+                    label=say("ODE"),
                 )
         marks = mark_runs(ax, result)
         who = groups if isinstance(groups, str) else ", ".join(groups or ())
-        label_time(ax, scenario, f"individuals ({shorten(who)})" if who else "individuals")
+        label_time(ax, scenario, say("individuals") + (f" ({shorten(who)})" if who else ""))
         ax.set_title(cell_title(scenario, place, shown[0] if separate else None))
     lines = sorted(handles.values(), key=lambda line: line is handles.get(" ODE"))
     shared_legend(figure, handles=[*lines, *marks])
@@ -126,33 +120,34 @@ def time_series(
 
 def cell_title(scenario: Scenario, place: str, compartment: str | None) -> str:
     where = place_label(scenario, place) if scenario.places[1:] else ""
-    return " in ".join(filter(None, [compartment and labelled(scenario, compartment), where]))
+    name = labelled(scenario, compartment) if compartment else ""
+    return say("{name} in {place}", name=name, place=where) if name and where else name or where
 
 
 def draw_runs(ax: Axes, times: Floats, runs: Array, name: str) -> None:
     low, median, high = band(runs)
-    ax.fill_between(times, low, high, color=SKY, alpha=0.4, linewidth=0, label=f"95% of {name}")
-    ax.plot(times, runs[:_SINGLE_RUNS].T, color=BLUE, linewidth=0.5, alpha=0.55)[0].set_label(
-        "single runs"
+    ax.fill_between(
+        times, low, high, color=SKY, alpha=0.4, linewidth=0, label=say("95% of {runs}", runs=name)
     )
-    ax.plot(times, median, color=BLUE, linewidth=2, label="median")
+    ax.plot(times, runs[:_SINGLE_RUNS].T, color=BLUE, linewidth=0.5, alpha=0.55)[0].set_label(
+        say("single runs")
+    )
+    ax.plot(times, median, color=BLUE, linewidth=2, label=say("median"))
 
 
 def draw_theory(ax: Axes, comparison: Comparison, cells: Bools) -> None:
     """The ODE and the predicted band, for the sum of `cells` by place and compartment."""
     times, curve = comparison.ode.times, comparison.ode.counts[0][:, cells].sum(axis=1)
-    ax.plot(times, curve, color=INK, linewidth=1.2, label="ODE")
+    ax.plot(times, curve, color=INK, linewidth=1.2, label=say("ODE"))
     if comparison.noise is not None:
         # The theory's band can be absurdly wide where it fails; the axis keeps to the data.
         (bottom, top), reach = ax.get_ylim(), 1.96 * comparison.noise.sd_of(cells.astype(float))
         edges = np.clip([curve - reach, curve + reach], *possible_range(comparison.scenario, cells))
-        ax.plot(times, edges.T, "--", color=VERMILION, linewidth=0.9)[0].set_label("predicted 95%")
+        ax.plot(times, edges.T, "--", color=VERMILION, linewidth=0.9)[0].set_label(
+            say("predicted 95%")
+        )
         low, high = ax.get_ylim()
         ax.set_ylim(max(low, min(bottom, -0.05 * top)), min(high, 2.5 * top))
-
-
-def runs_name(result: Result | PackedRuns) -> str:
-    return f"{result.runs:,} {'agent' if result.engine == 'agents' else result.engine} runs"
 
 
 @styled
@@ -170,17 +165,23 @@ def overview(comparison: Comparison, *, extra: Result | None = None, height: flo
             np.isin(scenario.places, runs.places), np.isin(scenario.compartments, names)
         )
         values = runs.series(names)[rows]
-        draw_runs(ax, runs.times, values, runs_name(runs))
+        draw_runs(ax, runs.times, values, counted_runs(runs))
         if split:
-            ax.plot(runs.times, values.mean(axis=0), ":", color=PURPLE, linewidth=2.2, label="mean")
-            ax.set_title("All runs" if rows.all() else f"The {rows.sum()} major outbreaks alone")
+            ax.plot(
+                runs.times, values.mean(axis=0), ":", color=PURPLE, linewidth=2.2, label=say("mean")
+            )
+            ax.set_title(
+                say("All runs")
+                if rows.all()
+                else say("The {count} major outbreaks alone", count=len(values))
+            )
         if extra is not None:
             ax.plot(
                 extra.times,
                 extra.series(names)[0],
                 color=GREEN,
                 linewidth=1.8,
-                label="the agents on the map",
+                label=say("the agents on the map"),
             )
         draw_theory(ax, comparison, cells)
         marks = mark_runs(ax, runs)
@@ -200,14 +201,14 @@ def quick_curves(ode: Result) -> Figure:
         for name, colour in compartment_colours(ode.scenario).items()
     ]
     handles += mark_runs(ax, ode)
-    label_time(ax, ode.scenario, "ODE: individuals")
+    label_time(ax, ode.scenario, say("ODE: individuals"))
     names, columns = [str(each.get_label()) for each in handles], 1 + len(handles) // 7
     room = columns * (0.075 * max(map(len, names)) + 0.45) / WIDTH
     ax.set_position((0.085, 0.25, float(np.clip(0.9 - room, 0.35, 0.76)), 0.7))
     ax.legend(
         handles,
         names,
-        loc="center left",
+        loc=say("center left"),
         bbox_to_anchor=(1.01, 0.4),
         ncols=columns,
         columnspacing=0.8,
@@ -216,19 +217,31 @@ def quick_curves(ode: Result) -> Figure:
     return figure
 
 
+def blamed_places(comparison: Comparison) -> list[str]:
+    """Those in which a check failed."""
+    named = dict.fromkeys(check.place for check in comparison.checks if not check.passed)
+    return [place for place in named if place and place in comparison.runs.places]
+
+
 @styled
 def place_panels(comparison: Comparison) -> Figure:
-    """A panel for each compartment in each region and lane."""
+    """A panel for each compartment in each region and lane. Of many, those that the verdict
+    blames come first, and then those with the highest peaks."""
     scenario, runs, ode = comparison.scenario, comparison.runs, comparison.ode
     names = scenario.compartments if len(scenario.compartments) <= 12 else watched(scenario)[:12]
-    places = leading_places(restricted(ode, runs), max(2, min(MOST_PLACES, 40 // len(names))))
+    failed = [check.compartment for check in comparison.checks if not check.passed]
+    names += tuple(name for name in scenario.compartments if name in failed and name not in names)
+    most = max(2, min(MOST_PLACES, 40 // len(names)))
+    places = leading_places(restricted(ode, runs), most)
+    if set(blamed := blamed_places(comparison)) - set(places):
+        places = list(dict.fromkeys([*blamed, *places]))[: max(most, len(blamed))]
     cells = [(place, name) for place in places for name in names]
     figure, axes = panels(
         len(cells), 3 if len(names) in (3, 6) else min(max(len(names), 2), 4), 2.0
     )
     for ax, (place, name) in zip(axes, cells, strict=True):
         cell = np.outer(np.isin(scenario.places, place), np.isin(scenario.compartments, name))
-        draw_runs(ax, runs.times, runs.series(name, place), runs_name(runs))
+        draw_runs(ax, runs.times, runs.series(name, place), counted_runs(runs))
         draw_theory(ax, comparison, cell)
         label_time(ax, scenario)
         ax.set_title(cell_title(scenario, place, name))
@@ -244,9 +257,9 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
         for result in (comparison.runs, comparison.reference_runs, comparison.ode)
     )
     labels = {
-        "peak": "peak (individuals infected)",
-        "peak_time": f"peak {time_label(comparison.scenario)}",
-        "total_infections": "total infections",
+        "peak": say("peak (individuals infected)"),
+        "peak_time": peak_time_label(comparison.scenario),
+        "total_infections": say("total infections"),
     }
     figure, axes = panels(3, height=2.3)
     for ax, (measure, label) in zip(axes, labels.items(), strict=True):
@@ -263,7 +276,10 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
             edges,
             weights=shares,
             color="#c9ced6",
-            label=f"reference: {runs_name(comparison.reference_runs)}",
+            label=say(
+                "reference: {reference_runs}",
+                reference_runs=counted_runs(comparison.reference_runs),
+            ),
         )
         ax.plot(
             ours[measure],
@@ -271,10 +287,10 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
             "|",
             color=BLUE,
             markersize=16,
-            label=runs_name(comparison.runs),
+            label=counted_runs(comparison.runs),
         )
-        ax.axvline(ode[measure].iloc[0], color=INK, linewidth=1.2, label="ODE")
-        ax.set(xlabel=label, ylabel="% of runs")
+        ax.axvline(ode[measure].iloc[0], color=INK, linewidth=1.2, label=say("ODE"))
+        ax.set(xlabel=label, ylabel=say("% of runs"))
         ax.locator_params(axis="x", nbins=4)
         ax.xaxis.set_major_formatter(lambda value, _: short_number(value))
     shared_legend(figure)
@@ -300,9 +316,9 @@ def effective_r_curve(scenario: Scenario, ode: Result | None = None) -> Figure:
     times = np.unique(np.r_[np.linspace(0, until, points), edges.clip(max=until)])
     figure, [ax] = panels(1, height=1.6, width=WIDTH)
     values = effective_r(scenario, times)
-    handles = ax.plot(times, values, color=BLUE, label="effective reproduction number")
-    handles += [ax.axhline(1, color=INK, linewidth=0.8, linestyle="--", label="threshold")]
-    label_time(ax, scenario, "cases per case")
+    handles = ax.plot(times, values, color=BLUE, label=say("effective reproduction number"))
+    handles += [ax.axhline(1, color=INK, linewidth=0.8, linestyle="--", label=say("threshold"))]
+    label_time(ax, scenario, say("new cases from one case"))
     ax.set_ylim(bottom=0)
     shared_legend(figure, handles=[*handles, *mark_changes(ax, scenario, firings)])
     return figure

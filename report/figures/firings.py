@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ...model.basics import say
 from ...validation import Comparison
 from ...validation.verdict import Firings
 from .style import BLUE, GREY, INK, WIDTH, Figure, panels, shared_legend, styled, time_label
@@ -19,8 +20,8 @@ def firing_times(comparison: Comparison) -> Figure:
     figure, axes = panels(len(shown), 2 if len(shown) == 4 else 3, height=2.2, width=WIDTH)
     reference, runs = comparison.reference_runs, comparison.runs
     looks = {
-        "reference": (GREY, 2.6, f"{reference.runs:,} reference runs"),
-        "runs": (BLUE, 1.3, f"{runs.runs:,} runs on trial"),
+        "reference": (GREY, 2.6, say("{runs:,} reference runs", runs=reference.runs)),
+        "runs": (BLUE, 1.3, say("{runs:,} runs on trial", runs=runs.runs)),
     }
     for ax, trigger, sides in zip(axes, scenario.system.triggers, shown, strict=False):
         start, end = _span(sides, scenario.until)
@@ -33,14 +34,23 @@ def firing_times(comparison: Comparison) -> Figure:
         _mark_ode(ax, sides["ode"])
         when = trigger.when
         when = when if len(when) <= _LONGEST_TITLE else f"{when[: _LONGEST_TITLE - 1]}…"
-        ax.set(xlim=(start, end), ylim=(-3, 103), xlabel=time_label(scenario), title=f"when {when}")
-        ax.set_ylabel("% fired again" if sides["ode"].at_start else "% of runs fired")
+        ax.set(
+            xlim=(start, end),
+            ylim=(-3, 103),
+            xlabel=time_label(scenario),
+            title=say("when {condition}", condition=when),
+        )
+        ax.set_ylabel(
+            say("% of runs in which it fired again")
+            if sides["ode"].at_start
+            else say("% of runs in which it fired")
+        )
     handles = [
         Line2D([], [], color=colour, linewidth=width, label=label)
         for side, (colour, width, label) in looks.items()
         if side in shown[0]
     ]
-    ode = Line2D([], [], color=INK, linewidth=1.2, linestyle="--", label="the ODE's time")
+    ode = Line2D([], [], color=INK, linewidth=1.2, linestyle="--", label=say("the ODE's time"))
     shared_legend(figure, handles=[*handles, ode])
     return figure
 
@@ -57,4 +67,4 @@ def _mark_ode(ax: Axes, ode: Firings) -> None:
     if ode.fired[0]:
         ax.axvline(ode.first_times[0], color=INK, linewidth=1.2, linestyle="--")
     else:
-        ax.text(0.03, 0.9, "never in the ODE", transform=ax.transAxes, color=INK)
+        ax.text(0.03, 0.9, say("never in the ODE"), transform=ax.transAxes, color=INK)

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...inference import Fit, Series
-from ...model.basics import Floats
+from ...model.basics import Floats, say, unit_name
+from ..words import number
 from .curves import draw_runs
 from .style import (
     GREY,
@@ -52,21 +53,26 @@ def _draw_runs(ax: Axes, fit: Fit, series: Series, runs: int, seed: int) -> None
     every = series.step if first else end / _RUN_POINTS
     scenario = fit.scenario.replace(until=every * math.ceil(end / every - 1e-9), every=every)
     values = series.sample(scenario, runs, seed)
-    draw_runs(ax, scenario.times[first:], values[:, first:], f"{len(values)} stochastic runs")
+    draw_runs(
+        ax,
+        scenario.times[first:],
+        values[:, first:],
+        say("{count} stochastic runs", count=len(values)),
+    )
 
 
 def _draw_series(ax: Axes, fit: Fit, series: Series, times: Floats, curve: Floats) -> None:
-    values, quantity, whole = series.values, "individuals", times >= 0
+    values, quantity, whole = series.values, say("individuals"), times >= 0
     if series.target.is_incidence:
         # A report that covers a longer time is scaled, so that one curve serves for all.
         values, whole = values * series.step / series.intervals, times >= series.step
-        units = fit.scenario.time_units
-        span = units.removesuffix("s") if series.step == 1 else f"{series.step:.3g} {units}"
-        quantity = f"events per {span}"
-    ax.plot(times[whole], curve[whole], color=INK, linewidth=1.2, label="fitted ODE")
-    ax.plot(series.times, values, "o", color=VERMILION, markersize=_dot(series), label="data")
+        span = unit_name(fit.scenario.spec.time_unit, plural=series.step != 1)
+        span = span if series.step == 1 else number(series.step, 3) + " " + span
+        quantity = say("events per {span}", span=span)
+    ax.plot(times[whole], curve[whole], color=INK, linewidth=1.2, label=say("fitted ODE"))
+    ax.plot(series.times, values, "o", color=VERMILION, markersize=_dot(series), label=say("data"))
     label_time(ax, fit.scenario, quantity)
-    ax.set(title=f"{series.column}: {series.label}", xlabel="", xlim=(0, 1.02 * times[-1]))
+    ax.set(title=series.column + ": " + series.label, xlabel="", xlim=(0, 1.02 * times[-1]))
     ax.tick_params(labelbottom=False)
 
 
@@ -74,9 +80,13 @@ def _draw_residuals(ax: Axes, fit: Fit, series: Series, residuals: Floats) -> No
     ax.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.plot(series.times, residuals, "o", color=VERMILION, markersize=0.75 * _dot(series))
-    since = f" since {fit.observations.start}" if fit.observations.start else ""
+    since = say(" since {start}", start=fit.observations.start) if fit.observations.start else ""
     reach = max(3.0, 1.15 * float(np.abs(residuals).max()))
-    ax.set(xlabel=time_label(fit.scenario) + since, ylabel="residual (sd)", ylim=(-reach, reach))
+    ax.set(
+        xlabel=time_label(fit.scenario) + since,
+        ylabel=say("residual\n(in deviations)"),
+        ylim=(-reach, reach),
+    )
 
 
 def _dot(series: Series) -> float:

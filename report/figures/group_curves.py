@@ -7,6 +7,7 @@ import matplotlib as mpl
 import numpy as np
 
 from ...model import EpipathError, Result
+from ...model.basics import say
 from ..words import labelled
 from .marks import mark_runs
 from .style import (
@@ -55,7 +56,7 @@ def curves_by_group(
             if few and result.runs > 1:
                 ax.fill_between(result.times, low, high, color=colour, alpha=0.2, linewidth=0)
         handles += mark_runs(ax, result)
-        label_time(ax, scenario, "events so far" if name in counters else "individuals")
+        label_time(ax, scenario, say("events so far") if name in counters else say("individuals"))
         ax.set_title(labelled(scenario, name))
     shared_legend(figure, handles=handles)
     return figure

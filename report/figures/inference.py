@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...inference import Fit, Likelihood
-from ...model.basics import Floats
+from ...model.basics import Floats, say
 from .style import (
     BLUE,
     GREY,
@@ -39,20 +39,30 @@ def reports_plot(fit: Fit | Likelihood) -> Figure:
         # A report that covers a longer time is scaled, so that one curve serves for all.
         usual = series.step / series.intervals if series.target.is_incidence else np.ones(known)
         draws = outlook.reports[n] * np.r_[usual[:known], np.ones(outlook.ahead[n])]
-        _fan(ax, times[:known], draws[:, :known], BLUE, "model")
+        _fan(ax, times[:known], draws[:, :known], BLUE, say("model"))
         if outlook.ahead[n]:
-            _fan(ax, times[known - 1 :], draws[:, known - 1 :], ORANGE, "forecast")
+            _fan(ax, times[known - 1 :], draws[:, known - 1 :], ORANGE, say("forecast"))
         if curves:
             whole = grid >= series.step * series.target.is_incidence
             ax.plot(
-                grid[whole], curves[n][whole], "--", color=INK, linewidth=1.1, label="the ODE's fit"
+                grid[whole],
+                curves[n][whole],
+                "--",
+                color=INK,
+                linewidth=1.1,
+                label=say("the ODE's fit"),
             )
         size = 4 if len(series.times) < 60 else 2.5
         ax.plot(
-            series.times, series.values * usual, "o", color=VERMILION, markersize=size, label="data"
+            series.times,
+            series.values * usual,
+            "o",
+            color=VERMILION,
+            markersize=size,
+            label=say("data"),
         )
-        label_time(ax, fit.scenario, "reported")
-        ax.set(title=f"{series.column}: {series.label}", xlim=(0, 1.02 * end))
+        label_time(ax, fit.scenario, say("reported"))
+        ax.set(title=series.column + ": " + series.label, xlim=(0, 1.02 * end))
     shared_legend(figure)
     return figure
 
@@ -78,13 +88,15 @@ def hidden_plot(fit: Fit | Likelihood) -> Figure:
             linewidth=0,
             label="50%",
         )
-        ax.plot(own["time"], own["median"], color=BLUE, label="median")
+        ax.plot(own["time"], own[say("median")], color=BLUE, label=say("median"))
         if own["time"].max() > fit.observations.end:
-            ax.axvline(fit.observations.end, color=GREY, linestyle=":", label="last report")
+            ax.axvline(fit.observations.end, color=GREY, linestyle=":", label=say("last report"))
         if is_r:
             ax.axhline(1, color=INK, linewidth=0.8)
-        label_time(ax, fit.scenario, "" if is_r else "individuals")
-        title = "effective reproduction number" if is_r else fit.scenario.labels.get(name, name)
+        label_time(ax, fit.scenario, "" if is_r else say("individuals"))
+        title = (
+            say("effective reproduction number") if is_r else fit.scenario.labels.get(name, name)
+        )
         ax.set(title=title, xlim=(0, own["time"].max() or 1), ylim=(0, None))
     shared_legend(figure)
     return figure
@@ -104,14 +116,18 @@ def profiles_plot(fit: Fit) -> Figure:
             "o",
             color=BLUE,
             markersize=3.5,
-            label="measured",
+            label=say("measured"),
         )
-        ax.plot(np.exp(curve.grid), curve.smooth - top, color=BLUE, linewidth=1, label="smoothed")
-        ax.axhline(-curve.cutoff, color=GREY, linestyle=":", label="95% cut-off")
+        ax.plot(
+            np.exp(curve.grid), curve.smooth - top, color=BLUE, linewidth=1, label=say("smoothed")
+        )
+        ax.axhline(-curve.cutoff, color=GREY, linestyle=":", label=say("95% cut-off"))
         _mark_ode(ax, fit, name)
         wide = np.ptp(curve.grid) > np.log(20)
         ax.set(
-            xlabel=name, ylabel="log likelihood, below its top", xscale="log" if wide else "linear"
+            xlabel=name,
+            ylabel=say("log likelihood, less its maximum"),
+            xscale="log" if wide else "linear",
         )
     shared_legend(figure)
     return figure
@@ -125,20 +141,24 @@ def posterior_plot(fit: Fit) -> Figure:
     figure, axes = panels(2 * len(shown), 2, height=2.1)
     for left, right, ((name, draws), prior) in zip(axes[::2], axes[1::2], shown, strict=True):
         low, high = np.quantile(draws, [0.001, 0.995])
-        left.hist(draws.ravel(), 40, range=(low, high), density=True, color=SKY, label="posterior")
+        left.hist(
+            draws.ravel(), 40, range=(low, high), density=True, color=SKY, label=say("posterior")
+        )
         values = np.linspace(low, high, _CURVE_POINTS)
-        left.plot(values, prior.distribution.pdf(values), color=INK, linewidth=1, label="prior")
+        left.plot(
+            values, prior.distribution.pdf(values), color=INK, linewidth=1, label=say("prior")
+        )
         _mark_ode(left, fit, name)
-        left.set(xlabel=name, ylabel="density")
+        left.set(xlabel=name, ylabel=say("density"))
         right.plot(draws.T, linewidth=0.4, alpha=0.8)
-        right.set(xlabel="draw, in each chain", ylabel=name, xlim=(0, draws.shape[1]))
+        right.set(xlabel=say("draw, in each chain"), ylabel=name, xlim=(0, draws.shape[1]))
     shared_legend(figure)
     return figure
 
 
 def _fan(ax: Axes, times: Floats, draws: Floats, colour: str, name: str) -> None:
     low, lower, middle, upper, high = np.quantile(draws, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
-    ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0, label=f"{name}, 95%")
+    ax.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0, label=name + ", 95%")
     ax.fill_between(times, lower, upper, color=colour, alpha=0.3, linewidth=0)
     ax.plot(times, middle, color=colour, linewidth=1.3)
 
@@ -148,4 +168,6 @@ def _mark_ode(ax: Axes, fit: Fit, name: str) -> None:
         left, right = ax.get_xlim()
         _, low, high = fit.ode.parameters[name][:3]
         ends = np.clip([low, high], left - (right - left) * (left > right / 2), 2 * right - left)
-        ax.axvspan(*ends, color=ORANGE, alpha=0.25, linewidth=0, label="the ODE's 95% interval")
+        ax.axvspan(
+            *ends, color=ORANGE, alpha=0.25, linewidth=0, label=say("the ODE's 95% interval")
+        )

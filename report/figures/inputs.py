@@ -3,7 +3,9 @@
 import numpy as np
 
 from ...model import Scenario
+from ...model.basics import say
 from ..words import labelled, number
+from .local import Names
 from .style import BLUE, INK, WIDTH, Figure, label_time, panels, styled
 
 _MOST_PANELS = 6
@@ -25,9 +27,11 @@ def contact_map(scenario: Scenario) -> Figure:
         image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=matrix.max() or 1)
         ax.set_xticks(ticks, names[::every], size=size, rotation=90 if names[4:] else 0)
         ax.set_yticks(ticks, names[::every], size=size)
-        ax.set(title=layer, xlabel="with people of", ylabel="one person of")
+        ax.xaxis.set_major_formatter(Names(names))
+        ax.yaxis.set_major_formatter(Names(names))
+        ax.set(title=layer, xlabel=say("with people of"), ylabel=say("one person of"))
         ax.grid(False)
-        figure.colorbar(image, ax=ax, shrink=0.75, label="contacts")
+        figure.colorbar(image, ax=ax, shrink=0.75, label=say("contacts"))
         for (row, column), value in np.ndenumerate(matrix) if len(names) <= _NUMBERED else ():
             colour = "white" if value > 0.6 * matrix.max() else INK
             ax.text(column, row, number(value, 3), ha="center", va="center", color=colour, size=8)

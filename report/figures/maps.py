@@ -10,11 +10,11 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 
 from ...model import Result, Scenario
-from ...model.basics import Floats
-from ..words import kept_apart, label_of
-from .curves import watched
+from ...model.basics import Floats, say
+from ..words import kept_apart, label_of, watched
 from .geometry import ASPECT, Geometry, busiest, lay_out
-from .style import GREY, WIDTH, Figure, panels, place_label, styled, time_label
+from .local import Names
+from .style import GREY, WIDTH, Figure, panels, peak_time_label, place_label, styled, time_label
 
 _NAMED_PATHS = 12
 _NAMED_REGIONS = 64
@@ -45,13 +45,13 @@ def draw_ground(ax: Axes, geometry: Geometry, fills: dict[str, Any] | None = Non
         across, up = normal / np.hypot(*normal) * (1 if normal @ outward >= 0 else -1)
         changes = scenario.spec.changes
         turns = any(name in (change.open if path.closed else change.close) for change in changes)
-        states = (("", " (may close)"), (" (closed)", " (closed at first)"))
+        states = (("", say(" (may close)")), (say(" (closed)"), say(" (closed at first)")))
         label = (label_of(scenario, name) or name)[:30] + states[path.closed][turns]
         ax.annotate(
             label,
             tuple(line[8]),
             (7 * across, 11 * up),
-            textcoords="offset points",
+            textcoords=say("offset points"),
             ha="left" if across > 0.5 else "right" if across < -0.5 else "center",
             va="center",
             bbox=_PLATE,
@@ -93,10 +93,14 @@ def region_map(scenario: Scenario, result: Result | None = None) -> Figure:
     fills = None
     if result is not None and scenario.infected:
         shares = _prevalence(result)
-        values, label = shares.max(axis=1), f"{_infected(scenario)} at the peak (%)"
+        label: str
+        values, label = (
+            shares.max(axis=1),
+            say("{infected} at the peak (%)", infected=_infected(scenario)),
+        )
         shades = ScalarMappable(Normalize(0, values.max() or 1), "YlOrBr")
         if np.ptp(values) < 0.2 * values.max() and np.ptp(shares.argmax(axis=1)) > 1:
-            values, label = result.times[shares.argmax(axis=1)], f"peak {time_label(scenario)}"
+            values, label = result.times[shares.argmax(axis=1)], peak_time_label(scenario)
             shades = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
         fills = dict(zip(scenario.regions, shades.to_rgba(values), strict=True))
         figure.colorbar(shades, ax=ax, shrink=0.7, label=label)
@@ -116,18 +120,20 @@ def heat_map(result: Result) -> Figure:
         shares[order], aspect="auto", cmap="YlOrBr", extent=extent, interpolation="nearest", vmin=0
     )
     if named:
-        ax.set_yticks(
-            range(len(order)), [place_label(scenario, scenario.regions[n]) for n in order], size=7.5
+        ax.set_yticks(range(len(order)))
+        ax.tick_params(axis="y", labelsize=7.5)
+        ax.yaxis.set_major_formatter(
+            Names([place_label(scenario, scenario.regions[n]) for n in order])
         )
-    ax.set(xlabel=time_label(scenario), ylabel="regions, by the time of their peak")
+    ax.set(xlabel=time_label(scenario), ylabel=say("regions, by the time of their peak"))
     ax.grid(False)
-    figure.colorbar(image, ax=ax, shrink=0.6, label=f"{_infected(scenario)} (%)")
+    figure.colorbar(image, ax=ax, shrink=0.6, label=_infected(scenario) + " (%)")
     return figure
 
 
 def _infected(scenario: Scenario) -> str:
     species = kept_apart(scenario)[0]
-    return f"infected in {species}" if species else "infected"
+    return say("infected in {species}", species=species) if species else say("infected")
 
 
 def _prevalence(result: Result) -> Floats:

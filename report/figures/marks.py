@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from ...deterministic import timetables
 from ...model import Result, Scenario
-from ...model.basics import Array, Floats
+from ...model.basics import Array, Floats, say
 from ..words import FiringTally
 from .style import GREY, PURPLE
 
@@ -24,8 +24,8 @@ def mark_changes(ax: Axes, scenario: Scenario, firings: Array | None = None) -> 
     times = np.concatenate([np.empty(0), *due])
     fired = np.empty(0) if firings is None else firings["time"]
     return [
-        *_mark(ax, scenario, times[times > 0], GREY, "a change"),
-        *_mark(ax, scenario, fired, PURPLE, "a trigger fires"),
+        *_mark(ax, scenario, times[times > 0], GREY, say("a change")),
+        *_mark(ax, scenario, fired, PURPLE, say("a trigger fires")),
     ]
 
 
@@ -39,7 +39,11 @@ def mark_runs(ax: Axes, result: Result) -> list[Any]:
     for times in firsts if len(firsts) <= _MOST_SPREADS else ():
         low, high = np.quantile(times, [0.025, 0.975])
         ax.axvspan(low, high, color=PURPLE, alpha=0.12, linewidth=0, zorder=0.6)
-    label = "a trigger first fires: median" + " and 95%" * (len(firsts) <= _MOST_SPREADS)
+    label = (
+        say("a trigger first fires: median and 95%")
+        if len(firsts) <= _MOST_SPREADS
+        else say("a trigger first fires: median")
+    )
     return handles + _mark(ax, scenario, np.array([np.median(t) for t in firsts]), PURPLE, label)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.ticker import LogLocator
 
+from ...model.basics import say
 from ...validation import Convergence, ThresholdCurve
 from .style import BLUE, GREY, INK, ORANGE, Figure, panels, shared_legend, short_number, styled
 
@@ -17,24 +18,30 @@ def convergence_plot(study: Convergence) -> Figure:
         196 * study.table["standard_error"],
         fmt="o",
         color=BLUE,
-        label="measured, ± 95%",
+        label=say("measured, ± 95%"),
     )
     fitted = 100 * np.exp(study.intercept) * sizes**study.slope
-    ax.plot(sizes, fitted, color=BLUE, linewidth=1, label=f"fitted slope {study.slope:.2f}")
+    ax.plot(
+        sizes,
+        fitted,
+        color=BLUE,
+        linewidth=1,
+        label=say("fitted slope {slope:.2f}", slope=study.slope),
+    )
     ax.plot(
         sizes,
         fitted[-1] * np.sqrt(sizes[-1] / sizes),
         "--",
         color=INK,
         linewidth=1,
-        label="theory: slope −1/2",
+        label=say("theory: slope −1/2"),
     )
     ax.axhline(5, color=ORANGE, linewidth=1, label="5%")
     ax.set(
         xscale="log",
         yscale="log",
-        xlabel="population (individuals)",
-        ylabel="distance of a run from the ODE (%)",
+        xlabel=say("population (individuals)"),
+        ylabel=say("distance of a run from the ODE (%)"),
     )
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(
@@ -50,7 +57,7 @@ def convergence_plot(study: Convergence) -> Figure:
 def threshold_plot(curve: ThresholdCurve) -> Figure:
     figure, [ax] = panels(1)
     table = curve.table
-    ax.plot(curve.theory["r0"], curve.theory["theory"], color=INK, label="branching theory")
+    ax.plot(curve.theory["r0"], curve.theory["theory"], color=INK, label=say("branching theory"))
     errors = [table["frequency"] - table["low"], table["high"] - table["frequency"]]
     ax.errorbar(
         table["r0"],
@@ -59,12 +66,12 @@ def threshold_plot(curve: ThresholdCurve) -> Figure:
         fmt="o",
         color=BLUE,
         capsize=3,
-        label="runs, with 95% intervals",
+        label=say("runs, with 95% intervals"),
     )
     ax.axvline(1, color=GREY, linestyle="--", linewidth=0.8)
     ax.set(
-        xlabel=f"R0, as {curve.parameter} varies",
-        ylabel="chance of a major outbreak",
+        xlabel=say("R0, as {parameter} varies", parameter=curve.parameter),
+        ylabel=say("chance of a major outbreak"),
         ylim=(-0.03, 1.03),
     )
     shared_legend(figure)

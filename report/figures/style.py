@@ -131,6 +131,10 @@ def time_label(scenario: Scenario) -> str:
     )
 
 
+def peak_time_label(scenario: Scenario) -> str:
+    return say("peak time") + (" (" + scenario.time_units + ")" if scenario.spec.time_unit else "")
+
+
 def short_number(value: float) -> str:
     if abs(value) >= 1e9:
         return say("{billions:g} bn", billions=value / 1e9)
@@ -154,8 +158,7 @@ def compartment_colours(scenario: Scenario) -> dict[str, str]:
 
 
 def place_label(scenario: Scenario, place: str) -> str:
-    region = scenario.spec.regions.get(place)
-    label = (region and region.label) or scenario.spec.labels.get(place) or place
+    label = translated(scenario.place_name(place))
     return label if len(label) <= 30 else f"{label[:29]}…"
 
 

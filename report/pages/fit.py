@@ -1,10 +1,12 @@
 """The report of a stochastic fit, a posterior or a forecast."""
 
 from ...inference import Fit
-from ...model.basics import versions
-from ..figures import hidden_plot, posterior_plot, profiles_plot, reports_plot
+from ...model.basics import say, versions
+from ..figures import Figure, hidden_plot, posterior_plot, profiles_plot, reports_plot
 from ..words import (
+    Grid,
     estimates_grid,
+    forecast_grid,
     forecast_summary,
     likelihood_sentence,
     method_sentence,
@@ -15,13 +17,31 @@ from ..words import (
 from .markup import render_template
 
 
-def fit_page(fit: Fit) -> str:
-    fits = {"The ODE" if fit.engine == "ode" else "The stochastic model": fit}
+def fit_figures(fit: Fit, main: Figure) -> dict[str, Figure | None]:
+    """`main` is what `fit.plot()` draws."""
+    if fit.outlook is None:
+        return {"fit": main}
+    return {
+        "fit": main,
+        "hidden": hidden_plot(fit),
+        "posterior": posterior_plot(fit) if fit.posterior else None,
+        "profiles": profiles_plot(fit) if fit.profiles and not fit.posterior else None,
+    }
+
+
+def fit_tables(fit: Fit) -> dict[str, Grid | None]:
+    return {
+        "estimates": estimates_grid(fit, len(fit.parameters)),
+        "ode_estimates": fit.ode and estimates_grid(fit.ode, len(fit.ode.parameters)),
+        "forecast": forecast_grid(fit, len(fit.forecast)) if fit.has_forecast else None,
+    }
+
+
+def fit_page(fit: Fit, figures: dict[str, Figure | None] | None = None) -> str:
+    figures = figures or fit_figures(fit, reports_plot(fit))
+    fits = {say("The ODE") if fit.engine == "ode" else say("The stochastic model"): fit}
     if fit.ode is not None:
-        fits["The ODE's maximum likelihood"] = fit.ode
-    evidence = (
-        posterior_plot(fit) if fit.posterior else profiles_plot(fit) if fit.profiles else None
-    )
+        fits[say("The ODE's maximum likelihood")] = fit.ode
     return render_template(
         "fit.html",
         scenario=fit.scenario,
@@ -33,8 +53,8 @@ def fit_page(fit: Fit) -> str:
         },
         reading=list(reading_summary(fit)),
         forecast=list(forecast_summary(fit)) if fit.has_forecast else None,
-        reports=reports_plot(fit),
-        hidden=hidden_plot(fit),
-        evidence=evidence,
+        reports=figures["fit"],
+        hidden=figures["hidden"],
+        evidence=figures["posterior"] or figures["profiles"],
         versions=versions(),
     )

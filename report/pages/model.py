@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...model import Scenario
-from ...model.basics import listed
+from ...model.basics import joined, listed, say
 from ...model.spec import Change, FlowSpec, Value
 from ..figures import Figure, contact_map, flow_diagram, region_map, series_plot
-from ..words import Grid, grid, label_of, labelled, number
+from ..words import Grid, grid, label_of, labelled, number, term
 
 _BOXES = 12
 _MOST_ROWS = 60
@@ -27,21 +27,21 @@ def model_tables(scenario: Scenario) -> list[Grid]:
     """The parts of the file that it has, as they were typed."""
     spec = scenario.spec
     tables = {
-        ("equation", "right-hand side"): [
+        (say("equation"), say("right-hand side")): [
             [f"d{name}/dt", _typed(value)] for name, value in spec.equations.items()
         ],
-        ("flow", "from → to : rate"): [
-            [labelled(scenario, name), "\n".join(_arrows(specs))]
+        (say("flow"), say("from → to : rate")): [
+            [labelled(scenario, name), joined(_arrows(specs), "\n")]
             for name, specs in spec.flows.items()
         ],
-        ("definition", "stands for"): [
+        (say("definition"), say("what it stands for")): [
             [labelled(scenario, name), _typed(value)] for name, value in spec.definitions.items()
         ],
-        ("counter", "counts the events of"): [
+        (say("counter"), say("the flows whose events it counts")): [
             [labelled(scenario, name), ", ".join(flows)] for name, flows in spec.counters.items()
         ],
-        ("change", "happens", "and does"): [
-            [str(n), _moment(change), "\n".join(_effects(change))]
+        (say("change"), say("when it happens"), say("what it does")): [
+            [str(n), _moment(change), joined(_effects(change), "\n")]
             for n, change in enumerate(spec.changes, start=1)
         ],
     }
@@ -52,20 +52,34 @@ def model_remarks(scenario: Scenario) -> Iterator[str]:
     """What the names mean, and what holds beyond the tables."""
     spec = scenario.spec
     if any(label_of(scenario, name) for name in scenario.compartments):
-        yield f"Compartments: {', '.join(labelled(scenario, n) for n in scenario.compartments)}."
+        yield say(
+            "Compartments: {names}.",
+            names=", ".join(labelled(scenario, n) for n in scenario.compartments),
+        )
     if spec.groups:
         names = listed([labelled(scenario, name) for name in scenario.groups])
-        ageing = " People age from each group to the next." * (spec.groups.ageing is not False)
-        yield f"Every compartment is split into the groups {names}.{ageing}"
+        ageing = (
+            " " + say("People age from each group into the next.")
+            if spec.groups.ageing is not False
+            else ""
+        )
+        yield say("Every compartment is split into the groups {names}.", names=names) + ageing
     for name, series in spec.series.items():
         yield (
-            f"{labelled(scenario, name)} follows a series of {len(series.times):,} values by "
-            f"{series.between}, from time {series.times[0]:g} to {series.times[-1]:g}."
+            say(
+                "{name} follows a series of {count:,} values by {between}, from time {start:g} to "
+                "{end:g}.",
+                name=labelled(scenario, name),
+                count=len(series.times),
+                between=term(series.between),
+                start=series.times[0],
+                end=series.times[-1],
+            )
         )
-    values = [f"{labelled(scenario, n)} = {number(x, 6)}" for n, x in scenario.parameters.items()]
+    values = [labelled(scenario, n) + " = " + number(x, 6) for n, x in scenario.parameters.items()]
     if values:
-        lead = "At time 0: " if spec.series or spec.changes else ""
-        yield lead + ", ".join(values[:40]) + ", …" * bool(values[40:])
+        lead = say("At time 0: ") if spec.series or spec.changes else ""
+        yield lead + joined(values[:40]) + ", …" * bool(values[40:])
 
 
 def _typed(value: Value) -> str:
@@ -76,19 +90,26 @@ def _typed(value: Value) -> str:
 
 def _arrows(specs: tuple[FlowSpec, ...]) -> Iterator[str]:
     for spec in specs:
-        where = f"   (in {', '.join(spec.places)})" if spec.places else ""
+        where = "   " + say("(in {places})", places=", ".join(spec.places)) if spec.places else ""
         yield from (text + where for text in spec.flow)
 
 
 def _moment(change: Change) -> str:
     if change.at is None:
-        return f"{'once, ' if change.once else ''}when {change.when}"
-    parts = ("at", change.at), ("then every", change.repeat), ("up to", change.last)
-    return ", ".join(f"{word} {_typed(time)}" for word, time in parts if time is not None)
+        return (
+            say("once, when {condition}", condition=change.when)
+            if change.once
+            else say("when {condition}", condition=change.when)
+        )
+    parts = (say("at"), change.at), (say("then every"), change.repeat), (say("up to"), change.last)
+    return joined(word + " " + _typed(time) for word, time in parts if time is not None)
 
 
 def _effects(change: Change) -> Iterator[str]:
-    yield from (f"set {name} = {_typed(value)}" for name, value in change.set.items())
-    yield from (f"move {arrow}" for arrow in _arrows(change.move))
-    yield from (f"close {path}" for path in change.close)
-    yield from (f"open {path}" for path in change.open)
+    yield from (
+        say("set {name} = {value}", name=name, value=_typed(value))
+        for name, value in change.set.items()
+    )
+    yield from (say("move {arrow}", arrow=arrow) for arrow in _arrows(change.move))
+    yield from (say("close {path}", path=path) for path in change.close)
+    yield from (say("open {path}", path=path) for path in change.open)

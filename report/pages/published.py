@@ -4,44 +4,62 @@ import numpy as np
 
 from ...deterministic import run_ode
 from ...experiments import Reproduction, case_scenario, published, simulate
-from ...model.basics import versions
+from ...model.basics import say, versions
 from ..figures import Figure, bifurcation_diagram, phase_portrait, time_series
+from ..words import Grid, matches_sentence, reproduction_grid
 from .markup import render_template
 
 
-def reproduction_page(reproduction: Reproduction, seed: int) -> str:
+def reproduction_figures(reproduction: Reproduction, seed: int) -> dict[str, dict[str, Figure]]:
+    """By model, and then by caption."""
+    return {name: source_figures(name, seed) for name in dict.fromkeys(reproduction.table["model"])}
+
+
+def reproduction_tables(reproduction: Reproduction) -> dict[str, Grid]:
+    by_model = reproduction.table.groupby("model", sort=False)
+    return {str(name): reproduction_grid(rows) for name, rows in by_model}
+
+
+def reproduction_page(
+    reproduction: Reproduction, seed: int, figures: dict[str, dict[str, Figure]] | None = None
+) -> str:
+    figures = figures or reproduction_figures(reproduction, seed)
     models = {
         name: {
-            "scenario": case_scenario(name, rows["case"].iloc[0]),
-            "rows": rows,
-            "figures": source_figures(name, seed),
+            "scenario": case_scenario(name, table.rows[0][0]),
+            "table": table,
+            "figures": figures[name],
         }
-        for name in dict.fromkeys(reproduction.table["model"])
-        for rows in [reproduction.table[reproduction.table["model"] == name]]
+        for name, table in reproduction_tables(reproduction).items()
     }
+    headline = matches_sentence(reproduction.table)
     return render_template(
-        "reproduction.html", table=reproduction.table, models=models, seed=seed, versions=versions()
+        "reproduction.html", headline=headline, models=models, seed=seed, versions=versions()
     )
 
 
 def source_figures(model: str, seed: int) -> dict[str, Figure]:
     """A source's plots, redrawn, by caption."""
-    source, figures = published()[model], {}
+    source = published()[model]
+    figures: dict[str, Figure] = {}
     for case in dict.fromkeys(entry["case"] for entry in source["printed"]):
         scenario = case_scenario(model, case)
         runs = simulate(scenario, "exact", 5, seed)
-        caption = (
-            f"{case}: the ODE over five exact runs, at {scenario.scale:g} individuals to a model "
-            "unit"
+        caption = say(
+            "{case}: the ODE over five exact runs, at {scale:g} individuals to a model unit",
+            case=case,
+            scale=scenario.scale,
         )
         figures[caption] = time_series(runs, ode=run_ode(scenario), separate=True)
         if portrait := source.get("portrait"):
-            figures[f"{case}: phase portraits"] = phase_portrait(
+            figures[say("{case}: phase portraits", case=case)] = phase_portrait(
                 scenario, portrait["axes"][0], portrait["axes"][1], starts=portrait["starts"]
             )
     for parameter in source.get("swept", ()):
         scenario = case_scenario(model, source["printed"][0]["case"])
-        figures[f"The endemic equilibrium as {parameter} goes from 0 to 1"] = bifurcation_diagram(
+        figures[
+            say("The endemic equilibrium as {parameter} goes from 0 to 1", parameter=parameter)
+        ] = bifurcation_diagram(
             scenario, parameter, np.linspace(0, 1, 11), compartments=scenario.compartments
         )
     return figures

@@ -8,8 +8,14 @@ from .bifurcations import (
     bifurcation_sentences,
     bifurcation_table,
 )
-from .blocks import Grid, grid
-from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
+from .blocks import Grid, frame_grid, grid
+from .chance import (
+    forecast_grid,
+    forecast_summary,
+    method_sentence,
+    prior_sentences,
+    what_the_ode_got_wrong,
+)
 from .control import (
     check_sentences,
     cost_sentences,
@@ -23,8 +29,8 @@ from .fit import estimates_grid, likelihood_sentence
 from .labels import label_of, labelled
 from .numbers import number, percent
 from .reading import reading_summary
-from .roles import kept_apart
-from .summaries import summarise
+from .roles import kept_apart, watched
+from .summaries import matches_sentence, reproduction_grid, summarise
 from .terms import term
 from .triggers import FiringTally
 from .sweeps import OUTCOME_NAMES, sensitivity_tables
@@ -41,12 +47,15 @@ __all__ = ["OUTCOME_NAMES", "sensitivity_tables",
     "cost_sentences",
     "equilibrium_rows",
     "estimates_grid",
+    "forecast_grid",
     "forecast_summary",
+    "frame_grid",
     "grid",
     "kept_apart",
     "label_of",
     "labelled",
     "likelihood_sentence",
+    "matches_sentence",
     "method_sentence",
     "number",
     "outbreak_sentences",
@@ -55,6 +64,7 @@ __all__ = ["OUTCOME_NAMES", "sensitivity_tables",
     "prior_sentences",
     "r0_remarks",
     "reading_summary",
+    "reproduction_grid",
     "run_sentences",
     "strategies_grid",
     "strategy_name",
@@ -62,5 +72,6 @@ __all__ = ["OUTCOME_NAMES", "sensitivity_tables",
     "summarise",
     "term",
     "threshold_sentence",
+    "watched",
     "what_the_ode_got_wrong",
 ]

@@ -6,9 +6,11 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .blocks import Blocks, grid
+from ...model.basics import joined, say
+from .blocks import MOST_ROWS, Blocks, Grid, grid, warning_lines
 from .numbers import number
 from .reading import reading_summary
+from .terms import term
 
 if TYPE_CHECKING:
     from ...inference import Fit, Likelihood
@@ -22,45 +24,82 @@ def likelihood_summary(found: Likelihood) -> Blocks:
     yield from reading_summary(found)
     table = found.reports
     if len(table) > _MOST_REPORTS:
-        yield f"These are the {_MOST_REPORTS} least likely reports. The JSON lists them all."
+        yield say(
+            "These are the {most_reports} least likely reports. The JSON lists them all.",
+            most_reports=_MOST_REPORTS,
+        )
         table = table.nsmallest(_MOST_REPORTS, "log_likelihood").sort_index()
-    columns = ["time", "observed", "report", "share of the log likelihood", "effective particles"]
+    columns: list[str] = [
+        say("time"),
+        say("observed"),
+        say("report"),
+        say("its part of the log likelihood"),
+        say("effective particles"),
+    ]
     shown = len(columns) - (found.engine == "ode")
     yield grid(columns[:shown], table.iloc[:, :shown].to_numpy(object).tolist(), _MOST_REPORTS)
-    spreads = "".join(f", {name} = {number(value)}" for name, value in found.spread.items())
-    text = f"With {found.noise} noise{spreads}, the log likelihood"
+    noise, value = noise_phrase(found), found.log_likelihood
     if found.engine == "ode":
-        yield f"{text} of the ODE is {found.log_likelihood:.3f}."
-    else:
-        yield (
-            f"{text} is {found.log_likelihood:.3f}, with a standard error of "
-            f"{found.standard_error:.2g}. That is from {found.particles:,} particles on "
-            f"{found.engine}, with seed {found.seed}."
+        yield say(
+            "With {noise}, the log likelihood of the ODE is {value:.3f}.", noise=noise, value=value
         )
-    yield from (f"Warning: {warning}" for warning in found.warnings)
+    else:
+        yield say(
+            "With {noise}, the log likelihood is {value:.3f}, with a standard error of "
+            "{standard_error:.2g}. That is from {particles:,} particles on {engine}, with seed "
+            "{seed}.",
+            noise=noise,
+            value=value,
+            standard_error=found.standard_error,
+            particles=found.particles,
+            engine=found.engine,
+            seed=found.seed,
+        )
+    yield from warning_lines(found.warnings)
+
+
+def noise_phrase(found: Fit | Likelihood) -> str:
+    phrase = say("{kind} noise", kind=term(found.noise))
+    spreads = [name + " = " + number(value) for name, value in found.spread.items()]
+    return phrase + " (" + joined(spreads) + ")" if spreads else phrase
 
 
 def method_sentence(fit: Fit) -> str:
-    model = "the ODE" if fit.engine == "ode" else f"the stochastic model, on {fit.engine}"
+    model = (
+        say("the ODE")
+        if fit.engine == "ode"
+        else say("the stochastic model, on {engine}", engine=fit.engine)
+    )
     if fit.posterior is not None:
         chains, draws, _ = fit.posterior.draws.shape
-        return (
-            f"This is the posterior for {model}: {chains} chains of {draws:,} draws, with seed "
-            f"{fit.seed}. An estimate is a median."
+        return say(
+            "This is the posterior for {model}: {chains} chains of {draws:,} draws, with seed "
+            "{seed}. An estimate is a median.",
+            model=model,
+            chains=chains,
+            draws=draws,
+            seed=fit.seed,
         )
     if fit.engine == "ode":
-        return "This is the maximum likelihood of the ODE, with profile intervals."
-    return (
-        f"This is the maximum likelihood of {model}, by iterated filtering with seed {fit.seed}. "
-        "The profile intervals allow for the filter's own error."
+        return say("This is the maximum likelihood of the ODE, with profile intervals.")
+    return say(
+        "This is the maximum likelihood of {model}, by iterated filtering with seed {seed}. The "
+        "profile intervals allow for the filter's own error.",
+        model=model,
+        seed=fit.seed,
     )
 
 
 def prior_sentences(fit: Fit) -> Iterator[str]:
     for name, prior in zip(fit.names, fit.posterior.priors if fit.posterior else (), strict=False):
         low, high = prior.distribution.interval(0.95)
-        middle = f"{number(low)} and {number(high)}"
-        yield f"The prior of {name} is {prior}, which has 95% between {middle}."
+        yield say(
+            "The prior of {name} is {prior}, which has 95% between {low} and {high}.",
+            name=name,
+            prior=prior,
+            low=number(low),
+            high=number(high),
+        )
 
 
 def what_the_ode_got_wrong(fit: Fit) -> Iterator[str]:
@@ -74,50 +113,95 @@ def what_the_ode_got_wrong(fit: Fit) -> Iterator[str]:
     faults = [fault for name in ours if (fault := _fault(name, theirs[name], ours[name]))]
     yield from faults
     if not faults:
-        yield "The ODE's estimates and intervals are close to these, so chance matters little here."
+        yield say(
+            "The ODE's estimates and intervals are close to these, so chance matters little here."
+        )
     elif fit.posterior is not None:
-        yield "The ODE's fit has no priors, so a part of the difference may come from those."
+        yield say("The ODE's fit has no priors, so a part of the difference may come from those.")
     if ode.noise != fit.noise:
-        yield f"The ODE has no whole cases to report, so it was fitted with {ode.noise} noise."
+        yield say(
+            "The ODE has no whole cases to report, so it was fitted with {noise} noise.",
+            noise=ode.noise,
+        )
     elif abs(gain := fit.log_likelihood - ode.log_likelihood) > 2:
-        better, worse = ("stochastic model", "ODE")[:: 1 if gain > 0 else -1]
+        better, worse = (say("stochastic model"), say("ODE"))[:: 1 if gain > 0 else -1]
         yield (
-            f"The {better} explains the reports better than the {worse}: its log likelihood is "
-            f"higher by {abs(gain):.1f}."
-            + " The ODE has one smooth curve, and must put every bump down to reporting."
-            * (gain > 0)
+            say(
+                "The {better} explains the reports better than the {worse}: its log likelihood is "
+                "higher by {gain:.1f}.",
+                better=better,
+                worse=worse,
+                gain=abs(gain),
+            )
+            + (
+                say(" The ODE has one smooth curve, and must put every bump down to reporting.")
+                if gain > 0
+                else ""
+            )
         )
 
 
 def _fault(name: str, ode: tuple[float, ...], chance: tuple[float, ...]) -> str | None:
     (guess, low, high), (estimate, least, most) = ode, chance
-    parts = []
+    parts: list[str] = []
     if not low <= estimate <= high and not math.isclose(guess, estimate, rel_tol=1e-6):
-        side = "low" if guess < estimate else "high"
+        side = say("too low") if guess < estimate else say("too high")
         parts.append(
-            f"puts {name} too {side}, at {number(guess)}: its interval, {number(low)} to "
-            f"{number(high)}, misses the stochastic estimate of {number(estimate)}"
+            say(
+                "puts {name} {side}, at {guess}: its interval, {low} to {high}, misses the "
+                "stochastic estimate of {estimate}",
+                name=name,
+                side=side,
+                guess=number(guess),
+                low=number(low),
+                high=number(high),
+                estimate=number(estimate),
+            )
         )
     ratio = (most - least) / (high - low) if high - low > 1e-9 * abs(high) else math.nan
     if ratio > _NOTICEABLE:
-        wider = f"{ratio:.1f} times as wide" if ratio < math.inf else "without an end"
-        parts.append(
-            f"is too sure of {'it' if parts else name}: once the epidemic's own chance is allowed "
-            f"for, the interval is {wider}"
+        wider = (
+            say("{ratio:.1f} times as wide", ratio=ratio)
+            if ratio < math.inf
+            else say("without an end")
         )
-    return f"The ODE {'. It '.join(parts)}." if parts else None
+        parts.append(
+            say(
+                "is too sure of {name}: once the epidemic's own chance is allowed for, the "
+                "interval is {wider}",
+                name=say("it") if parts else name,
+                wider=wider,
+            )
+        )
+    return say("The ODE {faults}.", faults=joined(parts, say(". It "))) if parts else None
 
 
 def forecast_summary(fit: Fit) -> Blocks:
-    table = fit.forecast
+    if fit.engine == "ode":
+        yield say(
+            "The forecast allows for doubt about the parameters and for noise in the reports, but "
+            "not for the epidemic's own chance."
+        )
+    else:
+        yield say(
+            "The forecast allows for doubt about the parameters, for noise in the reports, and "
+            "for the epidemic's own chance."
+        )
+    yield forecast_grid(fit)
+
+
+def forecast_grid(fit: Fit, most: int = MOST_ROWS) -> Grid:
     keys = ["target", "location", "target_end_date"]
     rows = [
         [*key, *part.set_index("output_type_id")["value"][[0.5, 0.025, 0.975]]]
-        for key, part in table.groupby(keys, sort=False)
+        for key, part in fit.forecast.groupby(keys, sort=False)
     ]
-    chance = ", but not" if fit.engine == "ode" else ", and"
-    yield (
-        f"The forecast allows for doubt about the parameters, for noise in the reports{chance} for "
-        "the epidemic's own chance."
-    )
-    yield grid(["report", "place", "at", "median", "95% low", "95% high"], rows)
+    header: list[str] = [
+        say("report"),
+        say("place"),
+        say("time"),
+        say("median"),
+        say("95% low"),
+        say("95% high"),
+    ]
+    return grid(header, rows, most)

@@ -6,9 +6,11 @@ import math
 from typing import TYPE_CHECKING
 
 from ...deterministic import changes_left_out
-from .blocks import Blocks, Grid, frame_grid, grid
-from .numbers import number
+from ...model.basics import joined, say
+from .blocks import MOST_ROWS, Blocks, Grid, frame_grid, grid, warning_lines
+from .numbers import number, percent
 from .roles import kept_apart
+from .terms import term
 
 if TYPE_CHECKING:
     from ...validation import Comparison, Convergence, ThresholdCurve
@@ -19,20 +21,21 @@ _MOST_FIRING_ROWS = 30
 
 def comparison_summary(comparison: Comparison) -> Blocks:
     yield comparison.scenario.title
-    yield f"Verdict: {comparison.verdict}. {comparison.headline}"
+    yield say("Verdict: {verdict}", verdict=term(comparison.verdict)) + ". " + comparison.headline
     yield from (*comparison.reasons, *comparison.notes)
-    chance = comparison.outbreak_probability
-    known = comparison.has_first_case and not math.isnan(chance)
-    outbreak = f" Chance of a major outbreak: {chance:.1%}." if known else ""
-    yield (
-        "R0 is not defined." if math.isnan(comparison.r0) else f"R0 = {comparison.r0:.4g}."
-    ) + f"{outbreak} Seed {comparison.seed}."
-    if not math.isnan(comparison.r0) and (left_out := changes_left_out(comparison.scenario)):
-        yield f"For R0, {left_out}"
-    yield from (f"Warning: {warning}" for warning in comparison.warnings)
+    r0, chance = comparison.r0, comparison.outbreak_probability
+    facts = [say("R0 is not defined.") if math.isnan(r0) else say("R0 = {r0:.4g}.", r0=r0)]
+    if comparison.has_first_case and not math.isnan(chance):
+        facts.append(say("Chance of a major outbreak: {chance:.1%}.", chance=chance))
+    yield joined([*facts, say("Seed {seed}.", seed=comparison.seed)], " ")
+    if not math.isnan(r0) and (left_out := changes_left_out(comparison.scenario)):
+        yield say("For R0, {remark}", remark=left_out)
+    yield from warning_lines(comparison.warnings)
     for species in kept_apart(comparison.scenario):
         medians = comparison.outcomes(species)[["runs", "peak", "peak_time", "total_infections"]]
-        yield frame_grid(medians.reset_index(names=f"median in {species}" if species else "median"))
+        header, rows = frame_grid(medians.reset_index())
+        corner = say("median in {species}", species=species) if species else say("median")
+        yield Grid([corner, *header[1:]], rows)
     if comparison.firings:
         yield firing_grid(comparison)
     yield from (
@@ -43,34 +46,60 @@ def comparison_summary(comparison: Comparison) -> Blocks:
 
 def firing_grid(comparison: Comparison) -> Grid:
     """For each trigger: in what share of runs it fires, when first, and how often."""
-    names = {"ode": "ODE", "runs": comparison.runs.engine, "reference": "reference"}
+    names = {"ode": say("ODE"), "runs": term(comparison.runs.engine), "reference": say("reference")}
     rows = []
     for trigger, sides in zip(comparison.scenario.system.triggers, comparison.firings, strict=True):
-        title = f"{trigger.change}: when {trigger.when}"
-        title += " (after firing at time 0)" * sides["ode"].at_start
+        title: str = say(
+            "{change}: when {condition}", change=trigger.change, condition=trigger.when
+        )
+        if sides["ode"].at_start:
+            title += say(" (after firing at time 0)")
         for side in filter(sides.__contains__, names):
             rows.append([title, names[side], *_firing_cells(sides[side], side == "ode")])
             title = ""
-    header = ["change", "in", "runs that fire it", "first time (95% range)", "firings a run"]
+    header: list[str] = [
+        say("change"),
+        say("in"),
+        say("runs that fire it"),
+        say("first time (95% range)"),
+        say("firings in a run"),
+    ]
     return grid(header, rows, most=_MOST_FIRING_ROWS)
 
 
 def _firing_cells(firings: Firings, alone: bool) -> list[str]:
-    low, median, high = (number(time, 3) for time in firings.spread())
-    time = median if low == high else f"{median} ({low} to {high})"
-    share = "" if alone else f"{firings.fired.mean():.1%}"
-    return [share, time if firings.fired.any() else "never", number(firings.counts.mean(), 3)]
+    low, median, high = firings.spread()
+    time = with_range(median, low, high) if firings.fired.any() else say("never")
+    return ["" if alone else percent(firings.fired.mean()), time, number(firings.counts.mean(), 3)]
+
+
+def with_range(middle: float, low: float, high: float) -> str:
+    texts = {"middle": number(middle, 3), "low": number(low, 3), "high": number(high, 3)}
+    if texts["low"] == texts["high"]:
+        return texts["middle"]
+    return say("{middle} ({low} to {high})", **texts)
 
 
 def convergence_summary(study: Convergence) -> Blocks:
-    yield "Convergence to the ODE"
+    yield say("Convergence to the ODE")
     yield frame_grid(study.table)
-    yield (
-        f"The slope is {study.slope:.2f} (theory: -0.5). A typical run is within 5% of the ODE "
-        f"from about {number(float(f'{study.population_for():.2g}'))} individuals."
+    yield convergence_sentence(study)
+
+
+def convergence_sentence(study: Convergence) -> str:
+    return say(
+        "A typical run is within 5% of the ODE from about {population} individuals on. The "
+        "distance falls as the population to the power {slope:.2f}, where theory gives -0.5.",
+        population=number(float(f"{study.population_for():.2g}")),
+        slope=study.slope,
     )
 
 
 def threshold_summary(curve: ThresholdCurve) -> Blocks:
-    yield "The threshold"
-    yield frame_grid(curve.table.rename(columns={"value": curve.parameter}))
+    yield say("The threshold")
+    yield threshold_grid(curve)
+
+
+def threshold_grid(curve: ThresholdCurve, most: int = MOST_ROWS) -> Grid:
+    header, rows = frame_grid(curve.table, most)
+    return Grid([curve.parameter if name == "value" else name for name in header], rows)

@@ -5,15 +5,31 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from .blocks import Blocks, Grid, grid
-from .chance import forecast_summary, method_sentence, prior_sentences, what_the_ode_got_wrong
+from ...model.basics import say
+from .blocks import MOST_ROWS, Blocks, Grid, grid, warning_lines
+from .chance import (
+    forecast_summary,
+    method_sentence,
+    noise_phrase,
+    prior_sentences,
+    what_the_ode_got_wrong,
+)
 from .numbers import number
 from .reading import reading_summary
 
 if TYPE_CHECKING:
     from ...inference import Fit
 
-_COLUMNS = ["parameter", "estimate", "95% low", "95% high", "mean", "sd", "R-hat", "effective size"]
+_COLUMNS: list[str] = [
+    say("parameter"),
+    say("estimate"),
+    say("95% low"),
+    say("95% high"),
+    say("mean"),
+    say("standard deviation"),
+    "R-hat",
+    say("effective size"),
+]
 
 
 def fit_summary(fit: Fit) -> Blocks:
@@ -27,20 +43,24 @@ def fit_summary(fit: Fit) -> Blocks:
     yield from what_the_ode_got_wrong(fit)
     if fit.has_forecast:
         yield from forecast_summary(fit)
-    yield from (f"Warning: {warning}" for warning in fit.warnings)
+    yield from warning_lines(fit.warnings)
 
 
-def estimates_grid(fit: Fit) -> Grid:
+def estimates_grid(fit: Fit, most: int = MOST_ROWS) -> Grid:
     rows = [[name, *found][: len(_COLUMNS)] for name, found in fit.parameters.items()]
-    return grid(_COLUMNS[: len(rows[0])], rows)
+    return grid(_COLUMNS[: len(rows[0])], rows, most)
 
 
 def likelihood_sentence(fit: Fit) -> str:
-    spreads = "".join(f", {name} = {number(value)}" for name, value in fit.spread.items())
-    error = f" ± {fit.standard_error:.2f}" if fit.engine != "ode" else ""
-    return (
-        f"R0 = {number(fit.r0)}{_r0_interval(*fit.r0_interval)}. With {fit.noise} noise: log "
-        f"likelihood {fit.log_likelihood:.2f}{error}{spreads}."
+    value: str = say("{value:.2f}", value=fit.log_likelihood)
+    if fit.engine != "ode":
+        value += say(" ± {error:.2f}", error=fit.standard_error)
+    return say(
+        "R0 = {r0}{interval}. With {noise}, the log likelihood is {value}.",
+        r0=number(fit.r0),
+        interval=_r0_interval(*fit.r0_interval),
+        noise=noise_phrase(fit),
+        value=value,
     )
 
 
@@ -48,5 +68,5 @@ def _r0_interval(low: float, high: float) -> str:
     if math.isnan(low):
         return ""
     if math.isclose(low, high, rel_tol=1e-12):
-        return ", whatever the fitted values"
-    return f" (95%: {number(low)} to {number(high)})"
+        return say(", whatever the fitted values")
+    return say(" (95%: {low} to {high})", low=number(low), high=number(high))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...model.basics import counted
+from ...model.basics import counted, joined, say, unit_name
 from .blocks import MOST_ROWS
 from .numbers import number
 
@@ -18,26 +18,37 @@ def reading_summary(fit: Fit | Likelihood) -> Iterator[str]:
     for series in observations.series[:MOST_ROWS]:
         yield _series_summary(series, fit)
     if more := observations.series[MOST_ROWS:]:
-        yield f"The JSON describes {len(more):,} more series."
+        yield say("The JSON describes {count:,} more series.", count=len(more))
     if observations.start:
-        yield f"Time 0 is {observations.start}."
+        yield say("Time 0 is {start}.", start=observations.start)
 
 
 def _series_summary(series: Series, fit: Fit | Likelihood) -> str:
     reading, intervals = series.reading, series.intervals
-    units = fit.scenario.time_units if fit.scenario.spec.time_unit else "time units"
-    if not fit.scenario.spec.time_unit and fit.observations.start:
-        units = "days"
-    text = (
-        f"Read {counted(reading.rows, 'row')} of {series.column!r} as {series.label}, by "
-        f"{reading.form}: from {reading.first} to {reading.last}, which is "
-        f"{number(series.times[0])} to {number(series.times[-1])} {units} after time 0."
+    unit = fit.scenario.spec.time_unit or ("day" if fit.observations.start else None)
+    text: str = say(
+        "Read {rows} of {column!r} as {quantity}, by {form}: from {first} to {last}, which is "
+        "{start} to {end} {units} after time 0.",
+        rows=counted(reading.rows, "row"),
+        column=series.column,
+        quantity=series.label,
+        form=reading.form,
+        first=reading.first,
+        last=reading.last,
+        start=number(series.times[0]),
+        end=number(series.times[-1]),
+        units=unit_name(unit, plural=True),
     )
     if intervals.size:
-        lengths = " to ".join(dict.fromkeys(map(number, (intervals.min(), intervals.max()))))
-        lengths += f" {units.removesuffix('s') if lengths == '1' else units}"
-        is_incidence = series.target.is_incidence
-        text += f" Each covers {lengths}." if is_incidence else f" They are {lengths} apart."
+        span = joined(dict.fromkeys(map(number, (intervals.min(), intervals.max()))), say(" to "))
+        span += " " + unit_name(unit, plural=span != "1")
+        text += " " + (
+            say("Each covers {span}.", span=span)
+            if series.target.is_incidence
+            else say("They are {span} apart.", span=span)
+        )
     if negative := int((series.values < 0).sum()):
-        text += f" Negative values, {negative:,} in all, are fitted as they stand."
+        text += " " + say(
+            "Negative values, {count:,} in all, are fitted as they stand.", count=negative
+        )
     return text

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...model import Scenario
-from ...model.basics import listed
+from ...model.basics import joined, listed, say
 from .blocks import MOST_ROWS
 
 _MOST_SPECIES = 6
@@ -13,26 +13,59 @@ def role_sentences(scenario: Scenario) -> Iterator[str]:
     roles, system = scenario.roles, scenario.system
     for species in roles.species:
         named = species.name in scenario.spec.species
-        subject = f"The species {species.name}" if named else "A population"
-        text = f"{subject} is made up of {listed(species.compartments)}."
+        subject = say("The species {specie}", specie=species.name) if named else say("A population")
+        text: str = say(
+            "{subject} is made up of {compartments}.",
+            subject=subject,
+            compartments=listed(species.compartments),
+        )
         if carriers := [name for name in species.compartments if name in roles.infected]:
             origins = dict.fromkeys(origin for name in carriers for origin in roles.origins[name])
-            source = f", and come from {' or '.join(origins)}" if origins else ""
-            text += f" Its infected are in {listed(carriers)}{source}."
+            source = (
+                say(", and come from {names}", names=joined(origins, say(" or ")))
+                if origins
+                else ""
+            )
+            text += say(
+                " Its infected are in {carriers}{source}.", carriers=listed(carriers), source=source
+            )
         yield text
     if roles.reservoirs:
-        yield f"The pathogen has a reservoir in {listed(roles.reservoirs)}, which holds no cases."
+        yield say(
+            "The pathogen has a reservoir in {reservoirs}, which holds no cases.",
+            reservoirs=listed(roles.reservoirs),
+        )
     if roles.counters:
-        yield f"Events are only counted in {listed(roles.counters)}."
+        yield say(
+            "Nobody lives in {counters}: events are only counted there.",
+            counters=listed(roles.counters),
+        )
     if filling := [name for name in roles.filling if name not in roles.counters]:
-        yield f"Nobody ever leaves {listed(filling)}."
+        yield say("Nobody ever leaves {filling}.", filling=listed(filling))
     if infections := system.flow_names(system.infection_flows):
-        more = f", and {len(infections) - MOST_ROWS:,} more" if infections[MOST_ROWS:] else ""
-        yield f"These flows are new infections: {', '.join(infections[:MOST_ROWS])}{more}."
+        more = (
+            say(", and {count:,} more", count=len(infections) - MOST_ROWS)
+            if infections[MOST_ROWS:]
+            else ""
+        )
+        yield say(
+            "These flows are new infections: {names}{more}.",
+            names=", ".join(infections[:MOST_ROWS]),
+            more=more,
+        )
     if growth := system.flow_names(system.flows_of_kind("growth")):
-        yield f"These flows are births while positive, and deaths while negative: {listed(growth)}."
+        yield say(
+            "These flows are births while positive, and deaths while negative: {growth}.",
+            growth=listed(growth),
+        )
 
 
 def kept_apart(scenario: Scenario) -> list[str | None]:
     """The species that a report shows one by one; None stands for all the cases together."""
     return [*scenario.species] if 1 < len(scenario.species) <= _MOST_SPECIES else [None]
+
+
+def watched(scenario: Scenario, species: str | None = None) -> tuple[str, ...]:
+    """The compartments that a one-line summary follows: the cases, of one species or of all."""
+    own = (each.cases for each in scenario.roles.species if each.name == species)
+    return next(own, scenario.cases or scenario.compartments)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ...model.basics import counted, listed
+from ...model.basics import counted, joined, listed, say
 from .blocks import MOST_ROWS, Blocks, grid
 from .labels import labelled
 from .roles import role_sentences
+from .terms import term
 
 if TYPE_CHECKING:
     from ...model import Scenario
@@ -21,34 +22,49 @@ _MOST_DERIVED = 200  # the file does not show these arrows, so all are listed
 def scenario_summary(scenario: Scenario) -> Blocks:
     spec = scenario.spec
     yield scenario.title
-    yield from filter(None, [spec.description, spec.source and f"Source: {spec.source}"])
+    yield from filter(
+        None, [spec.description, spec.source and say("Source: {source}", source=spec.source)]
+    )
     regions, system = len(scenario.regions), scenario.system
     yield (
-        f"{scenario.population:,} individuals in {counted(regions, 'region')} and "
-        f"{counted(len(scenario.places) - regions, 'lane')}, with "
-        f"{counted(len(system.flows), 'flow')}, "
-        f"for {scenario.until:g} {scenario.time_units}."
+        say(
+            "There are {population:,} individuals in {regions} and {lanes}, with {flows}, for "
+            "{until:g} {units}.",
+            population=scenario.population,
+            regions=counted(regions, "region"),
+            lanes=counted(len(scenario.places) - regions, "lane"),
+            flows=counted(len(system.flows), "flow"),
+            until=scenario.until,
+            units=scenario.time_units,
+        )
     )
     yield from _groups(scenario)
     yield from _flows(scenario)
     definitions = [f"{name} = {value}" for name, value in spec.definitions.items()]
-    yield from _listing("Definitions", definitions, "; ")
+    yield from _listing(say("Definitions"), definitions, "; ")
     yield from role_sentences(scenario)
     for name, flows in spec.counters.items():
-        yield f"{labelled(scenario, name)} is the running total of {listed(flows)}."
-    yield from _listing("Parameters", [f"{n} = {v:g}" for n, v in scenario.parameters.items()])
+        yield say(
+            "{scenario} is the running total of {flows}.",
+            scenario=labelled(scenario, name),
+            flows=listed(flows),
+        )
+    yield from _listing(
+        say("Parameters"),
+        [say("{name} = {value:g}", name=n, value=v) for n, v in scenario.parameters.items()],
+    )
     yield from _series(scenario)
     triggers = [_trigger(change) for change in spec.changes if change.when]
     yield from triggers[:MOST_ROWS]
     if more := len(triggers[MOST_ROWS:]):
-        yield f"There are {more:,} more triggers."
-    yield from _listing("Variants", scenario.variants)
+        yield say("There are {more:,} more triggers.", more=more)
+    yield from _listing(say("Variants"), scenario.variants)
 
 
 def _listing(title: str, items: Sequence[str], joint: str = ", ") -> Iterator[str]:
     if items:
         more = f"{joint}..." if items[_MOST_VALUES:] else ""
-        yield f"{title}: {joint.join(items[:_MOST_VALUES])}{more}"
+        yield title + ": " + joined(items[:_MOST_VALUES], joint) + more
 
 
 def _flows(scenario: Scenario) -> Blocks:
@@ -61,45 +77,73 @@ def _flows(scenario: Scenario) -> Blocks:
     derivation = scenario.derivation
     if derivation:
         has_own = len(rows) > len(derivation.flows)
-        yield f"The equations{' and [flows]' * has_own} give these arrows:"
+        yield (
+            say("The equations and [flows] give these arrows:")
+            if has_own
+            else say("The equations give these arrows:")
+        )
     if rows:
-        yield grid(["flow", "from -> to : rate"], rows, _MOST_DERIVED if derivation else MOST_ROWS)
+        yield grid(
+            [say("flow"), say("from -> to : rate")],
+            rows,
+            _MOST_DERIVED if derivation else MOST_ROWS,
+        )
     if derivation and derivation.choices:
-        yield "Other arrows would give the same equations. These choices were made:"
-        yield from (f"- {choice}" for choice in derivation.choices)
-        yield "To choose otherwise, edit what `epipath show SCENARIO --flows` prints."
+        yield say("Other arrows would give the same equations. These choices were made:")
+        yield from ("- " + choice for choice in derivation.choices)
+        yield say("To choose otherwise, edit what `epipath show SCENARIO --flows` prints.")
 
 
 def _groups(scenario: Scenario) -> Iterator[str]:
     if groups := scenario.spec.groups:
-        yield from _listing("Groups", groups.names)
+        yield from _listing(say("Groups"), groups.names)
         if groups.contacts.keys() - {"contacts"}:
             layers = list(groups.contacts)
-            yield f"They meet in {counted(len(layers), 'layer')}: {listed(layers)}."
+            yield say(
+                "They meet in {layers}: {layers2}.",
+                layers=counted(len(layers), "layer"),
+                layers2=listed(layers),
+            )
         elif groups.contacts:
-            yield "They meet by a matrix of contacts."
+            yield say("They meet by a matrix of contacts.")
         if groups.ageing is not False:
-            yield "People age from each group into the next."
+            yield say("People age from each group into the next.")
 
 
 def _series(scenario: Scenario) -> Iterator[str]:
     for name, series in scenario.spec.series.items():
         yield (
-            f"{labelled(scenario, name)} follows {counted(len(series.times), 'value')} by "
-            f"{series.between}, from time {series.times[0]:g} to {series.times[-1]:g}. They lie "
-            f"between {min(series.values):g} and {max(series.values):g}."
+            say(
+                "{name} follows {values} by {between}, from time {start:g} to {end:g}. They lie "
+                "between {low:g} and {high:g}.",
+                name=labelled(scenario, name),
+                values=counted(len(series.times), "value"),
+                between=term(series.between),
+                start=series.times[0],
+                end=series.times[-1],
+                low=min(series.values),
+                high=max(series.values),
+            )
         )
 
 
 def _trigger(change: Change) -> str:
-    effects = [f"sets {name} to {_value(value)}" for name, value in change.set.items()]
-    effects += [f"moves {text}" for spec in change.move for text in spec.flow]
-    effects += [f"closes {path}" for path in change.close]
-    effects += [f"opens {path}" for path in change.open]
+    effects: list[str] = [
+        say("sets {name} to {value}", name=name, value=_value(value))
+        for name, value in change.set.items()
+    ]
+    effects += [say("moves {text}", text=text) for spec in change.move for text in spec.flow]
+    effects += [say("closes {path}", path=path) for path in change.close]
+    effects += [say("opens {path}", path=path) for path in change.open]
     if effects[MOST_ROWS:]:
-        effects[MOST_ROWS:] = [f"makes {len(effects) - MOST_ROWS:,} more changes"]
-    moment = "The first time" if change.once else "Each time"
-    return f"{moment} that {change.when} turns true, a trigger {listed(effects) or 'notes it'}."
+        effects[MOST_ROWS:] = [say("makes {count:,} more changes", count=len(effects) - MOST_ROWS)]
+    moment = say("The first time") if change.once else say("Each time")
+    return say(
+        "{moment} that {condition} turns true, a trigger {effects}.",
+        moment=moment,
+        condition=change.when,
+        effects=listed(effects) or say("notes it"),
+    )
 
 
 def _value(value: object) -> str:

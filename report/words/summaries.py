@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ...model.basics import counted
+from ...model.basics import Numeral, counted, say
 from .analysis import analysis_summary
 from .bifurcations import bifurcation_summary
 from .blocks import Blocks, Grid, frame_grid
@@ -15,9 +15,12 @@ from .control import control_summary
 from .fit import fit_summary
 from .scenario import scenario_summary
 from .sweeps import sweep_summary
+from .terms import term
 from .triggers import FiringTally
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...experiments import Reproduction
     from ...model import History, Result
 
@@ -30,22 +33,32 @@ def summarise(thing: object) -> list[str | Grid]:
 
 def _result(result: Result) -> Blocks:
     yield result.scenario.title
-    yield f"{counted(result.runs, 'run')} on {result.engine}" + (
-        "." if result.seed is None else f", with seed {result.seed}."
-    )
+    yield _runs_sentence(result.runs, result.engine, result.seed)
     yield frame_grid(result.summary(), most=5)
     if result.group_counts is not None:
         by_group = result.summary(by_group=True).drop(columns="run").groupby("group", sort=False)
-        yield "By group" + (", as medians over the runs:" if result.runs > 1 else ":")
+        yield say("By group, as medians over the runs:") if result.runs > 1 else say("By group:")
         yield frame_grid(by_group.median().reset_index())
     yield from FiringTally(result.scenario).add(result).sentences()
+
+
+def _runs_sentence(runs: int, engine: str, seed: int | None) -> str:
+    if seed is None:
+        return say("{runs} on {engine}.", runs=counted(runs, "run"), engine=engine)
+    return say(
+        "{runs} on {engine}, with seed {seed}.", runs=counted(runs, "run"), engine=engine, seed=seed
+    )
 
 
 def _history(history: History) -> Blocks:
     yield history.scenario.title
     yield (
-        f"{len(history):,} events in {counted(len(history.runs), 'run')}, of which "
-        f"{history.is_infection.sum():,} are infections."
+        say(
+            "There are {events:,} events in {runs}, of which {infections:,} are infections.",
+            events=len(history),
+            runs=counted(len(history.runs), "run"),
+            infections=history.is_infection.sum(),
+        )
     )
     if history.scenario.paths:
         yield frame_grid(history.path_shares().reset_index())
@@ -53,21 +66,43 @@ def _history(history: History) -> Blocks:
 
 def _reproduction(reproduction: Reproduction) -> Blocks:
     table = reproduction.table
-    yield f"{(table['result'] == 'matches').sum()} of {len(table)} printed figures match"
+    yield matches_sentence(table)
     for model, rows in table.groupby("model", sort=False):
         yield str(model)
         causes = {
             cause: n for n, cause in enumerate(dict.fromkeys(filter(None, rows["cause"])), start=1)
         }
-        marks = rows["cause"].map(
-            lambda cause, causes=causes: f" ({causes[cause]})" if cause else ""
-        )
-        yield frame_grid(
-            rows.assign(result=rows["result"] + marks).drop(columns=["model", "cause"]),
-            len(rows),
-            7,
-        )
-        yield from (f"({n}) {cause}" for cause, n in causes.items())
+        header, cells = reproduction_grid(rows)
+        marked = [
+            [*row, result + (f" ({causes[cause]})" if cause else "")]
+            for *row, result, cause in cells
+        ]
+        yield Grid(header[:-1], marked)
+        yield from (f"({n}) " + cause for cause, n in causes.items())
+
+
+def matches_sentence(table: pd.DataFrame) -> str:
+    matching = (table["result"] == "matches").sum()
+    return say("{matching} of {count} printed figures match", matching=matching, count=len(table))
+
+
+def reproduction_grid(rows: pd.DataFrame) -> Grid:
+    """Of one published model. The last column is the cause of a difference."""
+    header, cells = frame_grid(rows.drop(columns="model"), len(rows), 8)
+    return Grid(
+        header,
+        [
+            [
+                case,
+                quantity,
+                term(printed) if printed.isalpha() else Numeral.of(printed),
+                computed,
+                term(result),
+                cause,
+            ]
+            for case, quantity, printed, computed, result, cause in cells
+        ],
+    )
 
 
 _SUMMARIES: dict[str, Callable[[Any], Blocks]] = {

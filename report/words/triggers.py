@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.basics import Floats, counted
+from ...model.basics import Floats, counted, say
 from .blocks import MOST_ROWS
 from .numbers import number
 
@@ -39,23 +39,46 @@ class FiringTally:
 
     def sentences(self) -> Iterator[str]:
         for index, trigger in enumerate(self._triggers[:MOST_ROWS] if self.runs else ()):
-            yield f"Change {trigger.change} (when {trigger.when}) {self._story(index)}."
+            yield say(
+                "Change {change} (when {condition}) {story}.",
+                change=trigger.change,
+                condition=trigger.when,
+                story=self._story(index),
+            )
         if self.runs and (others := len(self._triggers[MOST_ROWS:])):
-            yield f"The table of firings has {counted(others, 'more trigger')}."
+            yield say(
+                "The table of firings has {triggers}.", triggers=counted(others, "more trigger")
+            )
 
     def _story(self, index: int) -> str:
         times, firings = self.first_times(index), self._firings[index]
         if not len(times):
-            return "never fired"
-        again = firings > len(times)
-        moment = f"{'first ' if again else ''}at time {number(np.median(times))}"
+            return say("never fired")
+        again, time = firings > len(times), number(np.median(times))
+        moment: str = (
+            say("first at time {time}", time=time) if again else say("at time {time}", time=time)
+        )
         if self.runs == 1:
-            return f"fired {f'{firings:,} times, ' if again else ''}{moment}"
-        share = f"{len(times):,} of {self.runs:,} runs ({number(100 * len(times) / self.runs, 3)}%)"
+            if again:
+                return say("fired {count:,} times, {moment}", count=firings, moment=moment)
+            return say("fired {moment}", moment=moment)
         many = len(times) >= 40
         low, high = np.quantile(times, [0.025, 0.975] if many else [0, 1])
-        if low < high:
-            middle = "95% from" if many else "from"
-            moment += f" (the median; {middle} {number(low)} to {number(high)})"
-        often = f", and {number(firings / len(times), 3)} times in such a run on average" * again
-        return f"fired in {share}, {moment}{often}"
+        if low < high and many:
+            moment += say(
+                " (the median; 95% from {low} to {high})", low=number(low), high=number(high)
+            )
+        elif low < high:
+            moment += say(" (the median; from {low} to {high})", low=number(low), high=number(high))
+        if again:
+            moment += say(
+                ", and {count} times in such a run on average",
+                count=number(firings / len(times), 3),
+            )
+        return say(
+            "fired in {count:,} of {runs:,} runs ({share}%), {moment}",
+            count=len(times),
+            runs=self.runs,
+            share=number(100 * len(times) / self.runs, 3),
+            moment=moment,
+        )

@@ -78,17 +78,19 @@ def _against_ode(reference: Runs, kept: Bools, ode: Result, noise: Noise | None)
             inside += (np.abs(gaps) <= reach).sum(axis=0) / size
     error = np.sqrt((square - mean**2).clip(0) / size)
     gaps = (np.abs(mean) - 3 * error).clip(0) / np.maximum(curves.max(axis=0), 5)
-    return [_mean_gap(gaps, ode), *([_coverage(inside, curves, ode)] if noise else [])]
+    who = say("the reference runs") if kept.all() else say("the reference runs that take off")
+    return [_mean_gap(gaps, ode, who), *([_coverage(inside, curves, ode)] if noise else [])]
 
 
-def _mean_gap(gaps: Floats, ode: Result) -> Check:
+def _mean_gap(gaps: Floats, ode: Result, who: str) -> Check:
     """`gaps` are the mean's from the ODE, beyond sampling error, as shares of each curve's peak."""
     time, *cell = np.unravel_index(gaps.argmax(), gaps.shape)
     gap, label = float(gaps.max()), _label(ode, *cell)
     wide = ode.times[gaps[:, cell[0], cell[1], cell[2]] >= min(gap, LARGEST_GAP)]
     detail = say(
-        "the mean of the reference runs strays from the ODE by up to {gap:.1%} of the curve's "
+        "the mean of {runs} strays from the ODE by up to {gap:.1%} of the curve's "
         "peak, for {cell} at time {time:g}",
+        runs=who,
         gap=gap,
         cell=cell_name(ode.scenario, *label),
         time=ode.times[time],
@@ -96,7 +98,7 @@ def _mean_gap(gaps: Floats, ode: Result) -> Check:
     detail = (
         detail
         if gap
-        else say("the mean of the reference runs is within sampling error of the ODE everywhere")
+        else say("the mean of {runs} is within sampling error of the ODE everywhere", runs=who)
     )
     check = Check("mean against ODE", gap <= LARGEST_GAP, gap, LARGEST_GAP, detail)
     return replace(_at(check, *label), period=(float(wide[0]), float(wide[-1])))
