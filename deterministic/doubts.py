@@ -57,8 +57,8 @@ def r0_doubts(scenario: Scenario) -> list[str]:
         *system.roles.doubts,
         *(
             say(
-                "R0 rests on assumption {found}, which this model violates: {detail}.",
-                found=found.name,
+                "R0 rests on assumption {name}, which this model violates: {detail}.",
+                name=found.name,
                 detail=found.detail,
             )
             for found in violated_grounds(system)

@@ -43,9 +43,9 @@ class NextGeneration:
         if radius is None:
             raise NotDefined(
                 say(
-                    "V is singular or unstable: {self}. Add a flow that ends the infection, or "
+                    "V is singular or unstable: {reason}. Add a flow that ends the infection, or "
                     "mark a flow that makes new cases with `infection = true`.",
-                    self=self._trapped(),
+                    reason=self._trapped(),
                 )
             )
         return radius

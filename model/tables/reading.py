@@ -55,7 +55,7 @@ def read_table(
             f"{file} has several sheets that fit. Choose one with {options.spell('sheet', 'NAME')}."
         )
     for doubt in header.doubts:
-        warn(f"{file}, {doubt}")
+        warn(f"{file}, " + doubt)
     return _from_grid(str(file), grid, header, options)
 
 

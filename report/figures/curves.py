@@ -208,7 +208,7 @@ def quick_curves(ode: Result) -> Figure:
     ax.legend(
         handles,
         names,
-        loc=say("center left"),
+        loc="center left",
         bbox_to_anchor=(1.01, 0.4),
         ncols=columns,
         columnspacing=0.8,

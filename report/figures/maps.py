@@ -51,7 +51,7 @@ def draw_ground(ax: Axes, geometry: Geometry, fills: dict[str, Any] | None = Non
             label,
             tuple(line[8]),
             (7 * across, 11 * up),
-            textcoords=say("offset points"),
+            textcoords="offset points",
             ha="left" if across > 0.5 else "right" if across < -0.5 else "center",
             va="center",
             bbox=_PLATE,

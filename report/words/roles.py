@@ -13,7 +13,9 @@ def role_sentences(scenario: Scenario) -> Iterator[str]:
     roles, system = scenario.roles, scenario.system
     for species in roles.species:
         named = species.name in scenario.spec.species
-        subject = say("The species {specie}", specie=species.name) if named else say("A population")
+        subject = (
+            say("The species {species}", species=species.name) if named else say("A population")
+        )
         text: str = say(
             "{subject} is made up of {compartments}.",
             subject=subject,

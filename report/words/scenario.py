@@ -45,8 +45,8 @@ def scenario_summary(scenario: Scenario) -> Blocks:
     yield from role_sentences(scenario)
     for name, flows in spec.counters.items():
         yield say(
-            "{scenario} is the running total of {flows}.",
-            scenario=labelled(scenario, name),
+            "{name} is the running total of {flows}.",
+            name=labelled(scenario, name),
             flows=listed(flows),
         )
     yield from _listing(
@@ -100,9 +100,9 @@ def _groups(scenario: Scenario) -> Iterator[str]:
         if groups.contacts.keys() - {"contacts"}:
             layers = list(groups.contacts)
             yield say(
-                "They meet in {layers}: {layers2}.",
+                "They meet in {layers}: {names}.",
                 layers=counted(len(layers), "layer"),
-                layers2=listed(layers),
+                names=listed(layers),
             )
         elif groups.contacts:
             yield say("They meet by a matrix of contacts.")

@@ -180,10 +180,14 @@ def _plain_cause(reference: Runs, kept: Bools, ode: Result, failed: Check) -> Ca
                 else say(", and {time:.2g} {units} earlier on average", time=-late, units=units)
             )
             lag = lag if abs(late) > delays.std() / 2 else ""
-            text = (
-                f"A random delay: by chance, outbreaks in {where} start about {delays.std():.2g} "
-                f"{units} earlier or later than the ODE's{lag}. "
-                "Each run has the ODE's shape; their mean does not."
+            text = say(
+                "A random delay: by chance, outbreaks in {where} start about {time:.2g} {units} "
+                "earlier or later than the ODE's{lag}. Each run has the ODE's shape; their mean "
+                "does not.",
+                where=where,
+                time=delays.std(),
+                units=units,
+                lag=lag,
             )
             return Cause("random delay", text)
     return None

@@ -44,9 +44,9 @@ def without_totals(
     }
     warn(
         say(
-            "{table}: left out the rows of {repr}, as totals.",
+            "{table}: left out the rows of {names}, as totals.",
             table=table.name,
-            repr=", ".join(map(repr, sorted(totals))),
+            names=", ".join(map(repr, sorted(totals))),
         )
     )
     return table.without(rows)
