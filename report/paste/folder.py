@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ...model.basics import whole_file, will_write
+from ...model.basics import whole_file, will_write, write_text
 from ..figures import Figure
 from .images import images_of
 from .tables import Table, csv_table, latex_table
@@ -36,9 +36,12 @@ def write_folder(folder: str | os.PathLike[str], files: Mapping[str, str | bytes
     """Writes nothing if any of the files is one that the command reads."""
     for name in files:
         will_write(Path(folder, name))
-    for name, content in files.items():
-        with whole_file(Path(folder, name)) as partial:
-            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+    for name in sorted(files, key=lambda name: "/" in name):  # the report first, if room is short
+        if isinstance(content := files[name], str):
+            write_text(Path(folder, name), content)
+        else:
+            with whole_file(Path(folder, name)) as partial:
+                partial.write_bytes(content)
 
 
 def _safe(stems: Iterable[str]) -> list[str]:
