@@ -32,7 +32,7 @@ def solve_at_many(system: System, times: Floats, constants: Floats) -> Floats | 
 
     def change(_: float, point: Floats) -> Floats:
         states = point.reshape(start.shape)[:, :-1]
-        return (rates_at_many(system, states, constants) @ effects).ravel()
+        return np.asarray(rates_at_many(system, states, constants) @ effects).ravel()
 
     solution, done = np.empty((len(times), start.size)), 1
     solution[0] = start.ravel()

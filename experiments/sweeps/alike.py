@@ -5,7 +5,7 @@ For a small model that is a hundred times quicker than a scenario, an ODE and an
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,7 +40,8 @@ class Theory(NamedTuple):
     infections: Floats
 
     def of(self, rows: Ints) -> "Theory":
-        return self._make(field[rows] for field in self)
+        fields: list[Any] = [field[rows] for field in self]
+        return Theory(*fields)
 
 
 def block_size(plan: Plan) -> int:

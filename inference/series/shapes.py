@@ -112,7 +112,8 @@ def _dates_to_rows(table: Table, observed: Sequence[str], options: SeriesOptions
     """An observed name picks the rows that hold it. A lone name may also just name the series."""
     dated = _date_columns(table)
     labels = [column for column in range(len(table.header)) if column not in dated]
-    below = {role_of(as_name(table.columns[label][0])) for label in labels} & {"month", "week"}
+    roles = {role_of(as_name(table.columns[label][0])) for label in labels}
+    below = [role for role in ("month", "week") if role in roles]
     parts = {role: [cells[0] for cells in table.columns] for role in below}  # under their years
     table = take_rows(table, np.arange(bool(parts), len(table)))
     picked = {}

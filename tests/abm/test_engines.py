@@ -202,14 +202,18 @@ def test_bad_options_are_named(options, message):
         epipath.simulate(SMALL, **options)
 
 
-def test_a_processor_without_vector_extensions_gives_the_same_runs(monkeypatch):
-    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
-    monkeypatch.setenv("NUMBA_CPU_FEATURES", "")
-    code = (
-        "import epipath; print(epipath.simulate('sir', 'exact', 70, 1, "
-        "1).series().sum(axis=1).tolist())"
-    )
-    plain = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert plain.stdout.strip() == str(
-        epipath.simulate("sir", "exact", 70, 1).series().sum(axis=1).tolist()
-    )
+PLAIN_PROCESSOR = """
+import sys, epipath, llvmlite.binding as llvm
+from unittest.mock import Mock
+llvm.get_host_cpu_name = Mock(return_value="generic")
+llvm.get_host_cpu_features = llvm.FeatureMap
+print(epipath.simulate("sir", sys.argv[1], 70, 1, 1).series().sum(axis=1).tolist())
+assert llvm.get_host_cpu_name.called
+"""
+
+
+@pytest.mark.parametrize("engine", ["exact", "leap"])
+def test_a_processor_without_vector_extensions_gives_the_same_runs(engine):
+    plain = subprocess.check_output([sys.executable, "-c", PLAIN_PROCESSOR, engine], text=True)
+    here = epipath.simulate("sir", engine, 70, 1).series().sum(axis=1)
+    assert plain.strip() == str(here.tolist())

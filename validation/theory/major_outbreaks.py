@@ -81,7 +81,8 @@ def _population(ode: Result) -> Floats:
     scenario = ode.scenario
     hosts = [name for species in scenario.roles.species for name in species.compartments]
     implied = not all(scenario.roles.origins.values())
-    return np.maximum(ode.series(hosts).max(axis=1), max(scenario.scale, 1000) if implied else 4)
+    most: Floats = ode.series(hosts).max(axis=1)
+    return np.maximum(most, max(scenario.scale, 1000) if implied else 4)
 
 
 def _weights(scenario: Scenario, reproduction: float) -> Floats:

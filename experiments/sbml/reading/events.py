@@ -55,7 +55,9 @@ def read_events(model: Any, quantities: Quantities, needed: Collection[str]) -> 
             values[variable] *= size
         if values and element.isSetTrigger() and element.getTrigger().isSetMath():
             event = read_trigger(element, name, values, quantities)
-            events.append(event._replace(condition=with_time_alone(event.condition, name, quantities)))
+            events.append(
+                event._replace(condition=with_time_alone(event.condition, name, quantities))
+            )
     return sorted(events, key=lambda event: -event.priority)
 
 
@@ -126,7 +128,9 @@ class Changes:
     def _check_delay(self, event: Event) -> None:
         if self._quantities.value(event.delay) == 0:
             return
-        stays_true = event.condition.function in (">=", ">") and event.condition.arguments[0] == TIME
+        stays_true = (
+            event.condition.function in (">=", ">") and event.condition.arguments[0] == TIME
+        )
         is_fixed = all(map(self._quantities.is_fixed, event.values.values()))
         if not (event.persists or stays_true) or (event.reads_early and not is_fixed):
             raise Unsupported(
@@ -135,7 +139,12 @@ class Changes:
             )
 
     def _frozen(
-        self, value: Expr, event: Event, moment: Expr, known: dict[str, Expr], altered: set[str] | None
+        self,
+        value: Expr,
+        event: Event,
+        moment: Expr,
+        known: dict[str, Expr],
+        altered: set[str] | None,
     ) -> Expr:
         """With the `altered` parameters as they are before the event. None stands for all."""
         quantities = self._quantities
@@ -208,7 +217,9 @@ class Changes:
     def _reads(self, event: Event) -> set[str]:
         return set(names_in(*map(self._quantities.written_out, event.values.values())))
 
-    def _check_together(self, first: Event, second: Event, only: Collection[str] | None = None) -> None:
+    def _check_together(
+        self, first: Event, second: Event, only: Collection[str] | None = None
+    ) -> None:
         """Changes of one moment apply in turn, and none is called off."""
         read = self._reads(second) if second.reads_early else set()
         if not second.persists:

@@ -19,7 +19,9 @@ def title_of(model: Any) -> str:
 def description_of(model: Any) -> str:
     paragraphs = [each for each in _paragraphs(model) if each != title_of(model)]
     text = _TERMS.split(" ".join(paragraphs))[0]
-    return textwrap.shorten(text[: 2 * _LONGEST_DESCRIPTION], _LONGEST_DESCRIPTION, placeholder="...")
+    return textwrap.shorten(
+        text[: 2 * _LONGEST_DESCRIPTION], _LONGEST_DESCRIPTION, placeholder="..."
+    )
 
 
 def label_of(element: Any) -> str:

@@ -103,7 +103,9 @@ class Events:
             return f"({joint.join(self._condition(part, margins) for part in holds.arguments)})"
         margin = next(margins)
         is_difference = isinstance(margin, Call) and margin.function == "-"
-        left, right = margin.arguments if isinstance(margin, Call) and is_difference else (margin, ZERO)
+        left, right = (
+            margin.arguments if isinstance(margin, Call) and is_difference else (margin, ZERO)
+        )
         if self._system.scale != 1 or isinstance(left, Call) or isinstance(right, Call):
             return f"({text(holds)} > 0)"  # with its allowance for rounding
         return f"({text(left)} {'>' if holds.arguments[0] == ONE else '>='} {text(right)})"

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from printed import ends, typed
 from scipy import stats
 from scipy.integrate import solve_ivp
 
 import epipath
 from epipath import ScenarioError, loads
 from epipath.model.equations import derivation
+from printed import ends, typed
 from support import LEVEL, fits, sir, stochastic_engines, two_towns
 
 SIR = {"S": "-beta*S*I/N", "I": "beta*S*I/N - gamma*I", "R": "gamma*I"}

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from printed import PRINTED, ends, table
 
 import epipath
 from epipath.deterministic import drift
 from epipath.model.chain import flow_rates
+from printed import PRINTED, ends, table
 
 pytestmark = pytest.mark.filterwarnings("error::epipath.EpipathWarning")
 

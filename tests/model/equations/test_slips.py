@@ -4,6 +4,7 @@ import re
 import warnings
 
 import pytest
+
 from printed import table, typed
 
 SEIR = """S = L - beta*S*I - mu*S; E = beta*S*I - (sigma + mu)*E; I = sigma*E - (gamma + mu)*I;
