@@ -159,7 +159,11 @@ class Node:
     def basis(self) -> Floats:
         """Orthonormal columns: the relative changes of the present bins that keep the totals."""
         kept = self.face.conserved * self.state[self.face.bins]
-        return np.linalg.qr(kept.T, "complete")[0][:, len(kept) :] if len(kept) else np.eye(kept.shape[1])
+        return (
+            np.linalg.qr(kept.T, "complete")[0][:, len(kept) :]
+            if len(kept)
+            else np.eye(kept.shape[1])
+        )
 
     @cached_property
     def matrix(self) -> Floats:
@@ -181,13 +185,22 @@ class Node:
     def invading(self) -> tuple[bool, ...]:
         blocks = (self.jacobian[bins][:, bins] for bins in self.face.invaders)
         return tuple(
-            bool((block if len(block) == 1 else np.linalg.eigvals(block).real).max() > _ROUNDING * np.abs(block).sum())
+            bool(
+                (block if len(block) == 1 else np.linalg.eigvals(block).real).max()
+                > _ROUNDING * np.abs(block).sum()
+            )
             for block in blocks
         )
 
     @property
     def is_stable(self) -> bool:
         return not (self.growing or any(self.invading))
+
+    @property
+    def is_neutral(self) -> bool:
+        """The eigenvalue that decides lies on the imaginary axis."""
+        leading = self.eigenvalues.real.max(initial=-np.inf)
+        return bool(abs(leading) <= _ROUNDING * np.abs(self.matrix).sum())
 
     @property
     def is_possible(self) -> bool:

@@ -21,6 +21,7 @@ from .normal_forms import first_lyapunov, invasion, oscillation
 from .tracing import STEPS_ACROSS, Crossing, Ending, Trace, trace
 
 _SEARCHES = (0.53, 0.9999, 0.0001, 0.27, 0.77, 0.13, 0.41, 0.65, 0.89)  # shares of the range
+_LARGE = 40  # equations, above which fewer values are searched
 _MOST_BRANCHES = 24
 _MOST_WORK = 480  # branches times equations
 
@@ -51,7 +52,8 @@ class _Survey:
 
     def diagram(self) -> BifurcationDiagram:
         family = self._family
-        values = [family.value(share * LENGTH) for share in _SEARCHES]
+        large = len(family.system.bins) > _LARGE
+        values = [family.value(share * LENGTH) for share in _SEARCHES[: 5 if large else None]]
         values += [family.dial.value] if family.low < family.dial.value < family.high else []
         for value in values:
             for state in self._search(value, patient=value == values[0]):
@@ -114,6 +116,13 @@ class _Survey:
                 )
                 continue
             self._traces.append(found := trace(node))
+            if 2 * sum(each.is_neutral for each in found.nodes) > len(found.nodes):
+                self._notes.append(
+                    say(
+                        "A branch that is drawn as stable has eigenvalues on the imaginary axis "
+                        "all along, so they do not show whether it attracts."
+                    )
+                )
             for crossing in found.crossings:
                 self._name_crossing(crossing)
             for ending, last in found.ends:
@@ -291,7 +300,7 @@ class _Survey:
 
     def _limits(self, searches: int) -> Iterator[str]:
         if left_out := changes_left_out(self._scenario):
-            yield say("The diagram is for the parameters at time 0: {what}", what=left_out)
+            yield say("The diagram is for the parameters at time 0, so {what}", what=left_out)
         if self._scenario.individual_features:
             yield say(
                 "The diagram is of the ODE, which has neither traits nor fixed waiting times."

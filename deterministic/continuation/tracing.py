@@ -68,6 +68,7 @@ def trace(start: Node) -> Trace:
 
 def _walk(start: Node) -> tuple[list[Node], Ending]:
     nodes, step = [start], 0.02
+    longest = _LONGEST * max(1.0, np.sqrt(len(start.point) / 6))  # many bins move as one
     for _ in range(_MOST_STEPS):
         node = nodes[-1]
         position, pace = node.point[-1], node.tangent[-1]
@@ -75,13 +76,17 @@ def _walk(start: Node) -> tuple[list[Node], Ending]:
             return nodes, "range"
         if limit := _limit(nodes, 1e-7):
             return nodes, limit
-        step = min(step, _LONGEST, LENGTH / STEPS_ACROSS / max(abs(pace), 1e-9))
+        step = min(step, longest, LENGTH / STEPS_ACROSS / max(abs(pace), 1e-9))
         found = _advance(node, step) if step > _SHORTEST else _round_a_corner(node)
         if found is None or not found.is_possible:
             if step <= _SHORTEST:
                 return nodes, _limit(nodes, 1e-4) or ("impossible" if found else "lost")
             step /= 3
             continue
+        # Where a branch runs out an eigenvalue tends to 0, and rounding comes to hide its sign.
+        unsure = found.growing != node.growing and found.tangent[-1] * pace > 0
+        if unsure and (limit := _limit(nodes, 1e-4)):
+            return nodes, limit
         if len(nodes) > 8 and _passes(node, found, start):
             return [*nodes, start], "loop"
         nodes.append(found)

@@ -16,7 +16,7 @@ from .curves import watched, watched_label
 from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, panels, shared_legend, styled
 
 _MARKS = {"transcritical": ("s", "white"), "fold": ("o", INK), "hopf": ("D", ORANGE)}
-_WIDE = 50  # a ratio of the range's ends, or of a cycle's peak to its equilibrium
+_WIDE = 50  # a ratio that is too wide for a linear axis
 
 
 @styled
@@ -69,14 +69,14 @@ def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) 
     extents = [cycles.extent(bins) for cycles in diagram.cycles]
     highest = max(float(each.max()) for each in levels)
     peak = max((float(highs.max()) for _, highs in extents), default=0.0)
-    for stable, style in ((True, "-"), (False, "--")):
-        line: dict[str, Any] = {"color": BLUE if stable else VERMILION, "linestyle": style}
+    for stable, colour, style in ((True, BLUE, "-"), (False, VERMILION, "--")):
+        # White gaps keep two dashed lines that coincide from looking solid.
+        line: dict[str, Any] = {"color": colour, "gapcolor": "white", "zorder": 2.5 + stable / 2}
         label = say("stable") if stable else say("unstable")
         for branch, level in zip(diagram.branches, levels, strict=True):
-            for part in _stretches(branch.stable, stable):
-                ax.plot(
-                    branch.values[part], level[part], label=label, linewidth=1.8, zorder=3, **line
-                )
+            turns = np.flatnonzero(np.diff(np.diff(branch.values) > 0)) + 1
+            for part in _stretches(branch.stable, stable, turns.tolist()):
+                ax.plot(branch.values[part], level[part], style, label=label, linewidth=1.8, **line)
     for stable, style in ((True, "-"), (False, "--")):
         label = say("stable cycle") if stable else say("unstable cycle")
         for cycles, (lows, highs) in zip(diagram.cycles, extents, strict=True):
@@ -104,7 +104,7 @@ def _draw(ax: Axes, diagram: BifurcationDiagram, bins: Bools, log: bool | None) 
     if highest > 0 and (peak > _WIDE / 5 * highest if log is None else log):
         _logarithmic(ax, highest, max(peak, highest))
     elif highest > 0:
-        _crop(ax, levels, peak)
+        _crop(ax, np.concatenate([each.values for each in diagram.branches]), levels, peak)
 
 
 def _add_r0(axes: list[Axes], diagram: BifurcationDiagram) -> None:
@@ -114,7 +114,7 @@ def _add_r0(axes: list[Axes], diagram: BifurcationDiagram) -> None:
     ticks = inside[np.isclose(inside, ticks, rtol=1e-9, atol=0)]
     values = np.array([diagram.r0_at(float(tick)) for tick in ticks])
     known = values[np.isfinite(values)]
-    if known.size < 2 or np.ptp(known) < 1e-2 * known.max():
+    if known.size < 2 or np.ptp(known) <= 1e-2 * known.max():
         return
     for ax in axes:
         top = ax.secondary_xaxis("top")
@@ -137,20 +137,21 @@ def _logarithmic(ax: Axes, highest: float, top: float) -> None:
     ax.yaxis.set_major_formatter("{x:g}")
 
 
-def _crop(ax: Axes, levels: list[Floats], peak: float) -> None:
+def _crop(ax: Axes, values: Floats, levels: list[Floats], peak: float) -> None:
     """A branch that runs off to infinity must not flatten the rest."""
-    values = [line.get_xydata() for line in ax.get_lines() if line.get_zorder() == 3]
-    points = np.vstack(values)
-    bins = np.linspace(points[:, 0].min(), points[:, 0].max(), 41)
-    tops = [points[np.digitize(points[:, 0], bins) == n, 1].max(initial=0) for n in range(1, 41)]
+    slices, heights = (
+        np.digitize(values, np.linspace(values.min(), values.max(), 41)),
+        np.concatenate(levels),
+    )
+    tops = [heights[slices == n].max(initial=0) for n in range(1, 41)]
     usual = max(sorted(tops)[-4], peak)
     if usual > 0 and max(float(each.max()) for each in levels) > _WIDE * usual:
         ax.set_ylim(-0.1 * usual, 2 * usual)
 
 
-def _stretches(flags: Bools, wanted: bool) -> Iterator[slice]:
+def _stretches(flags: Bools, wanted: bool, breaks: Sequence[int] = ()) -> Iterator[slice]:
     """Each run of like flags, with the next point so that the lines meet."""
-    cuts = [0, *(np.flatnonzero(np.diff(flags)) + 1).tolist(), len(flags)]
+    cuts = sorted({0, *breaks, *(np.flatnonzero(np.diff(flags)) + 1).tolist(), len(flags)})
     for first, last in pairwise(cuts):
         if flags[first] == wanted:
             yield slice(first, last + 1)

@@ -64,6 +64,7 @@ def test_reinfection_has_a_backward_bifurcation_and_a_fold():
     assert not endemic.query(f"I < {0.999 * level}")["stable"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("p", "kinds"), [(0.3224, []), (0.3226, ["fold"])])
 def test_the_direction_turns_at_the_critical_reinfection(p, kinds):
     *folds, crossing = bifurcations(
@@ -89,14 +90,27 @@ def boosting_range(nu, start):
     return *np.exp(np.sort(run.y_events[0][-2:, 1])), times[-1] - times[-3]
 
 
-@pytest.mark.parametrize("span", [(0.5, 20), (4, 8)])
-def test_boosting_has_two_hopf_points_and_cycles_between(span):
-    diagram = bifurcations(case("models/boosting"), "nu", *span)
-    if span[0] < 2:
-        assert found(diagram) == near(("hopf", 2.06362385), ("hopf", 13.61692961))
-        assert [p.frequency for p in diagram.points] == pytest.approx([3.19785428, 2.57883392])
-        assert [p.direction for p in diagram.points] == ["supercritical", "subcritical"]
-        assert says(diagram, "A stable and an unstable cycle meet")
+def test_boosting_has_two_hopf_points_and_cycles_between():
+    diagram = bifurcations(case("models/boosting"), "nu", 1, 20)
+    assert found(diagram) == near(("hopf", 2.06362385), ("hopf", 13.61692961))
+    assert [p.frequency for p in diagram.points] == pytest.approx([3.19785428, 2.57883392])
+    assert [p.direction for p in diagram.points] == ["supercritical", "subcritical"]
+    assert says(diagram, "A stable and an unstable cycle meet")
+    check_a_cycle_of_boosting(diagram)
+    labels = {text.get_text() for text in diagram.plot().legends[0].get_texts()}
+    assert labels >= {"stable", "unstable", "stable cycle", "unstable cycle", "Hopf"}
+
+
+@pytest.mark.slow
+def test_cycles_are_found_without_their_hopf_point_and_keep_a_conserved_total():
+    scenario = case("models/boosting")
+    flows = scenario.to_dict()["flows"] | {"birth": "-> S : mu * N"}
+    diagram = bifurcations(scenario.replace(flows=flows), "nu", 4, 8)
+    assert not diagram.points
+    check_a_cycle_of_boosting(diagram)
+
+
+def check_a_cycle_of_boosting(diagram):
     [cycles] = diagram.cycles
     assert not says(diagram, "not followed")
     lows, highs = cycles.extent(diagram.scenario.system.infected_bins)
@@ -106,6 +120,7 @@ def test_boosting_has_two_hopf_points_and_cycles_between(span):
     assert (lows[n], highs[n], cycles.periods[n]) == pytest.approx(expected, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_the_lyapunov_coefficient_of_the_normal_form():
     """z' = (m + 2i) z + c z |z|^2 about (1, 1) has l1 = c, and cycles of radius sqrt(-m / c)."""
     bent = "(m + c * ((X - 1)^2 + (Y - 1)^2))"
@@ -148,6 +163,7 @@ def test_saturated_treatment():
     assert found(diagram) == near(("fold", fold.fun), ("transcritical", 2.42 / 160))
 
 
+@pytest.mark.slow
 def test_a_cap_on_treatment_folds_at_its_kink():
     diagram = bifurcations(treated("min(2 * I, 1)"), "beta", 0.001, 0.03)
     fold = least(lambda i: treated_at_rest(i, 1)[1], 0.5, 30)
@@ -177,6 +193,7 @@ def test_an_imperfect_vaccine_moves_the_disease_free_state_in_a_closed_populatio
     assert -crossing.a / 2 / crossing.b == pytest.approx((phi(1e-8) - phi(0)) / 1e-5, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_deaths_of_hosts_turn_a_vector_borne_bifurcation_backward():
     flows = ["-> S : 10", "S -> : 0.01 * S", "S -> I : b * S * Y / (S + I)", "I -> : 0.11 * I"]
     flows += ["-> X : 500", "X -> : 0.1 * X", "X -> Y : b * X * I / (S + I)", "Y -> : 0.1 * Y"]
@@ -193,6 +210,7 @@ def test_deaths_of_hosts_turn_a_vector_borne_bifurcation_backward():
     assert np.isnan(diagram.points[0].state["all"]["D"])
 
 
+@pytest.mark.slow
 def test_nonlinear_incidence_has_an_isolated_branch_with_a_hopf_point():
     flows = ["-> S : A", "S -> : S", "S -> I : S * I^2 / (1 + 0.2 * I^2)", "I -> R : 5 * I"]
     flows += ["I -> : I", "R -> : R"]
@@ -207,6 +225,7 @@ def test_nonlinear_incidence_has_an_isolated_branch_with_a_hopf_point():
     assert says(diagram, "homoclinic")
 
 
+@pytest.mark.slow
 def test_two_regions_against_handwritten_equations():
     flows = ["S -> I : beta * S * I / N", "I -> S : I", "I -> S : 2 * I / (1 + 0.1 * I)"]
     regions = {"a": {"initial": {"S": 95, "I": 5}}, "b": {"initial": {"S": 100}}}
@@ -225,6 +244,7 @@ def test_two_regions_against_handwritten_equations():
     assert found(diagram) == near(("fold", fold), ("transcritical", 3.5 - 0.25 / 1.5))
 
 
+@pytest.mark.slow
 def test_a_closed_loop_of_equilibria_is_found_and_followed_once():
     flows = ["-> I : I * 30", "I -> : I * (29 + (I - 3)^2 + (p - 2)^2)"]
     diagram = bifurcations(model(flows, {"p": 0.2}, {"I": 1}), "p", 0.1, 5)
@@ -232,6 +252,7 @@ def test_a_closed_loop_of_equilibria_is_found_and_followed_once():
     assert [branch.kind for branch in diagram.branches] == ["disease-free", "endemic"]
 
 
+@pytest.mark.slow
 def test_a_second_strain_invades_and_then_replaces_the_first():
     flows = ["S -> I : 4 * S * I", "S -> J : b * S * J", "I -> J : b * I * J / 2"]
     flows += ["I -> S : I", "J -> S : 2 * J"]
@@ -289,3 +310,16 @@ def test_a_large_map_and_a_bad_range_are_refused():
         bifurcations(sir(regions=towns), "beta", 0.1, 1)
     with pytest.raises(EpipathError, match="a low end and a higher one"):
         bifurcations(sir(), "beta", 1, 0.1)
+
+
+def test_a_narrow_range_invents_no_crossing_where_a_branch_runs_out():
+    diagram = bifurcations(case("models/reinfection"), "bc", 8.887, 8.888)
+    assert found(diagram) == near(("transcritical", 8.8872))
+    assert not says(diagram, "pitchfork")
+
+
+def test_a_centre_is_not_passed_off_as_attracting():
+    flows = ["-> S : S", "S -> I : beta * S * I", "I -> : I"]
+    diagram = bifurcations(model(flows, {"beta": 0.01}, {"S": 99, "I": 10}), "beta", 0.005, 0.05)
+    assert not diagram.points
+    assert says(diagram, "on the imaginary axis all along")

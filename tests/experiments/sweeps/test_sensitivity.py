@@ -103,6 +103,7 @@ def test_sobol_indices_of_the_ishigami_function():
     assert not doubts
 
 
+@pytest.mark.slow
 def test_a_sobol_sweep_matches_the_closed_form():
     ranges = {"beta": (0.1, 0.5), "gamma": (0.1, 0.3)}
     asked = {"hypercube": ranges, "engine": "ode", "seed": 1, "workers": 1}
