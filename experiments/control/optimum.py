@@ -33,9 +33,8 @@ from .strategies import Strategy, compare_strategies, smaller_subsets
 if TYPE_CHECKING:
     from .conditions import Conditions
 
-STARTS = 4
 _SUBSET_EASE = 10  # a table's row needs fewer digits than the policy
-_FEWEST_PEOPLE = 10
+_FEWEST_PEOPLE, _MANY_STATES = 10, 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +161,7 @@ def control(
     cases: str | None = None,
     spending: str | None = None,
     strategies: bool = True,
-    starts: int = STARTS,
+    starts: int = 4,
     engine: str | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -185,6 +184,14 @@ def control(
     if engine not in (None, "agents"):
         problem.scenario.require_homogeneous(str(engine))
     stages = progress or (lambda stage, total: lambda done: None)
+    if len(problem.initial) > _MANY_STATES:
+        warn(
+            say(
+                "with {count} equations the solver may take minutes. To be faster, take "
+                "--starts 1 and --no-strategies.",
+                count=len(problem.initial),
+            )
+        )
     search = Search(problem)
     solution, others = _solve(search, starts, strategies, stages)
     course = solution.course

@@ -47,7 +47,7 @@ def policy_plot(optimum: OptimalControl) -> Figure:
     problem, solution = optimum.problem, optimum.solution
     figure, axes = _panels(len(problem.controls))
     times = solution.course.mirrored.times
-    marked = np.unique(times.searchsorted(np.linspace(0, times[-1], 41)))
+    marked = np.unique(times.searchsorted(np.linspace(0, times[-1], 41 if len(axes) == 1 else 21)))
     style = "default" if problem.between == "lines" else "steps-post"
     for index, (ax, control) in enumerate(zip(axes, problem.controls, strict=True)):
         values = optimum.controls[control.name]

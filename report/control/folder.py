@@ -21,7 +21,10 @@ _PREAMBLE = r"""\documentclass[a4paper,11pt]{article}
 \usepackage{lmodern,amsmath,amssymb,graphicx}
 \usepackage[margin=25mm]{geometry}
 \allowdisplaybreaks
-\setlength{\emergencystretch}{3em}"""
+\setlength{\emergencystretch}{3em}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.5em}
+\setlength{\belowcaptionskip}{0.5em}"""
 
 
 def control_files(optimum: OptimalControl) -> Files:
@@ -94,14 +97,14 @@ def _document(optimum: OptimalControl, blocks: list[Block]) -> Iterator[str]:
             case "text":
                 yield latex_text(words)
             case "lines":
-                yield rf"\noindent {latex_text(words)}" + "\n" + setter.display(content)
+                yield latex_text(words) + "\n" + setter.display(content)
             case "objective":
-                yield rf"\noindent {latex_text(words)}" + "\n" + _objective(setter, *content)
+                yield latex_text(words) + "\n" + _objective(setter, *content)
             case "figure":
                 image = rf"\includegraphics[width=\linewidth]{{figures/{content}.pdf}}"
                 yield _float(kind, image, caption)
             case "table":
-                yield _float(kind, caption, rf"\smallskip\small\input{{tables/{content}.tex}}")
+                yield _float(kind, caption, rf"\small\input{{tables/{content}.tex}}")
     yield r"\end{document}"
 
 

@@ -1,5 +1,6 @@
 """What the report says, in order. The page and the LaTeX section both follow it."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -155,10 +156,12 @@ def _rules(optimum: OptimalControl, conditions: "Conditions") -> Iterator[Block]
             ),
         }
         yield from _lines(words[rule.kind], [rule.line])
-        if rule.kind != "slope":
+        if not math.isnan(rule.deviation):
             yield _text(
                 say(
-                    "On average, the policy differs from this by {share:.3%} of its range.",
+                    "Where this decides {name}, the policy differs from it by {share:.3%} of the "
+                    "control's range on average.",
+                    name=name,
                     share=rule.deviation,
                 )
             )

@@ -76,7 +76,7 @@ def check_sentences(optimum: OptimalControl) -> Iterator[str]:
         yield say(
             "The policy passed two checks, on a grid of {intervals} intervals. The ODE's cost "
             "differs from the solver's by {difference:.1g}. By Pontryagin's conditions, about "
-            "{gap:.1g} at most is left to save nearby.",
+            "{gap:.1g} is left to save nearby.",
             intervals=checks["intervals"],
             difference=abs(checks["solver_cost"] - optimum.cost),
             gap=checks["pontryagin_gap"],
@@ -106,7 +106,15 @@ def run_sentences(optimum: OptimalControl) -> Iterator[str]:
     if (runs := optimum.runs) is None:
         return
     found = runs.to_dict()
-    if len(runs) == 1:
+    if len(runs) > 1 and np.ptp(runs.costs) <= 1e-9 * abs(found["mean"]):
+        yield say(
+            "In {runs} on {engine}, with seed {seed}, the policy always costs {cost}.",
+            runs=counted(len(runs), "run"),
+            engine=runs.engine,
+            seed=str(runs.seed),
+            cost=number(found["mean"]),
+        )
+    elif len(runs) == 1:
         yield say(
             "In 1 run on {engine}, with seed {seed}, the policy costs {cost}.",
             engine=runs.engine,
@@ -163,7 +171,7 @@ def strategy_name(strategy: Strategy) -> str:
 
 
 def strategies_grid(optimum: OptimalControl) -> Grid:
-    header = [say("strategy"), say("cost"), say("spending"), say("cases"), say("cases averted")]
+    header = [say("strategy"), say("cost"), say("spending"), say("cases"), say("averted")]
     rows = [
         [strategy_name(x), x.cost, x.spending, x.cases, x.averted, x.icer, _STANDINGS[x.standing]]
         for x in optimum.strategies

@@ -26,7 +26,7 @@ from ....model.spec import Notation
 from .controls import Bounds, with_controls, with_policy
 from .costs import Lever, Limit, Tally, Vocabulary, is_steered, read_limits, total
 
-_MOST_BINS, _MOST_EPOCHS = 300, 2000
+_MOST_BINS, _MOST_EPOCHS = 150, 2000
 
 
 class Points(NamedTuple):

@@ -15,6 +15,7 @@ from .translation import Functions, casadi
 
 _TRIED = 9  # values between a control's bounds
 _FLAT = 0.1  # of the mean rise of the Hamiltonian over a control's range
+_REACHED = 1e-3  # how near to a limit, as a share of it
 _NEWTON_SHARES = (1.0, 1.0, 1.0, 0.25)
 
 
@@ -73,7 +74,7 @@ class Hamiltonian:
             return _over_times(self._value, states, trial, data, adjoints)
 
         best = controls.copy()
-        [first], _, _, excess = at(best)
+        [first], first_slope, _, excess = at(best)
         least, allowed = first.copy(), np.maximum(excess, 0) + 1e-9
 
         def attempt(index: int, values: Floats | float) -> Floats:
@@ -95,8 +96,12 @@ class Hamiltonian:
                 _, slope, curvature, _ = at(best)
                 convex = np.where(curvature[index] > 0, curvature[index], np.inf)
                 attempt(index, best[index] - share * slope[index] / convex)
+        # The solver's multipliers are jagged, so along a limit only the mean slope can be judged.
+        mean_gaps = _mean_gaps(course, first_slope, low, high)
+        at_a_limit = (excess > -_REACHED).any(axis=0)
+        gaps = np.where(at_a_limit, np.minimum(first - least, mean_gaps), first - least)
         sizes = self._functions.limit_sizes[:, None]
-        return Principle(adjoints, multipliers / sizes, best, first - least, is_decided)
+        return Principle(adjoints, multipliers / sizes, best, gaps, is_decided)
 
     def _backwards(
         self, course: Course, slopes: Floats, sources: Floats, softness: float
@@ -122,6 +127,14 @@ class Hamiltonian:
             adjoints[step] = np.linalg.solve(np.eye(3 * size) - coupling, known).reshape(3, size)
             adjoint = adjoints[step, 0]
         return adjoints.reshape(-1, size).T
+
+
+def _mean_gaps(course: Course, slopes: Floats, low: Floats, high: Floats) -> Floats:
+    """The gaps if the Hamiltonian were linear in the controls, with its mean slope at each knot."""
+    spread, weights = course.grid.spread(course.mirrored.times), course.grid.mirrored_weights
+    means = (slopes * weights) @ spread.T / np.maximum(spread @ weights, 1e-300)
+    gains = [means * (course.values - bound[:, None]) for bound in (low, high)]
+    return np.asarray(np.max(gains, axis=0).sum(axis=0) @ spread)
 
 
 def _over_times(function: Any, *arguments: Floats) -> list[Floats]:

@@ -17,6 +17,7 @@ from .translation import Functions, casadi
 
 _GAIN = 100.0  # of the objective, against the barriers that keep each unknown in its bounds
 _SMOOTHING = 1e-6  # the price of a jump over a control's whole range: it settles ties
+_INTERRUPTED = ("NonIpopt_Exception_Thrown", "User_Requested_Stop")  # IPOPT swallows Ctrl-C
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -30,6 +31,7 @@ _OPTIONS = {
     "bound_relax_factor": 1e-9,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
+    "mumps_pivot_order": 0,
 }
 
 
@@ -119,7 +121,7 @@ class Program:
         states = start.interpolated(grid.nodes).states
         values = start.values @ start.grid.spread(grid.knots)
         limits, nodes, span = len(problem.limits), len(grid.nodes), problem.high - problem.low
-        sizes = state_sizes(start)
+        sizes = self.functions.state_sizes(start)
 
         def shares(values: Floats) -> Floats:
             return np.asarray(((values.T - problem.low) / span).ravel())
@@ -140,6 +142,8 @@ class Program:
             ubg=0,
         )
         report, unknowns = self._solver.stats(), found["x"].full().ravel()
+        if report["return_status"] in _INTERRUPTED:
+            raise KeyboardInterrupt
         scaled, chosen, excess = np.split(unknowns, [floor.size, floor.size + bounds[0].size])
         multipliers = found["lam_g"].full().reshape(nodes, -1).T[len(sizes) :]
         return Attempt(
@@ -178,11 +182,6 @@ def _diagonal(blocks: Any, count: int) -> Any:
     ca = casadi()
     block = blocks[:, : blocks.shape[1] // count].sparsity()
     return ca.sparsity_cast(blocks, ca.diagcat(*[block] * count))
-
-
-def state_sizes(course: Course) -> Floats:
-    sizes = np.maximum(course.everywhere.states.max(axis=1), course.problem.initial)
-    return np.where(sizes > 1e-12 * sizes.max(), sizes, sizes.max() or 1.0)
 
 
 def _tidied(values: Floats, low: Floats, high: Floats) -> Floats:

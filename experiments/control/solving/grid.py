@@ -21,7 +21,7 @@ WEIGHTS = INTEGRALS[-1]
 # From values at the nodes to that parabola's values at the mirrored nodes.
 TO_MIRRORED = (1 - NODES[::-1, None]) ** _POWERS @ np.linalg.inv(NODES[:, None] ** _POWERS)
 
-_INTERVALS = 100
+_INTERVALS, _FEWER_INTERVALS, _MANY_STATES = 100, 40, 12
 _MOST_WINDOWS, _MOST_JUMPS = 400, 50
 _INSIDE, _APART, _JUMP = 1e-10, 1e-8, 1e-4  # as shares of the whole time
 
@@ -83,7 +83,8 @@ def first_grid(problem: Problem) -> Grid:
     """Even, but with a knot at every change, and at every pulse or jump of a rate."""
     system, until = problem.scenario.system, problem.scenario.until
     windows = np.concatenate([time_windows(system, e.start, t) for e, t in system.periods(until)])
-    even = np.linspace(0, until, _INTERVALS + 1)
+    intervals = _FEWER_INTERVALS if len(problem.initial) > _MANY_STATES else _INTERVALS
+    even = np.linspace(0, until, intervals + 1)
     knots = np.union1d(problem.starts, [until])
     if len(windows) <= _MOST_WINDOWS:
         knots = _joined(knots, windows, _APART * until)

@@ -12,12 +12,12 @@ from ....model.basics import Floats, Ints
 from ....model.formulas import Call, contains
 from ..posing import Lever, Points, Problem, with_policy
 from .adjoints import Hamiltonian, Principle
-from .collocation import Attempt, Program, state_sizes
+from .collocation import Attempt, Program
 from .course import Course
 from .grid import INTEGRALS, Grid, first_grid
 from .translation import Functions
 
-_ROUNDS, _MOST_INTERVALS, _MOST_PARTS = 5, 600, 4
+_ROUNDS, _MOST_INTERVALS, _MOST_PARTS = 6, 600, 4
 _SOFTNESS = (1e-2, 1e-3, 1e-4)
 _ROUGH = 1e-7  # the ODE's tolerance, for a start
 _FIRST_DEFECT = 1e-4
@@ -32,7 +32,8 @@ class Errors(NamedTuple):
     excess: float
 
 
-_AIMS = Errors(1e-6, 1e-4, 1e-5, 2e-4)
+_AIMS = Errors(1e-6, 1e-4, 1e-7, 2e-4)
+_HARMLESS = Errors(1e-3, 1e-3, 1e-4, 0)  # if they have stopped falling
 TOLERATED = Errors(1e-3, 1e-2, 1e-3, 1e-3)
 
 
@@ -100,7 +101,8 @@ class Search:
         return self._refined(best, low, high, ease)._replace(starts=reached)
 
     def _refined(self, attempt: Attempt, low: Floats, high: Floats, ease: float) -> Solution:
-        program, aims = self._program, np.array(_AIMS) * np.array([ease, ease, ease, 1])
+        program, aims = self._program, np.array(_AIMS) * np.array([ease, ease, ease**3, 1])
+        before = np.full(len(aims), np.inf)
         for turn in range(1, _ROUNDS + 2):
             grid, course = program.grid, self._followed(program.grid, attempt.values)
             stake, softness = self._stake(course), program.softness
@@ -108,14 +110,18 @@ class Search:
             errors, local = self._errors(attempt, course, principle, stake)
             solution = Solution(course, principle, errors, attempt.cost, stake, ())
             missed = ~(np.array(errors) <= aims)
+            missed &= ~((before / 2 < np.array(errors)) & (np.array(errors) < _HARMLESS))
+            before = np.array(errors)
             is_soft = self.functions.has_corners and softness > _SOFTNESS[-1]
             if turn > _ROUNDS or not (missed.any() or is_soft):
                 break
             missed[:2] &= not is_soft  # then the rounded corners are to blame, and not the grid
-            parts = _parts((local[missed] / aims[missed, None]).max(axis=0, initial=0), 3)
-            if parts.sum() > _MOST_INTERVALS + len(self._grid):
-                parts = np.where(parts > np.median(parts), 2, 1)
-            if not is_soft and not len(grid) < parts.sum() <= _MOST_INTERVALS + len(self._grid):
+            shares = (local[missed] / aims[missed, None]).max(axis=0, initial=0)
+            parts = _parts(shares, 3)
+            room = min(_MOST_INTERVALS + len(self._grid) - len(grid), len(grid) // 2)
+            worst_first = np.argsort(-shares, kind="stable")
+            parts[worst_first[np.cumsum(parts[worst_first] - 1) > room]] = 1
+            if not is_soft and parts.max() == 1:
                 break
             program = Program(self.functions, grid.split(parts), _SOFTNESS[min(turn, 2)])
             attempt = program.solve(course, low, high, stake)
@@ -132,7 +138,9 @@ class Search:
         def by_interval(values: Floats) -> Floats:
             return np.asarray(values.reshape(-1, 3).sum(axis=1) * len(grid) / stake)
 
-        off = (attempt.states - course.nodes.states)[:, 2::3] / state_sizes(course)[:, None]
+        off = (attempt.states - course.nodes.states)[:, 2::3] / self.functions.state_sizes(course)[
+            :, None
+        ]
         added = np.abs(np.diff(off, prepend=0)).max(axis=0) * len(grid)
         sums = problem.value(problem.running, course.nodes) * grid.weights
         sums -= problem.value(problem.running, course.mirrored) * grid.mirrored_weights
@@ -199,7 +207,7 @@ class Search:
         change = self.functions.point.map(len(times))(states, controls, data)[0].full()
         gained = change.reshape(len(states), -1, 3) @ INTEGRALS[-1] * course.grid.widths
         defects = states[:, 2::3] - course.mirrored.states[:, ::3] - gained
-        return np.asarray(np.abs(defects / state_sizes(course)[:, None]).max(axis=0))
+        return np.asarray(np.abs(defects / self.functions.state_sizes(course)[:, None]).max(axis=0))
 
     def _guesses(self, low: Floats, high: Floats, count: int) -> Iterator[Course]:
         """The middle, no control, a fall and a rise; then random ones, the same on every call."""

@@ -13,7 +13,16 @@ import numpy as np
 from ....model import OUTSIDE, EpipathError
 from ....model.basics import Floats
 from ....model.chain import Move
-from ....model.formulas import Call, Constant, Count, Expr, Number, leaves, without_overflow
+from ....model.formulas import (
+    Call,
+    Constant,
+    Count,
+    Expr,
+    Number,
+    leaves,
+    vanishes,
+    without_overflow,
+)
 from ..posing import Lever, Points, Problem, Tally, is_steered
 from .course import Course
 
@@ -69,6 +78,12 @@ class Functions:
         self.point = ca.Function("point", [self.state, self.controls, self.data_symbols], outputs)
         self.final = self._of_state(self._write(problem.final))
         self._moves = {move: self._of_state(self._moved(move)) for move in dict.fromkeys(moves)}
+
+    def state_sizes(self, course: Course) -> Floats:
+        """Each state's peak, but not much below what it is under other policies."""
+        peaks = course.everywhere.states.max(axis=1)
+        sizes = np.maximum(peaks, 1e-3 * self._seen.states.max(axis=1))
+        return np.where(sizes > 1e-12 * sizes.max(), sizes, sizes.max() or 1.0)
 
     def data(self, times: Floats, softness: float) -> Floats:
         """The functions' last argument, with a column for each time."""
@@ -138,6 +153,8 @@ class Functions:
         ca, name, parts = self._ca, call.function, [*map(self._write, call.arguments)]
         a, b = parts[0], parts[-1]
         match name:
+            case "/" if self._empties(call.arguments[1]):  # as N does on a closed path
+                return a * b / (b**2 + self._rounding(call.arguments[1]) ** 2)
             case "/":
                 return self._divide(a, b)
             case "^":  # the solver tries counts a little below 0
@@ -163,6 +180,14 @@ class Functions:
     def _divide(self, top: Any, bottom: Any) -> Any:
         """0 / 0 is 0."""
         return top / (bottom + (bottom == 0))
+
+    def _empties(self, formula: Expr) -> bool:
+        """Whether it is all but 0 for some time, in one of the trials."""
+        if not is_steered(formula):
+            return False
+        values = np.abs(self.problem.value(formula, self._seen))
+        is_count = vanishes(formula, {x for x in leaves(formula) if isinstance(x, Count)})
+        return is_count and bool(np.quantile(values, 0.02) < 1e-6 * values.max())
 
     def _rounding(self, formula: Expr) -> Any:
         self.has_corners = True
