@@ -33,7 +33,7 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook.")]
 
 _SOURCE = typer.Argument(metavar="SCENARIO", help="A built-in name or a file.", show_default=False)
 _FILES_IN_FOLDER = {
-    "analyze": ("report.html", "analysis.json"),
+    "analyze": ("report.html", "analysis.json", "chapter.tex"),
     "compare": ("report.html", "summary.json"),
     "control": ("report.html", "policy.toml", "control.json", "control.tex"),
     "fit": ("fitted.toml", "fit.json", "fit.png"),

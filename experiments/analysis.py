@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -24,21 +24,48 @@ from ..deterministic import (
 from ..deterministic.equilibrium import LARGEST_SEARCH, LARGEST_SPECTRUM, METHOD, infected_block
 from ..deterministic.thresholds import checked_r0, parameter_labels
 from ..model import DEFAULT_SCENARIO, EpipathError, ScenarioLike, load
-from ..model.basics import Displayable, NotDefined, jsonable, listed, presenter
+from ..model.basics import Displayable, NotDefined, jsonable, listed, presenter, say
 from ..model.chain import rate_period
 from ..validation import outbreak_probability, outbreak_probability_by_place
 from ..validation.theory import first_case_doubts, outbreak_probability_by_compartment
 
 if TYPE_CHECKING:
-    from ..deterministic.symbolic import ClosedForm, Formulas
+    from ..deterministic import BifurcationDiagram
+    from ..deterministic.global_stability import GlobalStability
+    from ..deterministic.symbolic import ClosedForm, Derived, Formulas, Groundwork
 
 _Part = TypeVar("_Part")
 _SENSITIVITY_WORK = 20_000  # flows times parameters
 
 
-def analyze(scenario: ScenarioLike = DEFAULT_SCENARIO) -> Analysis:
-    """R0, equilibria, stability and the chance of an outbreak, each computed when first read."""
-    return Analysis(scenario)
+def analyze(
+    scenario: ScenarioLike = DEFAULT_SCENARIO,
+    *,
+    bifurcations: Mapping[str, tuple[float, float]] | str | None = None,
+) -> Analysis:
+    """R0, equilibria, stability and the chance of an outbreak, each computed when first read.
+
+    `bifurcations` is one setting's range, as `{"beta": (0.1, 2)}` or "beta=0.1:2".
+    """
+    analysis = Analysis(scenario)
+    if bifurcations is not None:
+        analysis.bifurcations(*_one_range(bifurcations))
+    return analysis
+
+
+def _one_range(given: Mapping[str, tuple[float, float]] | str) -> tuple[str, float, float]:
+    with suppress(ValueError, TypeError, AttributeError):
+        if isinstance(given, str):
+            name, _, ends = given.rpartition("=")
+            low, high = map(float, ends.split(":"))
+        else:
+            [(name, (low, high))] = given.items()
+        if name.strip():
+            return name.strip(), float(low), float(high)
+    raise EpipathError(
+        f"bifurcations need one setting and its range, as beta=0.1:2, but got {given!r}. Write "
+        "decimals with '.'."
+    )
 
 
 class Analysis(Displayable):
@@ -52,17 +79,21 @@ class Analysis(Displayable):
         self.scenario = load(scenario)
         self.explanations: dict[str, str] = {}
         self.thresholds: dict[str, float | None] = {}  # those asked for so far
+        self.bifurcation_diagram: BifurcationDiagram | None = None  # the last one asked for
         system = self.scenario.system
         if period := rate_period(system):
-            self.explanations["period"] = (
-                f"the rates repeat after {period:g} {self.scenario.time_units}, and R0 is the "
-                "periodic one. F, V and their matrix are means over the period."
+            self.explanations["period"] = say(
+                "the rates repeat after {period:g} {units}, and R0 is the "
+                "periodic one. F, V and their matrix are means over the period.",
+                period=period,
+                units=self.scenario.time_units,
             )
         if left_out := deterministic.changes_left_out(self.scenario):
             self.explanations["time"] = left_out
         if features := self.scenario.individual_features:
-            self.explanations["people"] = (
-                f"this analysis takes people to be alike, leaving out {', '.join(features)}."
+            self.explanations["people"] = say(
+                "this analysis takes people to be alike, leaving out {features}.",
+                features=listed(features),
             )
 
     @cached_property
@@ -81,8 +112,11 @@ class Analysis(Displayable):
         lasting = any(p.kind == "endemic" and p.stability == "stable" for p in self.equilibria)
         if self.r0 is not None and self.r0 < 1 and lasting:
             doubts.append(
-                "R0 is below 1, and yet a stable endemic equilibrium exists. A few cases die out, "
-                "but an infection that is already widespread can last."
+                say(
+                    "R0 is below 1, and yet a stable endemic equilibrium exists. A few cases die "
+                    "out, "
+                    "but an infection that is already widespread can last."
+                )
             )
         return [*doubts, *filter(None, [self._fade_out()]), *first_case_doubts(self.scenario)]
 
@@ -121,7 +155,7 @@ class Analysis(Displayable):
         from ..deterministic.symbolic import closed_form_r0
 
         if rate_period(self.scenario.system):
-            self.explanations["closed_form"] = "the periodic R0 is found numerically."
+            self.explanations["closed_form"] = say("the periodic R0 is found numerically.")
             return None
         return self._given_r0("closed_form", lambda: closed_form_r0(self.scenario))
 
@@ -133,26 +167,61 @@ class Analysis(Displayable):
         return self._attempt("formulas", lambda: formulas(self.scenario))
 
     @cached_property
+    def derived(self) -> Derived | None:
+        """The equilibria, the Jacobian, its polynomials and the sensitivity indices in symbols."""
+        from ..deterministic.symbolic import derive
+
+        if self._groundwork is None:
+            return None
+        endemic = [point.values for point in self.equilibria if point.kind == "endemic"]
+        return derive(self._groundwork, endemic, self.sensitivity)
+
+    @cached_property
+    def global_stability(self) -> GlobalStability | None:
+        """Of the disease-free point, with a Lyapunov function."""
+        from ..deterministic.global_stability import global_stability
+
+        # The formulas come first, so that their short names never depend on what is read first.
+        if self.r0 is None or self.derived is None or self._groundwork is None:
+            self.explanations["global_stability"] = self.explanations[
+                "r0" if self.r0 is None else "derived"
+            ]
+            return None
+        examine = partial(global_stability, self._groundwork, self.equilibria, self.assumptions)
+        return self._attempt("global_stability", examine)
+
+    def bifurcations(self, parameter: str, low: float, high: float) -> BifurcationDiagram | None:
+        """Follow the equilibria as a setting varies. The JSON, the page and the chapter then show
+        what was found."""
+        self.explanations.pop("bifurcations", None)
+        follow = partial(deterministic.bifurcations, self.scenario, parameter, low, high)
+        self.bifurcation_diagram = self._attempt("bifurcations", follow)
+        return self.bifurcation_diagram
+
+    @cached_property
     def equilibria(self) -> list[Equilibrium]:
         size = len(self.scenario.system.bins)
-        self.explanations["equilibria"] = f"searched by {METHOD}"
-        if size > LARGEST_SEARCH:
-            spectra = (
-                f", and eigenvalues for more than {LARGEST_SPECTRUM}"
-                if size > LARGEST_SPECTRUM
-                else ""
+        self.explanations["equilibria"] = say("searched by {method}", method=METHOD)
+        if size > LARGEST_SPECTRUM:
+            self.explanations["equilibria"] = say(
+                "the search for endemic ones is left out for more than {most} cells, and "
+                "eigenvalues for more than {spectra}.",
+                most=LARGEST_SEARCH,
+                spectra=LARGEST_SPECTRUM,
             )
-            self.explanations["equilibria"] = (
-                f"the search for endemic ones is left out for more than {LARGEST_SEARCH} "
-                f"cells{spectra}."
+        elif size > LARGEST_SEARCH:
+            self.explanations["equilibria"] = say(
+                "the search for endemic ones is left out for more than {most} cells.",
+                most=LARGEST_SEARCH,
             )
         elif jumping := jumping_flows(self.scenario.system):
-            self.explanations["equilibria"] += (
-                f" Flow {jumping[0]!r} jumps with the counts, and a state that the jump itself "
-                "holds in place is not found."
+            self.explanations["equilibria"] += " " + say(
+                "Flow {flow!r} jumps with the counts, and a state that the jump itself "
+                "holds in place is not found.",
+                flow=jumping[0],
             )
         if rate_period(self.scenario.system):
-            self.explanations["equilibria"] = (
+            self.explanations["equilibria"] = say(
                 "with periodic rates an endemic state is a cycle, and none is searched for. The "
                 "disease-free state is shown at time 0."
             )
@@ -179,13 +248,14 @@ class Analysis(Displayable):
                 > _SENSITIVITY_WORK
             ):
                 raise NotDefined(
-                    "left out for a system this large; call epipath.deterministic.sensitivity."
+                    say("left out for a system this large; call epipath.deterministic.sensitivity.")
                 )
             found = deterministic.sensitivity(self.scenario)
             if lacking := [name for name, index in found.items() if math.isnan(index)]:
-                self.explanations["sensitivity"] = (
-                    f"there is no index for {listed(lacking[:12])}, since the least change makes "
-                    "R0 jump or leaves no disease-free equilibrium."
+                self.explanations["sensitivity"] = say(
+                    "there is no index for {names}, since the least change makes "
+                    "R0 jump or leaves no disease-free equilibrium.",
+                    names=listed(lacking[:12]),
                 )
             return found
 
@@ -214,8 +284,9 @@ class Analysis(Displayable):
         """The value of `parameter` at which R0 = 1. If it has one for each group, it is the
         factor on them all."""
         if Dial(self.scenario, parameter).is_factor:
-            self.explanations[f"threshold of {parameter}"] = (
-                f"{parameter} has a value for each group, so this is a factor on them all."
+            self.explanations[f"threshold of {parameter}"] = say(
+                "{name} has a value for each group, so this is a factor on them all.",
+                name=parameter,
             )
         if parameter not in self.thresholds:
             search = partial(deterministic.threshold, self.scenario, parameter)
@@ -268,15 +339,25 @@ class Analysis(Displayable):
             "sensitivity": self.sensitivity,
             "thresholds": self.thresholds,
             "assumptions": [assumption._asdict() for assumption in self.assumptions],
+            "formulas": self.derived and self.derived.to_dict(),
+            "global_stability": self.global_stability and self.global_stability.to_dict(),
+            **(self.bifurcation_diagram.to_dict() if self.bifurcation_diagram else {}),
+            **({"bifurcations": None} if "bifurcations" in self.explanations else {}),
             "equations": self.equations() if self.formulas else None,
             "latex": self.latex() if self.formulas else None,
         }
         return dict(jsonable(parts | {"explanations": self.explanations}))
 
-    def save(self, folder: str | os.PathLike[str], *, parameter: str | None = None) -> None:
-        """Write report.html and analysis.json. The report varies `parameter` in a bifurcation
-        diagram."""
-        presenter().save(self, folder, parameter=parameter)
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        parameter: str | None = None,
+        language: str | None = None,
+    ) -> None:
+        """Write report.html, chapter.tex, analysis.json, and the figures and tables. One figure
+        shows the equilibria against `parameter`."""
+        presenter().save(self, folder, parameter=parameter, language=language)
 
     def __repr__(self) -> str:
         return (
@@ -289,6 +370,12 @@ class Analysis(Displayable):
         with suppress(EpipathError):  # an ODE without a solution shows among the assumptions
             return fade_out(self.scenario) if small else None
         return None
+
+    @cached_property
+    def _groundwork(self) -> Groundwork | None:
+        from ..deterministic.symbolic import lay_groundwork
+
+        return self._attempt("derived", lambda: lay_groundwork(self.scenario, self.closed_form))
 
     @cached_property
     def _generation(self) -> NextGeneration:

@@ -28,7 +28,7 @@ from .figures import (
     time_series,
 )
 from .pages import (
-    analysis_page,
+    analysis_files,
     comparison_figures,
     comparison_page,
     comparison_tables,
@@ -115,10 +115,7 @@ def _save(thing: object, folder: str | os.PathLike[str], **options: Any) -> None
                 "summary.json": json_text(thing.to_dict()),
             }
         case Analysis():
-            files = {
-                "report.html": analysis_page(thing, **options),
-                "analysis.json": json_text(thing.to_dict()),
-            }
+            files = analysis_files(thing, **options)
         case Reproduction():
             table = thing.table.to_csv(index=False, lineterminator="\n")
             by_model = reproduction_figures(thing, **options)

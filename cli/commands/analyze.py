@@ -25,16 +25,20 @@ def analyze(
     threshold: Annotated[
         str | None, Option(metavar="NAME", help="Find this parameter's value at R0 = 1.")
     ] = None,
+    bifurcations: Annotated[
+        str | None, Option(metavar="NAME=LOW:HIGH", help="Follow the equilibria along a setting.")
+    ] = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Also write report.html and analysis.json.")
+        Path | None,
+        Option(metavar="DIR", help="Also write report.html, chapter.tex, figures and tables."),
     ] = None,
 ) -> None:
     """R0, equilibria, stability and the chance of an outbreak."""
-    from ...experiments import Analysis
-    from ...model.basics import json_text
+    from ...experiments import analyze
+    from ...model.basics import json_text, say
 
     options.check_folder(out)
-    analysis = Analysis(scenario)
+    analysis = analyze(scenario, bifurcations=bifurcations)
     if threshold:
         analysis.threshold(threshold)
     if json or latex:
@@ -45,4 +49,5 @@ def analyze(
         terminal.show(analysis)
     if out:
         analysis.save(out, parameter=threshold)
-        terminal.note(f"Report: {(out / 'report.html').absolute()}")
+        terminal.note(say("Report: {path}", path=str((out / "report.html").absolute())))
+        terminal.note(say("Chapter: {path}", path=str((out / "chapter.tex").absolute())))

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy
 
-from ...model.basics import NotDefined
+from ...model.basics import NotDefined, say
 
 LONGEST = 1500  # symbols and numbers in a formula, written out
 _MOST_TERMS, _MOST_SYMBOLS, _HIGHEST_POWER = 40, 12, 4  # of a formula that is factorised
@@ -32,7 +32,7 @@ def size(formula: Any) -> int:
 
 def bounded(formula: Any) -> Any:
     if size(formula) > LONGEST:
-        raise NotDefined("the formula would be too long to read.")
+        raise NotDefined(say("the formula would be too long to read."))
     return formula
 
 
@@ -79,7 +79,7 @@ class Tidier:
         if formula not in self._tidied:
             self._reading_left -= size(bounded(formula))
             if self._reading_left < 0:
-                raise NotDefined("the formula would be too long to read.")
+                raise NotDefined(say("the formula would be too long to read."))
             self._tidied[formula] = self._tidy(formula)
         return self._tidied[formula]
 

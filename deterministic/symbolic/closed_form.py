@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 
 from ...model import Scenario, System
-from ...model.basics import NotDefined
+from ...model.basics import NotDefined, say
 from ..thresholds import disease_free_state, next_generation
 from .algebra import Point, Tidier, size
 from .contacts import Contact, contact_entries
@@ -71,13 +71,15 @@ def _closed_form(system: System, contacts: dict[int, Contact], truth: float) -> 
     try:
         if (system.epochs[0].constants == 0).any():
             with suppress(NotDefined, ArithmeticError, TypeError, ValueError):
-                return _Derivation(system, contacts, keep_zeros=True).closed_form(truth)
-        return _Derivation(system, contacts, keep_zeros=False).closed_form(truth)
+                return Derivation(system, contacts, keep_zeros=True).closed_form(truth)
+        return Derivation(system, contacts, keep_zeros=False).closed_form(truth)
     except (ArithmeticError, TypeError, ValueError):
-        raise NotDefined("a rate has no formula for its slope at the disease-free state.") from None
+        raise NotDefined(
+            say("a rate has no formula for its slope at the disease-free state.")
+        ) from None
 
 
-class _Derivation:
+class Derivation:
     """Unless `keep_zeros`, parameters that are 0 are left out, which may allow a formula."""
 
     def __init__(self, system: System, contacts: dict[int, Contact], keep_zeros: bool) -> None:
@@ -108,27 +110,38 @@ class _Derivation:
         radius = spectral_radius(matrices, self.generic, self.tidy)
         if not math.isclose(self.actual(radius.formula), truth, rel_tol=1e-6, abs_tol=1e-12):
             raise NotDefined(
-                "the rates change with time, so R0 is not that of one moment."
+                say("the rates change with time, so R0 is not that of one moment.")
                 if system.uses_time
-                else "the formula found does not give the R0 that was computed."
+                else say("the formula found does not give the R0 that was computed.")
             )
         routes = {kind: self._shortest(part) for kind, part in radius.routes.items()}
         formula = sympy.Add(*routes.values()) if routes else self._shortest(radius.formula)
         lines, given = self._lines(Radius(formula, routes))
         if sum(size(line) for _, line in lines) > _READABLE:
-            raise NotDefined("the formula would be too long to read.")
+            raise NotDefined(say("the formula would be too long to read."))
         parts = [self._written_out(part) for part in routes.values() or [formula]]
         matrix = self._matrix(matrices)
         used = set().union(*(each.free_symbols for each in (*parts, *(x for _, x in lines))))
         used |= matrix.free_symbols - self.states.keys() if matrix else set()
-        texts = {total: f"the conserved total {states}" for total, states in self.totals.items()}
-        texts |= dict.fromkeys(self.states, "its disease-free value")
+        texts = {
+            total: say("the conserved total {states}", states=str(states))
+            for total, states in self.totals.items()
+        }
+        texts |= dict.fromkeys(self.states, say("its disease-free value"))
         for symbol, (layer, row, column) in self.symbolic.contacts.items():
             one, other = system.groups[row], system.groups[column]
-            texts[symbol] = f"the entry of `{layer}` for one person of {one} with {other}"
-        texts |= {a: f"the rate of ageing out of {g}" for a, g in self.symbolic.ageing.items()}
+            texts[symbol] = say(
+                "the entry of `{layer}` for one person of {one} with {other}",
+                layer=layer,
+                one=one,
+                other=other,
+            )
+        texts |= {
+            a: say("the rate of ageing out of {group}", group=g)
+            for a, g in self.symbolic.ageing.items()
+        }
         given |= {symbol: text for symbol, text in texts.items() if symbol in used}
-        given |= dict.fromkeys(self.symbolic.zeros, "left out, since its value is zero")
+        given |= dict.fromkeys(self.symbolic.zeros, say("left out, since its value is zero"))
         symbols = [*self.near, *self.definitions, *(symbol for symbol, _ in lines[1:])]
         values = {symbol: float(self.actual(symbol)) for symbol in symbols}
         shares = {kind: float(self.actual(part)) for kind, part in routes.items()}
@@ -168,7 +181,10 @@ class _Derivation:
             names = {kind: self.symbolic.symbol("R", kind) for kind in radius.routes}
             lines = {self.symbolic.r0: sympy.Add(*names.values())}
             lines |= {names[kind]: part for kind, part in radius.routes.items()}
-            given = {name: f"the part of R0 that is due to {kind}" for kind, name in names.items()}
+            given = {
+                name: say("the part of R0 that is due to {compartment}", compartment=kind)
+                for kind, name in names.items()
+            }
         self._name_repeated_sums(lines)
         for symbol in given:
             self.actual.define(symbol, lines[symbol])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model import Scenario, System
-from ...model.basics import quietly
+from ...model.basics import quietly, say
 from ...model.spec import ALL_LAYERS
 
 
@@ -47,9 +47,13 @@ def contact_entries(scenario: Scenario) -> dict[int, Contact]:
 def contact_notes(system: System, contacts: Mapping[Any, Contact]) -> list[str]:
     """What the symbols of the contacts mean, in sentences."""
     layers = {contact.letter: contact.layer for contact in contacts.values()}
-    notes = [
-        f"{letter}_ij is the entry of `{layer}` for one person of group i with group j."
+    notes: list[str] = [
+        say(
+            "{letter}_ij is the entry of `{layer}` for one person of group i with group j.",
+            letter=letter,
+            layer=layer,
+        )
         for letter, layer in layers.items()
     ]
     order = ", ".join(f"{n} = {name}" for n, name in enumerate(system.groups, start=1))
-    return [*notes, f"The groups are numbered {order}."] if notes else []
+    return [*notes, say("The groups are numbered {order}.", order=order)] if notes else []

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from ...model import System
 from ...model.basics import Bools, Floats, NotDefined
 from ..conservation import split_by_conservation
 from .algebra import Point, Tidier, bounded, size
@@ -31,15 +32,21 @@ def occupied_bins(symbolic: Symbolic, numbers: Floats) -> Bools:
         occupied = grown
 
 
-def conserved_totals(symbolic: Symbolic, occupied: Bools) -> dict[Any, Any]:
-    """A symbol for each total, with its sum of states: in echelon form, with simple fractions."""
-    rows = split_by_conservation(symbolic.system, occupied)[0].copy()
+def conserved_rows(system: System, free: Bools) -> Floats:
+    """The weights of the conserved totals over the `free` bins, in echelon form."""
+    rows = split_by_conservation(system, free)[0].copy()
     for done in range(len(rows)):
         column = int((np.abs(rows[done:]).max(axis=0) > 1e-8).argmax())
         best = done + int(np.abs(rows[done:, column]).argmax())
         pivot, rows[best] = rows[best] / rows[best, column], rows[done]
         rows -= np.outer(rows[:, column], pivot)
         rows[done] = pivot
+    return rows
+
+
+def conserved_totals(symbolic: Symbolic, occupied: Bools) -> dict[Any, Any]:
+    """A symbol for each total, with its sum of states: in echelon form, with simple fractions."""
+    rows = conserved_rows(symbolic.system, occupied)
     states = [symbolic.states[index] for index in np.flatnonzero(occupied)]
     subscripts = [str(n + 1) if len(rows) > 1 else "0" for n in range(len(rows))]
     groups = [set(symbolic.system.bin_groups[occupied][np.abs(row) > 1e-8]) for row in rows]

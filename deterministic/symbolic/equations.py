@@ -8,7 +8,7 @@ from typing import Any, Literal
 import sympy
 
 from ...model import OUTSIDE, Scenario, System
-from ...model.basics import NotDefined
+from ...model.basics import NotDefined, decimal_sign, say, translated
 from ..thresholds import NextGeneration
 from .closed_form import ClosedForm
 from .contacts import contact_entries, contact_notes
@@ -81,11 +81,13 @@ class Formulas:
         }
 
     def latex(self, numbers: NextGeneration | None, form: ClosedForm | None) -> str:
-        setter = Typesetter() if self.scenario is None else typesetter(self.scenario)
+        setter = (
+            Typesetter() if self.scenario is None else typesetter(self.scenario, decimal_sign())
+        )
         blocks = [setter.display(self.printed)]
         if self.printed_definitions:
-            blocks += ["where", setter.display(self.printed_definitions)]
-        blocks += [f"% {latex_text(note)}" for note in self.notes]
+            blocks += [translated(say("where")), setter.display(self.printed_definitions)]
+        blocks += [f"% {latex_text(translated(note))}" for note in self.notes]
         for name, matrix in self.matrices(numbers, form).items():
             blocks.append(setter.display([(bold(name), self.at_rest(matrix))], numbered=False))
         if form:
@@ -116,15 +118,24 @@ def formulas(subject: Scenario | System) -> Formulas:
         matrices = [_plain(m) for m in symbolic.next_generation(healthy)] if shown else [None] * 2
         definitions = [(name, _plain(value)) for name, value in namer.lines()]
     except (ValueError, TypeError) as error:  # such as the larger of two values that are not real
-        raise NotDefined(f"sympy cannot write these equations: {error}") from None
+        raise NotDefined(
+            say("sympy cannot write these equations: {error}", error=str(error))
+        ) from None
     infected = [symbolic.states[n] for n in symbolic.infected]
     notes = contact_notes(system, symbolic.contacts)
     notes += [
-        f"{a} = {symbolic.values[a]:.6g} is the rate of ageing out of {group}."
+        say(
+            "{name} = {rate:.6g} is the rate of ageing out of {group}.",
+            name=str(a),
+            rate=symbolic.values[a],
+            group=group,
+        )
         for a, group in symbolic.ageing.items()
     ]
     if isinstance(subject, Scenario):
-        notes += [f"{name} follows a series in time." for name in subject.spec.series]
+        notes += [
+            say("{name} follows a series in time.", name=name) for name in subject.spec.series
+        ]
     scenario = subject if isinstance(subject, Scenario) else None
     return Formulas(
         equations, infected, matrices[0], matrices[1], counters, definitions, notes, scenario

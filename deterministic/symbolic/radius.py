@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from ...model.basics import Array, NotDefined
+from ...model.basics import Array, NotDefined, say
 from .algebra import Point, Tidier, bounded
 
 _PRIME = 2**127 - 1
@@ -99,7 +99,10 @@ def _plan(block: Array) -> _Plan:
     rank = _rank(_round_trip(block, turns))
     if rank > 2:
         raise NotDefined(
-            f"R0 is a root of a polynomial of degree {rank * period}, which has no useful formula."
+            say(
+                "R0 is a root of a polynomial of degree {degree}, which has no useful formula.",
+                degree=rank * period,
+            )
         )
     return _Plan(turns, rank)
 

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from ...model import OUTSIDE, System
-from ...model.basics import Bools, Floats, NotDefined
+from ...model.basics import Bools, Floats, NotDefined, say
 from ...model.chain import Flow, Parameter
 from ...model.formulas import (
     ZERO,
@@ -77,9 +77,11 @@ def as_typed(expr: Expr) -> Any:
 
 def require_small(system: System) -> None:
     if len(system.bins) > _LARGEST:
-        raise NotDefined(f"symbolic work is left out for more than {_LARGEST} cells.")
+        raise NotDefined(
+            say("symbolic work is left out for more than {most} cells.", most=_LARGEST)
+        )
     if sum(1 for flow in system.flows for _ in leaves(flow.rate)) > _MOST_LEAVES:
-        raise NotDefined("symbolic work is left out for rates as long as these.")
+        raise NotDefined(say("symbolic work is left out for rates as long as these."))
 
 
 def as_written(flow: Flow) -> Flow:

@@ -8,16 +8,24 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
 from ...model import Scenario
+from ...model.basics import decimal_sign, say, translated
+from ...model.formulas import Expr
 from ...model.spec import Notation
 from .style import GREY, INK, WIDTH, Figure, compartment_colours, styled
+
+_Ends = tuple[int | None, int | None]
+_Arrows = dict[_Ends, list[tuple[str, Expr | None]]]  # each flow's name, and its rate if it has one
 
 _HALF_WIDTH, _HALF_HEIGHT = 0.2, 0.16
 _ARROW = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "shrinkB": 0, "linewidth": 1}
 
 
 @styled
-def flow_diagram(scenario: Scenario) -> Figure:
-    """Flows to the next box run straight, other forward flows above, and backward flows below."""
+def flow_diagram(scenario: Scenario, rates: bool = False) -> Figure:
+    """Flows to the next box run straight, other forward flows above, and backward flows below.
+
+    With `rates`, an arrow carries its rate where that is short enough, and else its name.
+    """
     names, colours = scenario.compartments, compartment_colours(scenario)
     arrows = _arrows(scenario)
     spans = [b - a for a, b in arrows if a is not None and b is not None and b - a != 1]
@@ -46,44 +54,64 @@ def flow_diagram(scenario: Scenario) -> Figure:
         )
         size = min(13, 58 * width / (len(names) + 0.2) / (len(name) + 2))
         ax.text(position, 0, name, ha="center", va="center", size=size)
-    for (source, target), labels in arrows.items():
-        _draw_arrow(ax, source, target, "\n".join(label[:16] for label in labels[:2]))
+    formulas = _rates(scenario, arrows) if rates else {}
+    for ends, flows in arrows.items():
+        label = "\n".join(
+            translated(name)[:16] for name in list(dict.fromkeys(x for x, _ in flows))[:2]
+        )
+        style: dict[str, Any] = {"size": 8}
+        if ends in formulas:
+            formula, em = formulas[ends]
+            straight = ends[0] is not None and ends[1] == ends[0] + 1
+            points = 72 * width / (len(names) + 0.3) * (0.62 if straight else 0.95)
+            if (size := min(13, points / em)) >= 7:
+                label, style = formula, {"size": size, "parse_math": True}
+        _draw_arrow(ax, *ends, label, style)
     return figure
 
 
-def _arrows(scenario: Scenario) -> dict[tuple[int | None, int | None], list[str]]:
+def _arrows(scenario: Scenario) -> _Arrows:
     position = {name: n for n, name in enumerate(scenario.compartments)}
     notation = Notation(scenario.spec)
-
-    def ends(text: str) -> tuple[str | None, str | None]:
-        arrow = notation.arrow(text, ())
-        return arrow.source, arrow.target
-
-    found = [
-        (ends(text), name)
-        for name, specs in scenario.spec.flows.items()
-        for spec in specs
-        for text in spec.flow
-    ]
+    found: list[tuple[str | None, str | None, str, Expr | None]] = []
+    for name, specs in scenario.spec.flows.items():
+        for arrow in (notation.arrow(text, ()) for spec in specs for text in spec.flow):
+            found.append((arrow.source, arrow.target, name, arrow.rate))
     for path in scenario.spec.paths.values():
-        found += [(ends(text), "in transit") for spec in path.in_transit for text in spec.flow]
-        found += [
-            ((name, path.quarantine), "screening")
-            for name in (*path.exit_screening, *path.entry_screening)
-        ]
-    arrows = defaultdict(list)
-    for (source, target), name in dict.fromkeys(found):
+        for arrow in (notation.arrow(text, ()) for spec in path.in_transit for text in spec.flow):
+            found.append((arrow.source, arrow.target, say("in transit"), None))
+        caught = (*path.exit_screening, *path.entry_screening)
+        found += [(name, path.quarantine, say("screening"), None) for name in caught]
+    arrows: _Arrows = defaultdict(list)
+    for source, target, name, rate in dict.fromkeys(found):
         if source != target:
-            arrows[position.get(source or ""), position.get(target or "")].append(name)
+            arrows[position.get(source or ""), position.get(target or "")].append((name, rate))
     return arrows
+
+
+def _rates(scenario: Scenario, arrows: _Arrows) -> dict[_Ends, tuple[str, float]]:
+    """The flows of one arrow as matplotlib's formulas, one above the other, and their width."""
+    from ...deterministic.symbolic import as_typed, typesetter
+
+    setter, found = typesetter(scenario, decimal_sign()), {}
+    for ends, flows in arrows.items():
+        formulas = [as_typed(rate) for _, rate in flows if rate is not None]
+        lines = [f"${setter.latex(x)}$".replace(r"\frac", r"\dfrac") for x in formulas]
+        lines += dict.fromkeys(translated(name) for name, rate in flows if rate is None)
+        # A name with unusual letters is set as text, which matplotlib reads differently.
+        if formulas and not lines[2:] and not any(r"\text" in line for line in lines):
+            found[ends] = "\n".join(lines), max(map(setter.width, formulas))
+    return found
 
 
 def _height(span: int) -> float:
     return 0.4 + 0.24 * abs(span)
 
 
-def _draw_arrow(ax: Axes, source: int | None, target: int | None, label: str) -> None:
-    text: dict[str, Any] = {"ha": "center", "size": 8, "linespacing": 0.95}
+def _draw_arrow(
+    ax: Axes, source: int | None, target: int | None, label: str, style: dict[str, Any]
+) -> None:
+    text: dict[str, Any] = {"ha": "center", "linespacing": 0.95} | style
     if source is None or target is None:
         x, side = (target or 0, 1) if source is None else (source, -1)
         ends = [(x - 0.12 * side, side * 0.36), (x - 0.12 * side, side * _HALF_HEIGHT)][::side]

@@ -1,6 +1,6 @@
 """The reports. Each is one HTML file that needs no network. Read comparison.py first."""
 
-from .analysis import analysis_page
+from .analysis import analysis_files, analysis_page
 from .animation import Animation, animate
 from .comparison import comparison_figures, comparison_page, comparison_tables
 from .fit import fit_figures, fit_page, fit_tables
@@ -10,6 +10,7 @@ from .published import reproduction_figures, reproduction_page, reproduction_tab
 
 __all__ = [
     "Animation",
+    "analysis_files",
     "analysis_page",
     "animate",
     "comparison_figures",

@@ -6,7 +6,15 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...model.basics import capitalised, counted, current_language, joined, say, translated
+from ...model.basics import (
+    capitalised,
+    counted,
+    current_language,
+    decimal_sign,
+    joined,
+    say,
+    translated,
+)
 from ..figures import data_url
 from ..words import labelled, number, percent, term
 from .model import model_remarks, model_tables
@@ -25,17 +33,15 @@ def _image(figure: Any, description: str) -> Markup:
 
 
 def _mathml(expression: Any) -> Markup:
-    """Symbols hold letters, digits and underscores only, so nothing in them needs escaping."""
-    import sympy
+    from ...deterministic.symbolic import Typesetter
 
-    markup = sympy.mathml(expression, printer="presentation").replace("<mo>-</mo>", "<mo>−</mo>")
-    # Names of several letters would run together without a space.
-    markup = markup.replace("<mo>&InvisibleTimes;</mo>", '<mspace width="0.2em"></mspace>')
-    # Without a maths font a browser cannot stretch a matrix's brackets, so the page draws them.
-    markup = markup.replace("<mo>[</mo><mtable>", "<mtable>").replace(
-        "</mtable><mo>]</mo>", "</mtable>"
-    )
-    return Markup(f'<math displaystyle="true">{markup}</math>')
+    return Markup(Typesetter(decimal=decimal_sign()).mathml(expression))
+
+
+def _equation(line: Any, setter: Any) -> Markup:
+    from ..chapter import equation_html
+
+    return equation_html(line, setter)
 
 
 @cache
@@ -57,6 +63,7 @@ def _environment(package: str) -> Environment:
         "joined": joined,
         "image": _image,
         "mathml": _mathml,
+        "equation": _equation,
         "model_tables": model_tables,
         "model_remarks": model_remarks,
     }

@@ -13,10 +13,14 @@ _BOXES = 12
 _MOST_ROWS = 60
 
 
-def model_figures(scenario: Scenario, **map_options: Any) -> dict[str, Figure | None]:
+def model_figures(
+    scenario: Scenario, rates: bool = False, **map_options: Any
+) -> dict[str, Figure | None]:
     groups = scenario.spec.groups
     return {
-        "diagram": flow_diagram(scenario) if len(scenario.compartments) <= _BOXES else None,
+        "diagram": flow_diagram(scenario, rates=rates)
+        if len(scenario.compartments) <= _BOXES
+        else None,
         "map": region_map(scenario, **map_options) if scenario.regions[1:] else None,
         "contacts": contact_map(scenario) if groups and groups.contacts else None,
         "inputs": series_plot(scenario) if scenario.spec.series else None,

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...deterministic import Dial, Equilibrium
-from ...model.basics import listed
+from ...model.basics import capitalised, joined, listed, say
 from ...validation.theory import has_first_case
+from .bifurcations import bifurcation_sentences, bifurcation_table
 from .blocks import MOST_ROWS, Blocks, grid
-from .labels import labelled
-from .numbers import number
+from .labels import labelled, place_name
+from .numbers import number, percent
+from .terms import term
 
 if TYPE_CHECKING:
     from ...experiments import Analysis
@@ -26,14 +28,17 @@ _BESIDE_R0 = ("r0", "period", "time", "people")
 def analysis_summary(analysis: Analysis) -> Blocks:
     yield analysis.scenario.title
     yield r0_headline(analysis)
-    yield from (f"Warning: {warning}" for warning in analysis.warnings)
+    yield from (say("Warning: {warning}", warning=warning) for warning in analysis.warnings)
     yield from r0_remarks(analysis)
     if analysis.r0 is not None:
         form = analysis.closed_form
         yield from (
             f"{symbol} = {expression}" for symbol, expression in (form.lines if form else ())
         )
-        yield from (f"{symbol} is {text}." for symbol, text in (form.given.items() if form else ()))
+        yield from (
+            say("{symbol} is {meaning}.", symbol=str(symbol), meaning=text)
+            for symbol, text in (form.given.items() if form else ())
+        )
     yield from (
         threshold_sentence(analysis.scenario, name, value)
         for name, value in analysis.thresholds.items()
@@ -42,37 +47,56 @@ def analysis_summary(analysis: Analysis) -> Blocks:
     yield from outbreak_sentences(analysis)
     if len(analysis.r0_by_place) > 1:
         chances = analysis.outbreak_probability_by_place
-        rows = [[place, value, chances.get(place)] for place, value in analysis.r0_by_place.items()]
-        yield grid(["place", "own R0", "outbreak from one case"], rows, digits=6)
+        rows = [
+            [place_name(analysis.scenario, place), value, chances.get(place)]
+            for place, value in analysis.r0_by_place.items()
+        ]
+        yield grid([say("place"), say("own R0"), say("outbreak from one case")], rows, digits=6)
     if len(analysis.r0_by_group) > 1:
-        shares = {name: f"{share:.1%}" for name, share in analysis.shares_by_group.items()}
+        shares = {name: percent(share) for name, share in analysis.shares_by_group.items()}
         own = analysis.r0_by_group.items()
         rows = [[labelled(analysis.scenario, name), r0, shares.get(name)] for name, r0 in own]
-        yield grid(["group", "own R0", "share of the first infections"], rows, len(rows), 6)
-    for point in analysis.equilibria:
-        leading = (
-            f"; leading eigenvalue {number(point.linearisation.leading)}"
-            if point.linearisation
-            else ""
+        yield grid(
+            [say("group"), say("own R0"), say("share of the first infections")], rows, len(rows), 6
         )
-        yield f"{point.kind.capitalize()} equilibrium: {point.stability}{leading}"
+    for point in analysis.equilibria:
+        verdict = {"kind": term(point.kind), "stability": term(point.stability)}
+        yield capitalised(
+            say(
+                "{kind} equilibrium: {stability}; leading eigenvalue {leading}",
+                **verdict,
+                leading=number(point.linearisation.leading),
+            )
+            if point.linearisation
+            else say("{kind} equilibrium: {stability}", **verdict)
+        )
         most = max(8, len(analysis.scenario.groups))
         yield grid(*equilibrium_rows(analysis.scenario, point), most=most, digits=7)
         if point.left_out:
-            yield f"Left out, since they go on filling: {listed(point.left_out)}."
+            yield say("Left out, since they go on filling: {names}.", names=listed(point.left_out))
     if indices := analysis.sensitivity:
         known = {name: index for name, index in indices.items() if math.isfinite(index)}
         ranked = sorted(known.items(), key=lambda item: -abs(item[1]))
-        yield "Sensitivity of R0: " + ", ".join(
-            f"{name} {index:+.3f}" for name, index in ranked[:MOST_ROWS]
+        yield say(
+            "Sensitivity of R0: {indices}",
+            indices=joined(
+                [
+                    say("{name} {index:+.3f}", name=name, index=index)
+                    for name, index in ranked[:MOST_ROWS]
+                ],
+                ", ",
+            ),
         )
     yield grid(
-        ["assumption", "status", "detail"],
-        [[a.name, a.status, a.detail] for a in analysis.assumptions],
+        [say("assumption"), say("status"), say("detail")],
+        [[term(a.name), term(a.status), a.detail] for a in analysis.assumptions],
     )
+    if diagram := analysis.bifurcation_diagram:
+        yield from bifurcation_sentences(diagram)
+        yield from [bifurcation_table(diagram)] * bool(diagram.points)
     _ = analysis.formulas
     yield from (
-        f"Note on {topic.replace('_', ' ').replace('r0', 'R0')}: {text}"
+        say("Note on {topic}: {note}", topic=_topic(topic), note=text)
         for topic, text in analysis.explanations.items()
         if topic not in _BESIDE_R0
         and analysis.thresholds.get(topic.removeprefix("threshold of ")) is None
@@ -80,42 +104,71 @@ def analysis_summary(analysis: Analysis) -> Blocks:
     )
 
 
+def _topic(key: str) -> str:
+    if key.startswith("threshold of "):
+        return say("threshold of {name}", name=key.removeprefix("threshold of "))
+    topics = {
+        "closed_form": say("closed form"),
+        "equilibria": say("equilibria"),
+        "formulas": say("formulas"),
+        "derived": say("further formulas"),
+        "global_stability": say("global stability"),
+        "sensitivity": say("sensitivity"),
+        "bifurcations": say("bifurcations"),
+        "r_initial": say("the reproduction number at the start"),
+        "outbreak_probability": say("outbreak probability"),
+        "shares_by_group": say("shares by group"),
+    }
+    return topics.get(key, key)
+
+
 def threshold_sentence(scenario: Scenario, parameter: str, value: float, digits: int = 7) -> str:
     dial = Dial(scenario, parameter)
     if not dial.is_factor:
-        return f"R0 = 1 at {parameter} = {value:.{digits}g}"
-    return f"R0 = 1 where every group's {parameter} is {value:.{digits}g} times its present value"
+        return say("R0 = 1 at {name} = {value}", name=parameter, value=number(value, digits))
+    return say(
+        "R0 = 1 where every group's {name} is {value} times its present value",
+        name=parameter,
+        value=number(value, digits),
+    )
 
 
 def equilibrium_rows(scenario: Scenario, point: Equilibrium) -> tuple[list[str], list[list[Any]]]:
     """The header and the rows of an equilibrium's table: one for each place, and each group."""
     names = [labelled(scenario, name) for name in scenario.compartments]
     if not scenario.groups:
-        return ["place", *names], [[place, *row.values()] for place, row in point.state.items()]
+        return [say("place"), *names], [
+            [place_name(scenario, place), *row.values()] for place, row in point.state.items()
+        ]
     places = point.state_by_group.items()
-    rows = [[place, group, *row.values()] for place, each in places for group, row in each.items()]
-    return ["place", "group", *names], rows
+    rows = [
+        [place_name(scenario, place), group, *row.values()]
+        for place, each in places
+        for group, row in each.items()
+    ]
+    return [say("place"), say("group"), *names], rows
 
 
 def r0_headline(analysis: Analysis) -> str:
     if analysis.r0 is None:
-        return f"R0 is not defined: {analysis.explanations['r0']}"
-    return f"R0 = {analysis.r0:.7g}"
+        return say("R0 is not defined: {reason}", reason=analysis.explanations["r0"])
+    return say("R0 = {r0:.7g}", r0=analysis.r0)
 
 
 def r0_remarks(analysis: Analysis) -> Iterator[str]:
     """What kind of number R0 is here."""
     for topic in _BESIDE_R0[1:]:
         if text := analysis.explanations.get(topic):
-            yield text[0].upper() + text[1:]
+            yield capitalised(text)
     if analysis.r0 and _takes_two_steps(analysis):
-        yield (
+        yield say(
             "R0 counts each step from one population to another as a generation. Some books give "
-            f"the number for a round trip between two, which is its square, {analysis.r0**2:.4g}."
+            "the number for a round trip between two, which is its square, {square:.4g}.",
+            square=analysis.r0**2,
         )
     initial = analysis.r_initial
     if initial is not None and not math.isclose(initial, analysis.r0 or 0.0, rel_tol=1e-3):
-        yield f"The reproduction number at the initial state is {initial:.7g}."
+        yield say("The reproduction number at the initial state is {initial:.7g}.", initial=initial)
 
 
 def _takes_two_steps(analysis: Analysis) -> bool:
@@ -130,8 +183,17 @@ def _takes_two_steps(analysis: Analysis) -> bool:
 def outbreak_sentences(analysis: Analysis) -> Iterator[str]:
     scenario, chance = analysis.scenario, analysis.outbreak_probability
     if chance is not None and has_first_case(scenario):
-        yield f"Chance of a major outbreak from the initial state: {chance:.4g}"
+        yield say("Chance of a major outbreak from the initial state: {chance:.4g}", chance=chance)
     chances = analysis.outbreak_probability_by_compartment
     if chances and (scenario.roles.species[1:] or scenario.roles.reservoirs):
-        each = ", ".join(f"{name} {value:.4g}" for name, value in list(chances.items())[:MOST_ROWS])
-        yield f"Chance of a major outbreak from one individual in each compartment: {each}"
+        each = joined(
+            [
+                say("{name} {value:.4g}", name=name, value=value)
+                for name, value in list(chances.items())[:MOST_ROWS]
+            ],
+            ", ",
+        )
+        yield say(
+            "Chance of a major outbreak from one individual in each compartment: {chances}",
+            chances=each,
+        )

@@ -27,6 +27,14 @@ _TERMS: dict[str, str] = {
         say("normal"),
         say("binomial"),
         say("unstable"),
+        say("critical"),
+        say("shown symbolically"),
+        say("checked numerically"),
+        say("violated"),
+        say("not checked"),
+        say("Positivity"),
+        say("Boundedness"),
+        say("Uniqueness"),
     )
 }
 

@@ -1,7 +1,17 @@
 """Formulas as a textbook prints them, in LaTeX and MathML. Read typesetter.py first."""
 
-from .characters import latex_text
-from .layout import TRANSPOSED, Numeral, Ordered, bold
+from .characters import latex_text, printable
+from .layout import TRANSPOSED, Index, Numeral, Ordered, bold
 from .typesetter import Line, Typesetter
 
-__all__ = ["TRANSPOSED", "Line", "Numeral", "Ordered", "Typesetter", "bold", "latex_text"]
+__all__ = [
+    "TRANSPOSED",
+    "Index",
+    "Line",
+    "Numeral",
+    "Ordered",
+    "Typesetter",
+    "bold",
+    "latex_text",
+    "printable",
+]

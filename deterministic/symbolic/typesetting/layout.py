@@ -21,6 +21,10 @@ class Numeral(sympy.Symbol):  # type: ignore[misc]
     """A number that stays as it was typed: sympy would merge it with the next."""
 
 
+class Index(sympy.Function):  # type: ignore[misc]
+    """The sensitivity index of a parameter."""
+
+
 class Ordered(tuple[Any, ...]):
     """The terms of a sum, to be printed in this order."""
 
@@ -120,6 +124,8 @@ class Layout:
             [by] = factor.variables
             d = Glyphs("d", "italic") if str(by).split("_")[0] == "t" else Glyphs("∂")
             return Over(Row((d, self(factor.expr))), Row((d, self(by))))
+        if isinstance(factor, Index):
+            return Scripts(Glyphs("Υ", "italic"), self(factor.args[0]))
         name = type(factor).__name__
         if name in _FENCES:
             return Fence(self(factor.args[0]), _FENCES[name])
@@ -143,7 +149,7 @@ class Layout:
         elif number.is_Integer and number < 10**15:
             text = str(number)
         else:
-            text = f"{float(number if number.is_Rational else str(number)):.{15 if number.is_Rational else 6}g}"
+            text = f"{float(number):.15g}" if number.is_Rational else f"{float(str(number)):.6g}"
         digits, _, exponent = text.partition("e")
         if exponent and -7 < int(exponent) < 9:
             digits, exponent = format(Decimal(text), "f"), ""
@@ -176,7 +182,10 @@ class Layout:
         counted = ranks[-1][0]
         if base.is_Symbol:
             name = base.name.removesuffix("_star").removesuffix("_dfe")
-            return (4 if counted else 2, name in self._last, ranks)
+            known = name in self._rates or name in self._counts
+            # Coefficients such as a₁ stand before the unknown of their polynomial.
+            unknown = not known and (name != base.name or "_" not in name)
+            return (4 if counted or unknown else 2, name in self._last, ranks)
         if not base.is_Add or not factor.as_base_exp()[1].is_Integer:
             return (6, ranks, sympy.default_sort_key(factor))
         share = not counted and base.args[0] == 1  # as in (1 - p) β S

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import sympy
+
 from . import markup
 from .boxes import Box, Glyphs, Row, Scripts, width
 from .breaking import INDENT, Equation, Fitter, broken_lines, equation
@@ -36,7 +38,8 @@ class Typesetter:
         self._names = Names([*counts, *rates], subscripts or {}, r0)
         self._layout = Layout(self._names, rates, counts, last, decimal)
         self._fitter = Fitter(self._abbreviation)
-        self._letter = ""
+        self._letter, self.r0 = "", r0
+        self._squashed = {words: part for part, words in (subscripts or {}).items()}
 
     def latex(self, *parts: Any) -> str:
         """A formula, or formulas and relations, on one line and without dollar signs."""
@@ -50,6 +53,16 @@ class Typesetter:
         """About how wide it is printed, in em."""
         return width(self._row(parts))
 
+    def symbol(self, name: str, owner: str) -> Any:
+        """Of a parameter that a place or a group, or `west.old`, has for itself."""
+        plain = "".join(filter(str.isalnum, owner))
+        below = self._squashed.get(owner.replace(".", ","), plain)
+        return sympy.Symbol(f"{name}_{below}" if below else name)
+
+    def unused(self, letters: Iterable[str]) -> str:
+        """The first of the letters with which no name begins."""
+        return self._names.unused(letters)
+
     def display(self, lines: Iterable[Line], numbered: bool = True) -> str:
         """An `align` environment that fits an A4 page. Long sums are broken, and what is still too
         wide gets a name, which a further line defines."""
@@ -58,7 +71,7 @@ class Typesetter:
         rows = []
         for each in equations:
             broken = broken_lines(each, _ROOM - left - INDENT)
-            first, *others = (markup.latex(row).strip() for row in broken)
+            first, *others = (_squeezed(row, _ROOM - left) for row in broken)
             parts = [f"{markup.latex(each.left).strip()} &{first}"]
             parts += [rf"&\quad {{}}{row}" for row in others]
             rows.append((" \\notag" * numbered + " \\\\\n").join(parts))
@@ -92,6 +105,14 @@ class Typesetter:
         self._letter = self._letter or self._names.unused(["Theta", "Xi", "Psi", "Phi", "Z"])
         name = self._names(self._letter)
         return Scripts(name, Glyphs(str(number), "number"))
+
+
+def _squeezed(row: Box, room: float) -> str:
+    """The last resort, for names that are longer than a line. It needs the package graphicx."""
+    text = markup.latex(row).strip()
+    if width(row) <= 1.1 * room:
+        return text
+    return rf"\resizebox{{{room:.0f}em}}{{!}}{{$\displaystyle {{}}{text}$}}"
 
 
 def _parts(box: Box) -> tuple[Box, ...]:
