@@ -8,7 +8,7 @@ import sympy
 
 from ...deterministic.symbolic import Line, Ordered, Pairs, typesetter
 from ...model import Scenario
-from ...model.basics import decimal_sign, joined, say, translated
+from ...model.basics import decimal_sign, say, translated
 
 # Unicode keeps these two for a program's own use, so no text has them.
 _MARK = re.compile("\ufdd0(\\d+)\ufdd1")
@@ -59,7 +59,10 @@ class Pen:
         return f"\ufdd0{len(self._formulas) - 1}\ufdd1"
 
     def each(self, formulas: Sequence[Any]) -> str:
-        return joined([self(formula) for formula in formulas], ", ")
+        return self.apart([self(formula) for formula in formulas])
+
+    def apart(self, marks: list[str]) -> str:
+        return ("; " if decimal_sign() == "," else ", ").join(marks)
 
     def written(self, text: str, words: Callable[[str], str], formula: Callable[..., str]) -> str:
         """In the current language, with its words and its formulas each put into markup."""

@@ -65,7 +65,7 @@ def _endemic(derived: Derived, point: EndemicPoint, pen: Pen) -> Blocks:
     shown = [formula for _, formula in (*states, *point.coefficients, *point.where)]
     yield from _totals(derived, shown, pen)
     if point.roots:
-        roots = ", ".join(pen(force, "=", root) for root in point.roots)
+        roots = pen.apart([pen(force, "=", root) for root in point.roots])
         yield say("With the scenario's values, all states are positive at {roots}.", roots=roots)
     else:
         yield say("With the scenario's values, no such solution has all its states positive.")

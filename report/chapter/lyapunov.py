@@ -115,7 +115,7 @@ def _hypotheses(found: GlobalStability, omega: str, pen: Pen) -> Blocks:
             )
         )
     if found.witness:
-        state = ", ".join(pen(x, "=", float(count)) for x, count in found.witness.items())
+        state = pen.apart([pen(x, "=", float(count)) for x, count in found.witness.items()])
         sentences.append(say("An entry of {f} is negative at {state}.", f=pen(_f), state=state))
     yield sentences
 

@@ -98,6 +98,7 @@ def r0_formulas(analysis: Analysis, pen: Pen) -> Blocks:
                 meaning=text,
             )
             for x, text in form.given.items()
+            if formulas.at_rest(x) == x or x not in dict(form.lines)
         ]
     elif reason := analysis.explanations.get("closed_form"):
         yield say("R0 has no formula here: {reason}", reason=reason)

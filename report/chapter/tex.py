@@ -15,12 +15,15 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[margin=2.5cm]{geometry}
 \allowdisplaybreaks
 \sloppy
+\setlength{\jot}{5pt}
 \setlength{\emergencystretch}{8em}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6ex}
 \setlength{\LTcapwidth}{\linewidth}"""
 _WIDTH, _GAP = 41.0, 1.1  # em: of the text, and between two columns
+_FORMULA = 34.0  # em, so that a formula still fits when it is pasted into a thesis
 _LETTER = 0.54
+_UNBROKEN = 16  # rows of a table that stays on one page
 _LONG_WORD = 18  # letters
 _RAGGED = r">{\raggedright\arraybackslash}"
 
@@ -42,7 +45,7 @@ def tex_of(title: str, blocks: Iterable[Block], pen: Pen) -> str:
             case Heading(heading, level):
                 parts += ["", rf"\{'sub' * (level - 1)}section{{{text(heading)}}}"]
             case Display(lines, numbered):
-                parts.append(pen.setter.display(lines, numbered))
+                parts.append(pen.setter.display(lines, numbered, _FORMULA))
             case Latex(formula):
                 parts.append(rf"\[ {formula} \]")
             case Listing():
@@ -83,11 +86,11 @@ def _table(table: Listing, pen: Pen) -> str:
     room = _WIDTH - _GAP * len(full)
     shrink = min(1.0, room / sum(least))
     most = max(x for x in range(int(_WIDTH)) if x == 0 or sum(_widths(least, full, x)) <= room)
-    columns = "".join(
-        "l" if width >= whole else rf"{_RAGGED}p{{{width * shrink / _WIDTH:.3f}\linewidth}}"
-        for width, whole in zip(_widths(least, full, most), full, strict=True)
-    )
+    # With every width given, one run of pdflatex is enough.
+    shares = (width * shrink / _WIDTH for width in _widths(least, full, most))
+    columns = "".join(rf"{_RAGGED}p{{{share:.3f}\linewidth}}" for share in shares)
     head, *body = (" & ".join(_text(pen, cell) for cell in row) + r" \\" for row in rows)
+    body = [row + "*" * (len(body) <= _UNBROKEN) for row in body]
     font = rf"\fontsize{{{9.5 * shrink:.1f}}}{{{12 * shrink:.1f}}}\selectfont" * (shrink < 1)
     lines = [rf"\begin{{longtable}}{{{columns}}}", rf"\caption{{{_text(pen, table.caption)}}} \\"]
     lines += [r"\toprule", head, r"\midrule\endfirsthead", r"\toprule", head, r"\midrule\endhead"]
@@ -102,7 +105,7 @@ def _sizes(pen: Pen, cell: str) -> tuple[float, float]:
     """The widths of its longest word and of all of it."""
     text = pen.written(cell, printable, lambda *x: "\0" * round(1 + pen.setter.width(*x) / _LETTER))
     words = [word if "\0" in word else word[:_LONG_WORD] for word in text.split(" ")]
-    return max(map(_width, words)), _width(text)
+    return max(map(_width, words)) + 0.6, _width(text) + 0.6
 
 
 def _width(text: str) -> float:

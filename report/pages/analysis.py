@@ -30,7 +30,6 @@ from ..words import (
     bifurcation_table,
     equilibrium_rows,
     outbreak_sentences,
-    place_name,
     r0_remarks,
     term,
     threshold_sentence,
@@ -86,7 +85,6 @@ def analysis_page(
         if parameter and threshold is not None
         else None,
         equilibrium_rows=equilibrium_rows,
-        place_name=partial(place_name, scenario),
         sections={name: chapter.html_of(x(analysis, pen), pen) for name, x in sections.items()},
         bifurcations=diagram
         and (
@@ -112,7 +110,7 @@ def analysis_tables(analysis: Analysis) -> dict[str, Table | None]:
         "sensitivity": ([say("parameter"), say("index")], (analysis.sensitivity or {}).items()),
         "places": (
             [say("place"), say("own R0")],
-            [[place_name(scenario, x), r0] for x, r0 in analysis.r0_by_place.items()]
+            [[scenario.place_name(x), r0] for x, r0 in analysis.r0_by_place.items()]
             * bool(scenario.regions[1:]),
         ),
         "groups": ([say("group"), say("own R0")], analysis.r0_by_group.items()),

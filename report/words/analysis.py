@@ -13,7 +13,7 @@ from ...model.basics import capitalised, joined, listed, say
 from ...validation.theory import has_first_case
 from .bifurcations import bifurcation_sentences, bifurcation_table
 from .blocks import MOST_ROWS, Blocks, grid
-from .labels import labelled, place_name
+from .labels import labelled
 from .numbers import number, percent
 from .terms import term
 
@@ -48,7 +48,7 @@ def analysis_summary(analysis: Analysis) -> Blocks:
     if len(analysis.r0_by_place) > 1:
         chances = analysis.outbreak_probability_by_place
         rows = [
-            [place_name(analysis.scenario, place), value, chances.get(place)]
+            [analysis.scenario.place_name(place), value, chances.get(place)]
             for place, value in analysis.r0_by_place.items()
         ]
         yield grid([say("place"), say("own R0"), say("outbreak from one case")], rows, digits=6)
@@ -138,11 +138,11 @@ def equilibrium_rows(scenario: Scenario, point: Equilibrium) -> tuple[list[str],
     names = [labelled(scenario, name) for name in scenario.compartments]
     if not scenario.groups:
         return [say("place"), *names], [
-            [place_name(scenario, place), *row.values()] for place, row in point.state.items()
+            [scenario.place_name(place), *row.values()] for place, row in point.state.items()
         ]
     places = point.state_by_group.items()
     rows = [
-        [place_name(scenario, place), group, *row.values()]
+        [scenario.place_name(place), group, *row.values()]
         for place, each in places
         for group, row in each.items()
     ]

@@ -188,7 +188,7 @@ class Layout:
             return (4 if counted or unknown else 2, name in self._last, ranks)
         if not base.is_Add or not factor.as_base_exp()[1].is_Integer:
             return (6, ranks, sympy.default_sort_key(factor))
-        share = not counted and base.args[0] == 1  # as in (1 - p) β S
+        share = not counted and base.args[0] == 1 and ranks[-1][2] in self._rates  # (1 - p) β S
         return (5 if counted else 1 if share else 3, ranks, sympy.default_sort_key(factor))
 
 

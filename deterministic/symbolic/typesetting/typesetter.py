@@ -63,15 +63,15 @@ class Typesetter:
         """The first of the letters with which no name begins."""
         return self._names.unused(letters)
 
-    def display(self, lines: Iterable[Line], numbered: bool = True) -> str:
+    def display(self, lines: Iterable[Line], numbered: bool = True, room: float = _ROOM) -> str:
         """An `align` environment that fits an A4 page. Long sums are broken, and what is still too
         wide gets a name, which a further line defines."""
-        equations = self._fitter.fitted([self._equation(line) for line in lines], _ROOM)
+        equations = self._fitter.fitted([self._equation(line) for line in lines], room)
         left = max((width(each.left) for each in equations), default=0.0)
         rows = []
         for each in equations:
-            broken = broken_lines(each, _ROOM - left - INDENT)
-            first, *others = (_squeezed(row, _ROOM - left) for row in broken)
+            broken = broken_lines(each, room - left - INDENT)
+            first, *others = (_squeezed(row, room - left) for row in broken)
             parts = [f"{markup.latex(each.left).strip()} &{first}"]
             parts += [rf"&\quad {{}}{row}" for row in others]
             rows.append((" \\notag" * numbered + " \\\\\n").join(parts))
