@@ -64,7 +64,7 @@ def test_a_closed_epidemic_dies_out_but_does_not_return():
 
 
 def test_a_population_that_can_stay_extinct_has_two_points_of_rest():
-    found = examined("beta*S*I/1000", birth="-> S : 0.04*S*2000/(1000 + N)")
+    found = examined("beta*S*I/1000", 0.02, birth="-> S : 0.04*S*2000/(1000 + N)")
     assert dict(found.hypotheses)["disease-free system"] == "violated"
     assert found.conclusion in ("infection dies out", "undecided")
 
