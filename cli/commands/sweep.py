@@ -77,11 +77,11 @@ def sweep(
 
 def _draw(result: "Sweep", out: Path) -> list[str]:
     """Return the names of what it wrote."""
-    from ...report.figures import sensitivity_figures
+    from ...report.figures import sensitivity_figures, sweep_plot
     from ...report.paste import files_to_paste, write_folder
     from ...report.words import sensitivity_tables
 
-    figures = {"sweep": result.plot(), **sensitivity_figures(result)}
+    figures = {"sweep": sweep_plot(result), **sensitivity_figures(result)}
     summary = result.table if len(result.table) <= _MOST_PASTED else None
     files = files_to_paste(figures, {"summary": summary, **sensitivity_tables(result)})
     pictures = [f"{stem}.png" for stem in ("sweep", "tornado", "sobol") if stem in figures]

@@ -38,7 +38,7 @@ class Orbit:
     def weights(self) -> Floats:
         """Make a sum over `point` a mean over the period and the bins."""
         widths, bins = np.diff(self.mesh), self.logs.shape[1]
-        return np.r_[np.repeat((widths + np.roll(widths, 1)) / 2 / bins, bins), 1.0, 1.0]
+        return np.append(np.repeat((widths + np.roll(widths, 1)) / 2 / bins, bins), [1.0, 1.0])
 
     @property
     def swing(self) -> Floats:

@@ -14,7 +14,8 @@ from scipy.sparse.csgraph import connected_components
 from ...model.basics import Array, Bools, Floats, Ints, NotDefined, say
 from ..conservation import split_by_conservation
 from ..thresholds import cured_start
-from .family import Family
+from .diagram import Kind
+from .family import LENGTH, Family
 
 _ROUNDING = 1e-13  # a real part this small, against the matrix's norm, is not positive
 
@@ -114,6 +115,10 @@ class Face:
     def is_endemic(self) -> bool:
         return bool(self.family.system.infected_bins[self.bins].any())
 
+    @property
+    def kind(self) -> Kind:
+        return "endemic" if self.is_endemic else "disease-free"
+
     def _invaders(self, state: Floats, constants: Floats) -> list[Ints]:
         """The sets of empty bins that would grow or fade together."""
         family, system = self.family, self.family.system
@@ -210,3 +215,16 @@ class Node:
         scale = (np.abs(self.jacobian) @ self.state)[self.face.bins].max(initial=0.0)
         entering = family.effects[~self.face.present] @ rates
         return bool(rates.min(initial=0) >= -1e-9 * scale and not (entering > 0).any())
+
+
+def equilibrium_near(
+    family: Family, state: Floats, value: float, normal: Floats | None = None
+) -> list[Node]:
+    """One or none: at that value, or else in the plane across `normal`, which is over bins."""
+    face = Face(family, family.filled(state, family.constants(value)), state, value)
+    guess = face.point(state, value)
+    if normal is None:
+        node = face.solve_at(guess, 40)
+    else:
+        node = face.solve(guess, np.append(normal[face.bins], 0) / np.linalg.norm(normal), 40)
+    return [node] if node and 0 <= node.point[-1] <= LENGTH and node.is_possible else []

@@ -115,7 +115,7 @@ class Family:
         return rates
 
     def jacobian(self, states: Floats, constants: Floats) -> Floats:
-        return self.effects @ self.slopes(states, constants)
+        return np.asarray(self.effects @ self.slopes(states, constants))
 
     def slopes(self, states: Floats, constants: Floats) -> Floats:
         """Flows by bins. An infinite slope, as of sqrt(I) at 0, is a very steep one; 0/0 is 0."""

@@ -1,24 +1,21 @@
-"""Find every branch of equilibria that a search or another branch leads to, and name its points."""
+"""Find every branch of equilibria that a search or another branch leads to."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...model import Scenario, ScenarioLike, load
-from ...model.basics import Floats, Ints, NotDefined, quietly, say
+from ...model.basics import Floats, NotDefined, quietly, say
 from ..changes import changes_left_out
 from ..equilibrium import endemic_states, other_healthy_states
 from ..thresholds import disease_free_state
 from .cycles import CycleSearch
-from .diagram import Bifurcation, BifurcationDiagram, Branch, Kind
-from .face import Face, Node
+from .diagram import BifurcationDiagram, Branch
+from .face import Node, equilibrium_near
 from .family import LENGTH, Family
-from .normal_forms import first_lyapunov, invasion, oscillation
-from .tracing import STEPS_ACROSS, Crossing, Ending, Trace, trace
+from .points import Points
+from .tracing import STEPS_ACROSS, Ending, Trace, trace
 
 _SEARCHES = (0.53, 0.9999, 0.0001, 0.27, 0.77, 0.13, 0.41, 0.65, 0.89)  # shares of the range
 _LARGE = 40  # equations, above which fewer values are searched
@@ -45,9 +42,8 @@ class _Survey:
         self._scenario, self._family, self._name = scenario, family, family.dial.label
         self._traces: list[Trace] = []
         self._waiting: list[Node] = []
-        self._points: list[Bifurcation] = []
-        self._hopf_nodes: list[Node] = []
         self._notes: list[str] = []
+        self._points = Points(family, scenario.system, self._notes)
         self._most = min(_MOST_BRANCHES, _MOST_WORK // len(family.system.bins))
 
     def diagram(self) -> BifurcationDiagram:
@@ -70,7 +66,7 @@ class _Survey:
                 )
             )
         self._check_threshold(values)
-        search = CycleSearch(family, self._hopf_nodes, self._traces)
+        search = CycleSearch(family, self._points.hopf_nodes, self._traces)
         return BifurcationDiagram(
             self._scenario,
             self._name,
@@ -78,7 +74,7 @@ class _Survey:
             family.dial.value,
             family.low,
             family.high,
-            sorted(self._points, key=lambda point: point.value),
+            sorted(self._points.found, key=lambda point: point.value),
             [_branch(each) for each in self._traces],
             search.found,
             list(dict.fromkeys([*self._notes, *search.notes, *self._limits(len(values))])),
@@ -93,17 +89,8 @@ class _Survey:
         yield from healthy
         yield from endemic_states(system, patient)
 
-    def _sow(self, state: Floats, value: float, normal: Floats | None = None) -> None:
-        """Note the equilibrium near a state: at that value, or else across `normal`, over bins."""
-        family = self._family
-        face = Face(family, family.filled(state, family.constants(value)), state, value)
-        guess = face.point(state, value)
-        if normal is None:
-            node = face.solve_at(guess, 40)
-        else:
-            node = face.solve(guess, np.append(normal[face.bins], 0) / np.linalg.norm(normal), 40)
-        if node and 0 <= node.point[-1] <= LENGTH and node.is_possible:
-            self._waiting.append(node)
+    def _sow(self, state: Floats, value: float) -> None:
+        self._waiting += equilibrium_near(self._family, state, value)
 
     def _follow(self) -> None:
         while self._waiting:
@@ -124,7 +111,7 @@ class _Survey:
                     )
                 )
             for crossing in found.crossings:
-                self._name_crossing(crossing)
+                self._waiting += self._points.name(crossing)
             for ending, last in found.ends:
                 self._go_on_from(ending, last)
 
@@ -159,132 +146,6 @@ class _Survey:
                 )
             )
 
-    def _name_crossing(self, crossing: Crossing) -> None:
-        before, after, turns = crossing
-        for bins, was, now in zip(
-            before.face.invaders, before.invading, after.invading, strict=True
-        ):
-            if was != now:
-                self._name_invasion(crossing, bins)
-        if before.growing == after.growing:
-            return
-        where = {"name": self._name, "value": before.value}
-        kinked = np.abs(after.matrix - before.matrix).max() > 1e-3 * np.abs(before.matrix).max()
-        kinked |= np.abs(after.tangent - before.tangent).max() > 1e-2 and turns
-        nearest = before.eigenvalues[np.abs(before.eigenvalues.real).argmin()]
-        if nearest.imag and not kinked:
-            self._name_hopf(crossing)
-        elif turns:
-            side = (
-                "below" if (before.tangent[-1] > 0 if kinked else _bends_down(before)) else "above"
-            )
-            self._add(crossing, "fold", side=side, at_kink=bool(kinked))
-        elif kinked:
-            self._notes.append(
-                say(
-                    "At {name} = {value:.6g} an equilibrium reaches a kink of min, max or abs, "
-                    "where its eigenvalues jump across the imaginary axis.",
-                    **where,
-                )
-            )
-        else:
-            self._notes.append(
-                say(
-                    "At {name} = {value:.6g} two branches cross away from any empty compartment, "
-                    "as in the pitchfork of places or groups that are exactly alike.",
-                    **where,
-                )
-            )
-            self._switch(before)
-
-    def _name_invasion(self, crossing: Crossing, bins: Ints) -> None:
-        node, system = crossing.before, self._family.system
-        found = invasion(node, bins)
-        if found is None:
-            if crossing.before.is_stable != crossing.after.is_stable:
-                self._notes.append(
-                    say(
-                        "At {name} = {value:.6g}, where R0 is {r0:.4g}, infection becomes able "
-                        "to invade or ceases to be. This is a threshold but no transcritical "
-                        "bifurcation, since no branch of equilibria sets out from it: an outbreak "
-                        "uses up people who are never replaced.",
-                        name=self._name,
-                        value=node.value,
-                        r0=self._family.r0(node.value),
-                    )
-                )
-            return
-        w, v, unit, a, b = found
-        decided = a != 0 and not math.isnan(a)
-        shown = np.flatnonzero(self._family.habitable | node.face.present).tolist()
-        names = {index: system.bin_name(index) for index in shown}
-        if len(system.places) == 1:
-            names = {
-                index: name.removeprefix(f"{system.places[0].name}.")
-                for index, name in names.items()
-            }
-        self._add(
-            crossing,
-            "transcritical",
-            side=("below" if a * b > 0 else "above") if decided and abs(b) > 0 else None,
-            direction=("backward" if a > 0 else "forward") if decided else None,
-            a=a,
-            b=b,
-            w={name: float(w[index]) for index, name in names.items()},
-            v={name: float(v[index]) + 0.0 for index, name in names.items()},
-            invader=names[unit],
-        )
-        if decided:  # else the new equilibria may all have this one value
-            sizes = np.where(node.face.present, node.state, self._family.size)
-            normal = np.zeros(len(w))
-            normal[bins] = 1.0
-            self._sow(node.state + 1e-5 * w / np.abs(w / sizes).max(), node.value, normal)
-
-    def _name_hopf(self, crossing: Crossing) -> None:
-        before, after, _ = crossing
-        coefficient = (
-            first_lyapunov(before) if abs(after.growing - before.growing) == 2 else math.nan
-        )
-        details: dict[str, Any] = {"frequency": oscillation(before)[0], "lyapunov": coefficient}
-        if abs(coefficient) > 0:
-            unstable_above = (after.growing > before.growing) == (before.tangent[-1] > 0)
-            details["direction"] = "supercritical" if coefficient < 0 else "subcritical"
-            details["side"] = "above" if unstable_above == (coefficient < 0) else "below"
-        if self._add(crossing, "hopf", **details):
-            self._hopf_nodes.append(before)
-
-    def _switch(self, node: Node) -> None:
-        """Set out along the other branch through a point."""
-        one, other = (node.face.direction(node.point, rank) for rank in (1, 2))
-        across = one * (other @ node.tangent) - other * (one @ node.tangent)
-        for normal in (across, -across):
-            found = node.face.solve(node.point + 0.02 * normal, normal, 20)
-            if found and 0 <= found.point[-1] <= LENGTH:
-                self._waiting.append(found)
-
-    def _add(self, crossing: Crossing, kind: Any, **details: Any) -> bool:
-        node = crossing.before
-        changes = crossing.before.is_stable != crossing.after.is_stable
-        point = Bifurcation(
-            self._scenario.system,
-            kind,
-            node.value,
-            math.nan,
-            node.state,
-            _kind(node),
-            changes,
-            **details,
-        )
-        for other in self._points:
-            if (
-                (other.kind, other.invader) == (kind, point.invader)
-                and abs(self._family.position(other.value) - node.point[-1]) < 1e-6
-                and np.allclose(other.values, node.state, rtol=1e-3, atol=0)
-            ):
-                return False
-        self._points.append(replace(point, r0=self._family.r0(node.value)))
-        return True
-
     def _check_threshold(self, values: list[float]) -> None:
         """R0 comes by another route, and must not pass 1 unnoticed."""
         if any(each.crossings for each in self._traces if not each.nodes[0].face.is_endemic):
@@ -316,20 +177,10 @@ class _Survey:
         )
 
 
-def _bends_down(fold: Node) -> bool:
-    """Whether the two equilibria that meet in a fold lie at lower values."""
-    beyond = fold.face.solve(fold.point + 1e-3 * fold.tangent, fold.tangent)
-    return bool((beyond or fold).tangent[-1] < 0)
-
-
-def _kind(node: Node) -> Kind:
-    return "endemic" if node.face.is_endemic else "disease-free"
-
-
 def _branch(found: Trace) -> Branch:
     nodes = found.nodes
     return Branch(
-        _kind(nodes[0]),
+        nodes[0].face.kind,
         np.array([node.value for node in nodes]),
         np.array([node.state for node in nodes]),
         np.array([node.is_stable for node in nodes]),

@@ -1,5 +1,7 @@
 """Sobol's shares of an outcome's variance, by the design of Saltelli et al. (2010)."""
 
+from typing import Any
+
 import numpy as np
 
 from ...model.basics import Floats
@@ -36,7 +38,7 @@ def _indices(blocks: Floats) -> Floats:
     """Outcomes (block, resample, sample) give (order, resample, parameter)."""
     from scipy import stats
 
-    outcomes = {"f_A": blocks[0], "f_B": blocks[1], "f_AB": blocks[2:]}
+    outcomes: Any = {"f_A": blocks[0], "f_B": blocks[1], "f_AB": blocks[2:]}
     with np.errstate(all="ignore"):
         found = stats.sobol_indices(func=outcomes, n=blocks.shape[2])
     return np.reshape([found.first_order, found.total_order], (2, blocks.shape[1], -1))

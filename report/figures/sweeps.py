@@ -11,7 +11,6 @@ from ..words import OUTCOME_NAMES, number
 from .style import BLUE, INK, SKY, Figure, panels, shared_legend, short_number, styled, time_label
 
 
-
 @styled
 def sweep_plot(sweep: Sweep, *, measure: str | None = None) -> Figure:
     """Lines for one parameter, heat maps for a grid of two, and else a scatter against each."""
@@ -41,10 +40,14 @@ def sweep_plot(sweep: Sweep, *, measure: str | None = None) -> Figure:
             color=BLUE,
             markersize=3.5,
             rasterized=len(rows) > 500,  # thousands of marks make a slow PDF
-            label=say("ODE") if plan.engine == "ode" else say("mean of {engine} runs", engine=plan.engine),
+            label=say("ODE")
+            if plan.engine == "ode"
+            else say("mean of {engine} runs", engine=plan.engine),
         )
         if f"ode_{name}" in rows and plan.engine != "ode":
-            ax.plot(rows[x], rows[f"ode_{name}"], "--" if joined else "+", color=INK, label=say("ODE"))
+            ax.plot(
+                rows[x], rows[f"ode_{name}"], "--" if joined else "+", color=INK, label=say("ODE")
+            )
             if joined:
                 spread = rows[f"{name}_sd"]
                 ax.fill_between(
@@ -69,7 +72,7 @@ def _draw_grid(ax: Axes, grid: pd.DataFrame, label: str) -> None:
     )
     for axis, values in ((ax.xaxis, grid.columns), (ax.yaxis, grid.index)):
         ticks = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))
-        axis.set_ticks(ticks, [number(values[n], 3) for n in ticks])
+        axis.set_ticks(ticks, [number(value, 3) for value in values[ticks]])
     ax.set(xlabel=grid.columns.name, ylabel=grid.index.name, title=label)
     ax.grid(False)
     ax.figure.colorbar(image, ax=ax)
