@@ -10,18 +10,18 @@ from itertools import combinations
 import numpy as np
 
 from ...model import System
-from ...model.basics import Bools, Floats, NotDefined
+from ...model.basics import Bools, Floats, NotDefined, say
 from ...model.chain import flow_rates
 from ..conservation import random_states, split_by_conservation
 from ..field import drift, jacobian
 from ..rest import settle
 from ..thresholds import disease_free_state
 
-METHOD = (
+METHOD = say(
     "Newton's method from the end of the ODE's own solution and from seeded random starts over six "
     "orders of magnitude, for each set of cells that infection can reach, with the conserved "
-    "totals "
-    "of the initial state. It finds unstable equilibria too, but cannot prove that it missed none."
+    "totals of the initial state. It finds unstable equilibria too, but cannot prove that it "
+    "missed none."
 )
 _MOST_SUPPORTS = 12
 _MOST_FOUND = 16

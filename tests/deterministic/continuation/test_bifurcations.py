@@ -323,3 +323,21 @@ def test_a_centre_is_not_passed_off_as_attracting():
     diagram = bifurcations(model(flows, {"beta": 0.01}, {"S": 99, "I": 10}), "beta", 0.005, 0.05)
     assert not diagram.points
     assert says(diagram, "on the imaginary axis all along")
+
+
+@pytest.mark.slow
+def test_three_stages_of_immunity_oscillate_in_a_closed_population():
+    flows = ["S -> I : beta * S * I / N", "I -> R : I"]
+    flows += [f"{one} -> {other} : 0.005 * {one}" for one, other in ("RU", "UW", "WS")]
+    initial = {"S": 990, "I": 10, "R": 0, "U": 0, "W": 0}
+    diagram = bifurcations(model(flows, {"beta": 3}, initial), "beta", 0.5, 3)
+
+    def growth(beta):
+        matrix = np.diag([0, -0.005, -0.005, -0.005]) + np.diag([1, 0.005, 0.005], -1)
+        matrix[0] = -(beta - 1) / 601
+        return np.linalg.eigvals(matrix).real.max()
+
+    hopfs = [("hopf", brentq(growth, *ends)) for ends in ((1.01, 1.15), (1.15, 3))]
+    assert found(diagram) == near(("transcritical", 1), *hopfs)
+    [cycles] = diagram.cycles
+    assert np.vstack(cycles.orbits).sum(axis=1) == pytest.approx(1000, rel=1e-3)
