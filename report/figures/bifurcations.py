@@ -11,8 +11,8 @@ from ...deterministic import BifurcationDiagram
 from ...model import Scenario
 from ...model.basics import Bools, Floats, say
 from ...model.spec import require
-from ..words import bifurcation_name, kept_apart, labelled, number
-from .curves import watched, watched_label
+from ..words import bifurcation_name, kept_apart, labelled, number, watched
+from .curves import watched_label
 from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, panels, shared_legend, styled
 
 _MARKS = {"transcritical": ("s", "white"), "fold": ("o", INK), "hopf": ("D", ORANGE)}

@@ -11,8 +11,8 @@ from ...deterministic import at_time_0, changes_left_out, equilibria, equilibriu
 from ...model import EpipathError, Scenario, ScenarioLike, load
 from ...model.basics import Bools, Floats, say
 from ...model.spec import require
-from ..words import kept_apart, label_of, labelled, term
-from .curves import cell_title, watched, watched_label
+from ..words import kept_apart, label_of, labelled, term, watched
+from .curves import cell_title, watched_label
 from .style import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
 
 _MARKERS = {
@@ -109,11 +109,16 @@ def phase_portrait(
             say("The solutions follow the changes; the equilibria are those of time 0."), size=9
         )
     kinds = dict.fromkeys(point.stability for point in points)
-    handles = [Line2D([], [], linestyle="", marker="s", color=INK, markersize=4, label=say("start"))]
+    handles = [
+        Line2D([], [], linestyle="", marker="s", color=INK, markersize=4, label=say("start"))
+    ]
     shared_legend(
         figure,
         handles=handles
-        + [Line2D([], [], label=say("{stability} equilibrium", stability=term(k)), **_marker(k, 8)) for k in kinds],
+        + [
+            Line2D([], [], label=say("{stability} equilibrium", stability=term(k)), **_marker(k, 8))
+            for k in kinds
+        ],
     )
     return figure
 
@@ -167,7 +172,11 @@ def _start(scenario: Scenario, start: Mapping[str, float] | Sequence[float]) -> 
     cells = scenario.system.to_group_cells(scenario.system.initial)
     if len(start) != cells[:, 0].size:
         raise EpipathError(
-            say("a start needs {wanted} values, one for each compartment in each place, not {given}.", wanted=cells[:, 0].size, given=len(start))
+            say(
+                "a start needs {wanted} values, one for each compartment in each place, not {given}.",
+                wanted=cells[:, 0].size,
+                given=len(start),
+            )
         )
     people = cells.sum(axis=2, keepdims=True)
     people = np.where(people.any(axis=1, keepdims=True), people, people.sum(axis=0) + 1e-300)
@@ -217,7 +226,9 @@ def bifurcation_diagram(
             )
         ax.set(
             xlabel=name if table.columns[0] == parameter else say("factor on {name}", name=name),
-            ylabel=say("{quantity} at equilibrium,\nin model units, over all places", quantity=label),
+            ylabel=say(
+                "{quantity} at equilibrium,\nin model units, over all places", quantity=label
+            ),
         )
     if len(table):
         shared_legend(figure)
@@ -236,7 +247,9 @@ def sensitivity_bars(indices: Mapping[str, float], scenario: Scenario | None = N
         [indices[n] for n in names],
         color=[VERMILION if indices[n] > 0 else BLUE for n in names],
     )
-    ax.bar_label(bars, [say("{value:+.3f}", value=indices[name]) for name in names], padding=3, size=8.5)
+    ax.bar_label(
+        bars, [say("{value:+.3f}", value=indices[name]) for name in names], padding=3, size=8.5
+    )
     ax.set_yticks(range(len(names)), [labelled(scenario, n) if scenario else n for n in names])
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.use_sticky_edges = False
