@@ -173,7 +173,8 @@ def _start(scenario: Scenario, start: Mapping[str, float] | Sequence[float]) -> 
     if len(start) != cells[:, 0].size:
         raise EpipathError(
             say(
-                "a start needs {wanted} values, one for each compartment in each place, not {given}.",
+                "a start needs {wanted} values, one for each compartment in each place, "
+                "not {given}.",
                 wanted=cells[:, 0].size,
                 given=len(start),
             )
