@@ -72,7 +72,9 @@ def _panels(
         raise EpipathError(unknown("measure", measure, OUTCOME_NAMES))
     outcomes = [name for name in dict.fromkeys(table["outcome"]) if measure in (None, name)]
     if not outcomes:
-        raise EpipathError(say("there is nothing to draw. {reason}", reason=doubts[0] if doubts else ""))
+        raise EpipathError(
+            say("there is nothing to draw. {reason}", reason=doubts[0] if doubts else "")
+        )
     bars = min(table["parameter"].nunique(), _MOST_BARS)
     height = bar_height * bars + (0.9 if outcomes[1:] else 0.2)
     figure, axes = panels(len(outcomes), 2, height)
