@@ -50,7 +50,7 @@ def reproduce(name: str | None = None) -> Reproduction:
         for entry in published()[model]["printed"]
         for row in _compare(case_scenario(model, entry["case"]), entry)
     ]
-    return Reproduction(pd.DataFrame(rows))
+    return Reproduction(pd.DataFrame(rows, dtype=object))  # which keeps the sentences whole
 
 
 @cache

@@ -39,3 +39,17 @@ def cli(capsys, tmp_path, monkeypatch):
         return (end.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def quick_images(monkeypatch):
+    """Write empty PDFs and PNGs, which take most of the time of saving a report."""
+    from epipath.report.paste import images
+
+    draw = images._image
+    monkeypatch.setattr(
+        images, "on_two_cores", lambda *lists: [task() for each in lists for task in each]
+    )
+    monkeypatch.setattr(
+        images, "_image", lambda figure, kind: draw(figure, kind) if kind == "svg" else b""
+    )

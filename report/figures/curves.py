@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ...deterministic import effective_r, solve
 from ...model import EpipathError, Result, Scenario
-from ...model.basics import Array, Bools, Floats, say, shorten
+from ...model.basics import Array, Bools, Floats, say, shorten, translated
 from ...model.chain import time_windows
 from ...validation import Comparison
 from ...validation.verdict import counted_runs, possible_range, restricted
@@ -276,10 +276,12 @@ def outcome_histograms(comparison: Comparison, species: str | None = None) -> Fi
             edges,
             weights=shares,
             color="#c9ced6",
-            label=say(
-                "reference: {reference_runs}",
-                reference_runs=counted_runs(comparison.reference_runs),
-            ),
+            label=translated(
+                say(
+                    "reference: {reference_runs}",
+                    reference_runs=counted_runs(comparison.reference_runs),
+                )
+            ),  # hist makes plain text of it
         )
         ax.plot(
             ours[measure],

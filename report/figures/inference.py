@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...inference import Fit, Likelihood
-from ...model.basics import Floats, say
+from ...model.basics import Floats, say, translated
 from .style import (
     BLUE,
     GREY,
@@ -142,7 +142,12 @@ def posterior_plot(fit: Fit) -> Figure:
     for left, right, ((name, draws), prior) in zip(axes[::2], axes[1::2], shown, strict=True):
         low, high = np.quantile(draws, [0.001, 0.995])
         left.hist(
-            draws.ravel(), 40, range=(low, high), density=True, color=SKY, label=say("posterior")
+            draws.ravel(),
+            40,
+            range=(low, high),
+            density=True,
+            color=SKY,
+            label=translated(say("posterior")),
         )
         values = np.linspace(low, high, _CURVE_POINTS)
         left.plot(

@@ -35,6 +35,7 @@ WIDTH = 10.5  # inches: the width of a report
 
 _CONTROLS = bytes(code for code in range(32) if chr(code) not in "\t\n\r")
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_WHOLE: Any = {"savefig.bbox": None}  # whatever the user's matplotlibrc says
 _Arguments = ParamSpec("_Arguments")
 _STYLE: Any = {
     "font.size": 9.5,
@@ -48,6 +49,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "text.parse_math": False,  # a user's "$" stays a "$"
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    "pdf.compression": 2,
     "svg.fonttype": "none",
     "svg.hashsalt": "epipath",
 }
@@ -165,7 +167,7 @@ def place_label(scenario: Scenario, place: str) -> str:
 @contextmanager
 def drawing() -> Iterator[None]:
     # A name may have letters that the font lacks; in SVG the browser supplies them.
-    with mpl.rc_context(_STYLE), quietly(UserWarning):
+    with mpl.rc_context(_STYLE | _WHOLE), quietly(UserWarning):
         yield
 
 

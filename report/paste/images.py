@@ -4,11 +4,12 @@ import io
 import struct
 import zlib
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from ..figures import Figure, drawing, render
+from .sharing import on_two_cores
 
 DPI = 300
 
@@ -17,14 +18,26 @@ _INCHES_IN_A_METRE = 1 / 0.0254
 
 def images_of(figures: Sequence[Figure]) -> list[dict[str, bytes]]:
     """For each figure, its files by their endings. The figures are final from then on."""
-    with ThreadPoolExecutor(1) as packer:  # zlib leaves the interpreter free to draw
-        started = []
-        for figure in figures:
-            _fix_layout(figure)
-            png = packer.submit(_png, *_pixels(figure))
-            figure.svg = render(figure, "svg")
-            started.append(({"svg": figure.svg, "pdf": render(figure, "pdf", DPI)}, png))
-        return [images | {"png": png.result()} for images, png in started]
+    for figure in figures:
+        _fix_layout(figure)
+    # The slowest come first, so that both cores end together. PDFs load a library of their own.
+    order = sorted(range(len(figures)), key=lambda n: -len(figures[n].axes))
+    ours, theirs = (
+        [(n, kind) for n in order for kind in kinds] for kinds in (("svg", "png"), ("pdf",))
+    )
+    tasks = [[partial(_image, figures[n], kind) for n, kind in each] for each in (ours, theirs)]
+    images: list[dict[str, bytes]] = [{} for _ in figures]
+    for (n, kind), image in zip(ours + theirs, on_two_cores(*tasks), strict=True):
+        images[n][kind] = image
+    for figure, own in zip(figures, images, strict=True):
+        figure.svg = own["svg"]
+    return images
+
+
+def _image(figure: Figure, kind: str) -> bytes:
+    if kind == "png":
+        return _png(*_pixels(figure))
+    return render(figure, kind, DPI) if kind == "pdf" else render(figure, kind)
 
 
 def _fix_layout(figure: Figure) -> None:
@@ -32,13 +45,22 @@ def _fix_layout(figure: Figure) -> None:
         with drawing():
             engine.execute(figure)
             figure.set_layout_engine(None)
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():  # else each drawing measures the ticks, to place nothing
+                axis.set_label_coords(0, 0)
 
 
 def _pixels(figure: Figure) -> tuple[memoryview, int]:
     buffer = io.BytesIO()
+    # Versions of matplotlib differ on a width that is a rounding error short of a whole pixel.
+    size = figure.get_size_inches()
+    width, height = np.rint(size * DPI)
+    figure.set_size_inches((width + 0.25) / DPI, (height + 0.25) / DPI)
     with drawing():
         figure.savefig(buffer, format="rgba", dpi=DPI)
-    return buffer.getbuffer(), int(figure.get_figwidth() * DPI + 1e-8)
+    figure.set_size_inches(*size)
+    return buffer.getbuffer(), int(width)
 
 
 def _png(pixels: memoryview, width: int) -> bytes:

@@ -33,9 +33,11 @@ def comparison_summary(comparison: Comparison) -> Blocks:
     yield from warning_lines(comparison.warnings)
     for species in kept_apart(comparison.scenario):
         medians = comparison.outcomes(species)[["runs", "peak", "peak_time", "total_infections"]]
-        header, rows = frame_grid(medians.reset_index())
+        header, rows = frame_grid(medians)
         corner = say("median in {species}", species=species) if species else say("median")
-        yield Grid([corner, *header[1:]], rows)
+        yield Grid(
+            [corner, *header], [[name, *row] for name, row in zip(medians.index, rows, strict=True)]
+        )
     if comparison.firings:
         yield firing_grid(comparison)
     yield from (

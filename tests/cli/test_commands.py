@@ -10,6 +10,8 @@ import epipath
 from epipath.model.builtin import builtin_files
 from support import daily_step_sir
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 FLAGSHIP = builtin_files()["two-regions-two-paths"].read_text()
 
 

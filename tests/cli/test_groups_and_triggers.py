@@ -9,6 +9,8 @@ import pytest
 import epipath
 from support import sir
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 
 def triggered(*conditions, **keys):
     changes = [{"when": when, "set": {"beta": 0.06}, "once": True} for when in conditions]

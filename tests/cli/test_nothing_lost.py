@@ -15,6 +15,8 @@ import epipath
 from epipath.model.basics import write_text
 from support import EPIPATH, daily_step_sir, sir
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links, pipes and signals")
 FIT = "--observe I=cases --free beta"
 

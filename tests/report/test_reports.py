@@ -14,6 +14,8 @@ from epipath import validation
 from epipath.report.figures.style import render
 from support import pool, sir, two_towns
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 HOSTILE = r"</script><b>$\frac{$&"
 
 

@@ -242,7 +242,9 @@ class Comparison(Displayable):
             }
             for name, table in groups.items()
         }
-        return pd.DataFrame.from_dict(rows, orient="index")
+        return pd.DataFrame(
+            rows.values(), index=pd.Index(rows, dtype=object)
+        )  # keeps the sentences
 
     def to_dict(self) -> dict[str, Any]:
         """The content of summary.json."""

@@ -7,6 +7,8 @@ from epipath.validation import assert_agrees
 from epipath.validation.verdict import run_budget, trial
 from support import case, sir
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 SIR = epipath.load("sir")
 FAST = SIR.with_parameters(beta=0.6)
 

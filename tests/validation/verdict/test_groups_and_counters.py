@@ -6,6 +6,8 @@ import epipath
 from epipath import EpipathError
 from support import sir
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 AGES = sir(
     until=40,
     every=2,

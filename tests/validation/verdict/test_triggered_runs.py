@@ -9,6 +9,8 @@ from epipath.validation.sampling import possible_range
 from epipath.validation.sampling.possible import check_counts, check_transitions
 from support import LEVEL, case, pool, sir, two_towns
 
+pytestmark = pytest.mark.usefixtures("quick_images")
+
 CASES = ["reopening", "campaign", "pulses", "aged-border"]
 
 
