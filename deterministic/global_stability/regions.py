@@ -48,9 +48,14 @@ def invariant_regions(split: Split) -> Iterator[list[Bound]]:
 
 def is_invariant(split: Split, prover: Prover, bound: Bound, region: list[Bound]) -> bool:
     """On the bound's face, its sum does not rise; if it is an equality, nor does it fall."""
-    if not prover.shows(-split.change_of(bound.total, at_most=True), region, bound):
-        return False
-    return not bound.equal or prover.shows(split.change_of(bound.total), region, bound)
+    for face, others, shown in prover.tried:  # further bounds can only help
+        if face == bound and (others <= set(region) if shown else others >= set(region)):
+            return shown
+    shown = prover.shows(-split.change_of(bound.total, at_most=True), region, bound) and (
+        not bound.equal or prover.shows(split.change_of(bound.total), region, bound)
+    )
+    prover.tried.append((bound, set(region), shown))
+    return shown
 
 
 def _invariant(split: Split, prover: Prover, bounds: list[Bound]) -> list[Bound]:

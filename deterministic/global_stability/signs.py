@@ -15,7 +15,7 @@ from ...model.basics import NotDefined
 from ..symbolic import Point, Quotient, Rational
 
 _ALLOWANCE = 40_000  # operations on terms, for one formula
-_IN_ALL = 900_000
+_IN_ALL = 900_000  # for all faces, and again for all other formulas
 
 
 class Bound(NamedTuple):
@@ -33,8 +33,9 @@ class Prover(Rational):
         self, states: Sequence[Any], written_out: Mapping[Any, Any], numbers: Point | None = None
     ) -> None:
         super().__init__(written_out, {})
-        self._states, self._numbers, self._left = set(states), numbers, _IN_ALL
-        self.allowance = _ALLOWANCE
+        self._states, self._numbers, self._left = set(states), numbers, [_IN_ALL, _IN_ALL]
+        self.tried: list[tuple[Bound, set[Bound], bool]] = []  # faces, their regions, and if shown
+        self.allowance, self.factorises = _ALLOWANCE, numbers is None
 
     def read(self, formula: Any) -> Quotient:
         if self._numbers is not None and formula.free_symbols.isdisjoint(self._states):
@@ -51,9 +52,9 @@ class Prover(Rational):
 
     def shows(self, formula: Any, region: Sequence[Bound], face: Bound | None = None) -> bool:
         """That the formula is not negative in the region, or on one face of it."""
-        if self._left <= 0:
-            return False
-        bounds = [each for each in region if each != face]
+        # Once the allowance is spent, only what needs no bound is shown, such as a conservation.
+        spent = self._left[face is None] <= 0
+        bounds, face = ([], None) if spent else ([x for x in region if x != face], face)
         fixed = {each.total: each.limit for each in bounds if each.equal and each.total.is_Add}
         for form in dict.fromkeys([formula.xreplace(fixed), formula]):
             quotient = self.plain(form)
@@ -65,7 +66,7 @@ class Prover(Rational):
             except (NotDefined, ArithmeticError):
                 continue
             finally:
-                self._left -= _ALLOWANCE - self.allowance
+                self._left[face is None] -= _ALLOWANCE - self.allowance
         return False
 
     def _holds(self, quotient: Quotient, bounds: list[Bound]) -> bool:

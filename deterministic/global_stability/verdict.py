@@ -224,11 +224,9 @@ def _disease_free_system(
         fixed = [[float(x.total.coeff(y)) for y in split.y] for x in split.conserved if x in region]
         zeros = int(np.linalg.matrix_rank(fixed)) if fixed else 0
         polynomial = [Fraction(str(each)) for each in exact_matrix(split.slopes).charpoly()]
-        return (
-            "shown symbolically"
-            if _is_hurwitz(polynomial[: len(polynomial) - zeros])
-            else "violated"
-        )
+        if _is_hurwitz(polynomial[: len(polynomial) - zeros]):
+            return "shown symbolically"
+        return "violated" if len(fixed) == len(split.conserved) else "not checked"
     if sum(point.kind == "disease-free" for point in equilibria) > 1:
         return "violated"
     ground = split.ground

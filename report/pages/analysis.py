@@ -188,7 +188,8 @@ def _attempt(draw: Callable[[], Figure]) -> Figure | None:
 
 def _bifurcation(scenario: Scenario, parameter: str, threshold: float | None) -> Figure | None:
     ends = [Dial(scenario, parameter).value, *([] if threshold is None else [threshold])]
-    points = 21 if len(scenario.system.bins) <= 8 else 5
+    bins = len(scenario.system.bins)
+    points = 15 if bins <= 4 else 7 if bins <= 8 else 4  # each is a whole search for equilibria
     for widening in (0.5, 0.0):  # a probability may have no room to widen
         values = np.linspace(min(ends) * (1 - widening), max(ends) * (1 + widening), points)
         if figure := _attempt(partial(bifurcation_diagram, scenario, parameter, values)):

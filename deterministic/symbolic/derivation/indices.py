@@ -38,7 +38,10 @@ def sensitivity_indices(ground: Groundwork, numbers: dict[str, float] | None) ->
     r0 = ground.form.expression
     if r0.func == sympy.Max:
         raise NotDefined(say("R0 is the largest of several numbers, each with its own indices."))
-    if size(r0) > _LONGEST_R0 or r0.has(*ground.states):
+    inner_root = any(
+        x.base.is_Add and x.exp.is_Rational and x.exp.q > 1 for x in r0.atoms(sympy.Pow)
+    )
+    if inner_root or size(r0) > _LONGEST_R0 or r0.has(*ground.states):
         raise NotDefined(say("the formula would be too long to read."))
     found = {}
     for name, number in numbers.items():

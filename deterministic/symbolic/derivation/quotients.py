@@ -130,6 +130,7 @@ class Ring:
 
     def __init__(self) -> None:
         self.atoms: list[Any] = []
+        self.factorises = True  # else only numbers and single variables are taken out
         self.allowance = 0  # of operations on terms
         self._indices: dict[Any, int] = {}
         self._large: list[int] = []
@@ -195,7 +196,8 @@ class Ring:
         factors = {self._factor({1 << 8 * n: 1}): power for n, power in enumerate(least) if power}
         shared = int.from_bytes(least, "little")
         if len(terms) > 1:
-            factors |= self._factors_of({key - shared: x // number for key, x in terms.items()})
+            rest = {key - shared: x // number for key, x in terms.items()}
+            factors |= self._factors_of(rest) if self.factorises else {self._factor(rest): 1}
         return Quotient(self, Fraction(number), factors)
 
     def charge(self, work: int) -> None:
@@ -263,7 +265,7 @@ class Ring:
     def _factor(self, terms: Terms) -> Factor:
         key = frozenset(terms.items())
         if key not in self._factors:
-            self._factors[key] = Factor(terms, self._value(terms))
+            self._factors[key] = Factor(terms, self._value(terms) if self.factorises else 0)
         return self._factors[key]
 
     def _value(self, terms: Terms) -> int:
