@@ -15,7 +15,7 @@ from ...model.basics import NotDefined
 from ..symbolic import Point, Quotient, Rational
 
 _ALLOWANCE = 40_000  # operations on terms, for one formula
-_IN_ALL = 900_000  # for all faces, and again for all other formulas
+_IN_ALL = 1_800_000  # for all faces, and again for all else; less with many states
 
 
 class Bound(NamedTuple):
@@ -33,7 +33,11 @@ class Prover(Rational):
         self, states: Sequence[Any], written_out: Mapping[Any, Any], numbers: Point | None = None
     ) -> None:
         super().__init__(written_out, {})
-        self._states, self._numbers, self._left = set(states), numbers, [_IN_ALL, _IN_ALL]
+        self._states, self._numbers, self._left = (
+            set(states),
+            numbers,
+            [_IN_ALL // (1 + len(states) // 4)] * 2,
+        )
         self.tried: list[tuple[Bound, set[Bound], bool]] = []  # faces, their regions, and if shown
         self.allowance, self.factorises = _ALLOWANCE, numbers is None
 

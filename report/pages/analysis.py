@@ -37,6 +37,7 @@ from ..words import (
 from .markup import render_template
 from .model import model_figures
 
+_SWEPT = 16  # bins, for the diagram of equilibria that nobody asked for
 _SMALL = 40  # bins, for the figures that solve the model many times
 
 
@@ -154,7 +155,10 @@ def analysis_figures(analysis: Analysis, parameter: str | None) -> dict[str, Fig
                 "sensitivity": sensitivity_bars(indices, scenario) if indices else None,
                 "bifurcations": bifurcation_figure(diagram) if diagram else None,
                 "equilibria": _bifurcation(scenario, parameter, threshold)
-                if small and parameter and not diagram and "period" not in analysis.explanations
+                if len(scenario.system.bins) <= _SWEPT
+                and parameter
+                and not diagram
+                and "period" not in analysis.explanations
                 else None,
             }
         )
