@@ -16,6 +16,7 @@ from .solving import Course, Grid
 _OUTPUTS = 500
 # For each engine, the events that its default runs may add up to.
 _BUDGETS = {"agents": 5e5, "exact": 4e7}
+_STOP = 10  # an output or a bend of the policy takes as long as this many events
 _FEWEST_RUNS, _MOST_RUNS, _LEAP_RUNS = 20, 200, 50
 
 
@@ -109,7 +110,8 @@ def _effort(
 ) -> tuple[str, int]:
     """Agents where there is time for enough runs of them, and else the next engine."""
     rates = total([Call("abs", (flow.rate,)) for flow in course.problem.flows])
-    work = course.integral(rates) * policy.scale + policy.population + _OUTPUTS
+    work = course.integral(rates) * policy.scale + policy.population
+    work += _STOP * (_OUTPUTS + len(policy.system.epochs))
     affordable = {name: budget / work for name, budget in _BUDGETS.items()}
     if engine is None and policy.individual_features:
         engine = "agents"

@@ -74,7 +74,7 @@ def _problem_as_typed(optimum: OptimalControl, reason: NotDefined) -> Iterator[B
     ]
     if problem.texts["final"]:
         sentences.append(say("At the end, {cost} is added.", cost=problem.texts["final"]))
-    bounds = [
+    bounds: list[str] = [
         say("{low:g} ≤ {name} ≤ {high:g}", low=each.low, name=each.name, high=each.high)
         for each in problem.controls
     ]

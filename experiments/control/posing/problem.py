@@ -126,7 +126,7 @@ class Problem:
         shape = *system.group_cells()[0][:2], len(system.counters), len(system.flows)
         counted = system.counter_weights().toarray().reshape(shape) > 0
         wanted = np.isin(range(len(system.flows)), tally.flows)
-        inside = counted.any(axis=3) & ~(counted & ~wanted).any(axis=3)
+        inside = np.asarray(counted.any(axis=3) & ~(counted & ~wanted).any(axis=3))
         covered = (counted & inside[..., None]).any(axis=(0, 1))
         position = int((covered == wanted).all(axis=1).argmax())
         return position, inside[..., position]
@@ -185,7 +185,7 @@ class Problem:
         given |= {"t": TIME} if names.has_clock else {}
         for parameter, name in names.lines.items():
             series, edges = self.scenario.spec.series[name], np.r_[starts, self.scenario.until]
-            levels = np.interp(edges, series.times, series.values)
+            levels = np.asarray(np.interp(edges, series.times, series.values))
             slopes = np.diff(levels) / np.maximum(np.diff(edges), 1e-300)
             given[parameter] = column(levels[:-1]) + column(slopes) * (TIME - column(starts))
         self._spelt_out: dict[Expr, Expr] = {

@@ -146,6 +146,6 @@ def _over_times(function: Any, *arguments: Floats) -> list[Floats]:
     for bind, arrays in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
         for position, array in enumerate(arrays):
             if array.size:
-                bind(position, memoryview(array))
+                bind(position, array.data)
     compute()
     return [each.reshape(mapped.size_out(n), order="F") for n, each in enumerate(outputs)]

@@ -84,7 +84,7 @@ class Search:
         `ease` widens the aims."""
         problem = self.problem
         free = np.isin(range(len(problem.controls)), [*active])
-        low, high = (np.where(free, end, problem.usual) for end in (problem.low, problem.high))
+        low, high = np.where(free, np.array([problem.low, problem.high]), problem.usual)
         guesses = [*self._guesses(low, high, starts), *hints]
         if not guesses:
             raise NoPolicy(
@@ -198,7 +198,7 @@ class Search:
         return f"{limit.text}, with {reached:.6g} at time {points.times[column]:.4g}"
 
     def _excess(self, course: Course, points: Points) -> Floats:
-        return course.excess(points) / self.functions.limit_sizes[:, None]
+        return np.asarray(course.excess(points) / self.functions.limit_sizes[:, None])
 
     def _defects(self, course: Course) -> Floats:
         """How far the true solution is from the collocation's, in each interval."""

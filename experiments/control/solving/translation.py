@@ -88,7 +88,7 @@ class Functions:
     def data(self, times: Floats, softness: float) -> Floats:
         """The functions' last argument, with a column for each time."""
         constants = self.problem.constants[self.problem.epochs_at(times)][:, self._changing]
-        return np.c_[np.full(len(times), softness), times, constants].T
+        return np.column_stack([np.full(len(times), softness), times, constants]).T
 
     def after_moves(self, time: float, state: Any, softness: float) -> Any:
         for move in self.problem.moves.get(time, ()):
