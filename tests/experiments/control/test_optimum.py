@@ -143,7 +143,7 @@ def test_a_final_cost_a_budget_and_a_move_have_their_closed_form():
 
 @pytest.fixture(scope="module")
 def eventful():
-    """Groups, stages, a lane that closes, a series by lines, changes, a move and a scale."""
+    """Groups, a lane that closes, a series by lines, changes, a move and a scale."""
     scenario = steered(
         until=30,
         every=0.02,
