@@ -90,17 +90,17 @@ def _arrows(scenario: Scenario) -> _Arrows:
 
 
 def _rates(scenario: Scenario, arrows: _Arrows) -> dict[_Ends, tuple[str, float]]:
-    """The flows of one arrow as matplotlib's formulas, one above the other, and their width."""
+    """The sum of the rates on each arrow, as a formula for matplotlib, and its width."""
     from ...deterministic.symbolic import as_typed, typesetter
 
     setter, found = typesetter(scenario, decimal_sign()), {}
     for ends, flows in arrows.items():
         formulas = [as_typed(rate) for _, rate in flows if rate is not None]
-        lines = [f"${setter.latex(x)}$".replace(r"\frac", r"\dfrac") for x in formulas]
-        lines += dict.fromkeys(translated(name) for name, rate in flows if rate is None)
+        text = " + ".join(map(setter.latex, formulas)).replace(r"\frac", r"\dfrac")
+        text += r" + \ldots" * (len(formulas) < len(flows))  # what happens on a path
         # A name with unusual letters is set as text, which matplotlib reads differently.
-        if formulas and not lines[2:] and not any(r"\text" in line for line in lines):
-            found[ends] = "\n".join(lines), max(map(setter.width, formulas))
+        if formulas and r"\text" not in text:
+            found[ends] = f"${text}$", sum(map(setter.width, formulas)) + 1.5 * (len(flows) - 1)
     return found
 
 

@@ -97,7 +97,7 @@ class Fitter:
             if width(piece) > room and not any(isinstance(x, Table) for x in children(piece)):
                 term = children(piece)[-1] if _has_sign(piece) else piece
                 inner = [x for x in _inside(term) if width(x) > _WORTH_A_NAME]
-                sums = [x for x in inner if isinstance(x, Sum) and x.terms[1:]]
+                sums: list[Box] = [x for x in inner if isinstance(x, Sum) and x.terms[1:]]
                 if parts := sums or [x for x in inner if _is_product(x)]:
                     return max(parts, key=width)
         return None

@@ -33,8 +33,8 @@ def latex(box: Box) -> str:
     # Empty braces, since a row that began with a bracket would be read as a length.
     rows = (" & ".join(map(latex, row)) for row in box.rows)
     gap = r" \\[1ex]" if any(is_tall(cell) for row in box.rows for cell in row) else r" \\"
-    body = f"{gap}\n".join("{}" * row.startswith("[") + row for row in rows)
-    return f"\\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}"
+    table = f"{gap}\n".join("{}" * row.startswith("[") + row for row in rows)
+    return f"\\begin{{pmatrix}}\n{table}\n\\end{{pmatrix}}"
 
 
 def _latex_glyphs(box: Glyphs) -> str:

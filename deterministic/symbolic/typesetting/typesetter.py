@@ -74,7 +74,9 @@ class Typesetter:
             first, *others = (_squeezed(row, room - left) for row in broken)
             parts = [f"{markup.latex(each.left).strip()} &{first}"]
             parts += [rf"&\quad {{}}{row}" for row in others]
-            rows.append((" \\notag" * numbered + " \\\\\n").join(parts))
+            rows.append(
+                (" \\notag" * numbered + " \\\\" + "*" * (len(parts) < 6) + "\n").join(parts)
+            )
         name = "align" if numbered else "align*"
         body = " \\\\\n".join("{}" * row.startswith("[") + row for row in rows)
         return f"\\begin{{{name}}}\n{body}\n\\end{{{name}}}" if rows else ""
