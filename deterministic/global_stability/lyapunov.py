@@ -47,7 +47,7 @@ class Lyapunov:
 def lyapunov_function(split: Split, infections: Floats, transfers: Floats, r0: float) -> Lyapunov:
     ground = split.ground
     # Just beyond R0 the inverse is not negative, and all but projects on the Perron vector.
-    values = np.ones(len(transfers))
+    values: Any = np.ones(len(transfers))
     for _ in range(3):
         if r0 > 0:
             near = transfers - infections / (r0 * (1 + 1e-9))

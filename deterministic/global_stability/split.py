@@ -1,5 +1,6 @@
 """The ODE as x' = (F - V) x - f(x, y) for the infected x, and y' = g(x, y) for the others."""
 
+import operator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -120,11 +121,11 @@ class Split:
             self.slopes = [row[:-1] for row in rows]
             for bound in self.conserved:
                 weights = [Fraction(str(bound.total.coeff(state))) for state in self.y]
-                rows.append([*weights, -sum(map(Fraction.__mul__, weights, values))])
+                rows.append([*weights, -sum(map(operator.mul, weights, values), Fraction(0))])
             reduced, pivots = exact_matrix(rows).rref()
             for row, pivot in reversed([*zip(reduced.to_list(), pivots, strict=False)]):
                 if pivot < len(values):
-                    rest = zip(row[pivot + 1 :], [*values[pivot + 1 :], 1], strict=True)
+                    rest = zip(row[pivot + 1 :], [*values[pivot + 1 :], Fraction(1)], strict=True)
                     values[pivot] = -sum((Fraction(str(x)) * n for x, n in rest), Fraction(0))
         for state, value in zip(self.y, values, strict=True):
             self.numbers.define(marked(state, "dfe"), sympy.Rational(value))

@@ -176,7 +176,8 @@ class Derivation:
         return formula
 
     def _lines(self, radius: Radius) -> tuple[list[tuple[Any, Any]], dict[Any, str]]:
-        lines, given = {self.symbolic.r0: radius.formula}, {}
+        lines = {self.symbolic.r0: radius.formula}
+        given: dict[Any, str] = {}
         if len(radius.routes) > 1 and size(radius.formula) > _ONE_LINE:
             names = {kind: self.symbolic.symbol("R", kind) for kind in radius.routes}
             lines = {self.symbolic.r0: sympy.Add(*names.values())}

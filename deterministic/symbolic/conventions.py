@@ -30,8 +30,8 @@ def typesetter(scenario: Scenario, decimal: str = ".") -> Typesetter:
             isinstance(leaf, Count) for leaf in leaves(each.value)
         ):
             totals += twins
-    sites = {(bin_.place, group) for bin_ in system.bins for group in (bin_.group, None)}
-    sizes = [symbolic.name("N", symbolic.subscript(*site)) for site in sorted(sites, key=str)]
+    cells = {(bin_.place, group) for bin_ in system.bins for group in (bin_.group, None)}
+    sizes = [symbolic.name("N", symbolic.subscript(*site)) for site in sorted(cells, key=str)]
     totals += [name for name in sizes if name not in rates]
     return Typesetter(
         [name for name in rates if name not in totals],

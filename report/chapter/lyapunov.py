@@ -88,7 +88,7 @@ def _hypotheses(found: GlobalStability, omega: str, pen: Pen) -> Blocks:
     yield Listing(
         say("The hypotheses for global stability"), [say("hypothesis"), say("status")], rows
     )
-    sentences = [
+    sentences: list[str] = [
         say("What is shown symbolically is proved in exact arithmetic, for the scenario's values.")
     ]
     if any(status == "checked numerically" for _, status in found.hypotheses):

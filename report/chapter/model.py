@@ -44,7 +44,8 @@ def names_section(scenario: Scenario, pen: Pen) -> Blocks:
         for owner, place in list(owners.items())[:_MOST_ROWS]
         for name, value in place.parameters.items()
     ]
-    header = [say("parameter"), say("value"), say("meaning")][: 2 + any(row[2] for row in rows)]
+    titles: list[str] = [say("parameter"), say("value"), say("meaning")]
+    header = titles[: 2 + any(row[2] for row in rows)]
     if rows:
         yield Listing(say("The parameters"), header, [x[: len(header)] for x in rows[:_MOST_ROWS]])
     if rows[_MOST_ROWS:]:

@@ -125,7 +125,7 @@ def _points(analysis: Analysis, pen: Pen) -> Blocks:
 
 
 def _eigenvalues(point: Equilibrium, pen: Pen) -> Blocks:
-    sentences = [
+    sentences: list[str] = [
         say(
             "The {kind} equilibrium is {stability}.",
             kind=term(point.kind),

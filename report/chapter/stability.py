@@ -85,7 +85,7 @@ def _polynomial(found: Characteristic | None, reason: str | None, pen: Pen) -> B
             [pen(short.get(x, x), ">", 0), pen(value), say("yes") if value > 0 else say("no")]
             for x, value in conditions
         ]
-        header = [say("condition"), say("value of the left side"), say("holds")]
+        header: list[str] = [say("condition"), say("value of the left side"), say("holds")]
         yield Listing(
             say("The conditions of Routh and Hurwitz, with the scenario's values"), header, rows
         )

@@ -189,7 +189,8 @@ class EndemicSolver:
         return [*map(ring.read, totals), *balances, per_force - ring.number(1)]
 
     def _totals(self) -> tuple[list[Any], list[Any]]:
-        ground, totals, replaced = self._ground, [], []
+        ground, replaced = self._ground, []
+        totals: list[Any] = []
         free = np.array(
             [n in ground.kept and self._twins[x] != 0 for n, x in enumerate(ground.states)]
         )

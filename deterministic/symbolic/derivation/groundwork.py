@@ -18,6 +18,7 @@ from ..closed_form import ClosedForm, Derivation
 from ..contacts import contact_entries
 from ..conventions import typesetter
 from ..equations import marked
+from ..typesetting import Typesetter
 from .quotients import Quotient, too_long
 from .rational import Rational, agree, value_of
 
@@ -153,7 +154,7 @@ class Groundwork:
         return self._setter.unused(letters)
 
     @cached_property
-    def _setter(self) -> Any:
+    def _setter(self) -> Typesetter:
         return typesetter(self.scenario)
 
     def shortened(self, formulas: Iterable[Any]) -> tuple[list[Any], Pairs]:

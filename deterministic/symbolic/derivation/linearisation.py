@@ -81,7 +81,9 @@ def jacobian_matrix(ground: Groundwork) -> Any:
 
 def _slope(ground: Groundwork, change: Any, state: Any) -> Any:
     """Term by term, so that the reader can follow it."""
-    ring, parts, straight = ground.ring, [], []
+    ring = ground.ring
+    parts: list[Any] = []
+    straight: list[Any] = []
     for term in sympy.Add.make_args(change):
         if term.has(state):
             slope = term.diff(state)
