@@ -24,7 +24,16 @@ from ..deterministic import (
 from ..deterministic.equilibrium import LARGEST_SEARCH, LARGEST_SPECTRUM, METHOD, infected_block
 from ..deterministic.thresholds import checked_r0, parameter_labels
 from ..model import DEFAULT_SCENARIO, EpipathError, ScenarioLike, load
-from ..model.basics import Displayable, NotDefined, jsonable, listed, presenter, say
+from ..model.basics import (
+    Displayable,
+    NotDefined,
+    in_language,
+    jsonable,
+    listed,
+    presenter,
+    say,
+    translated,
+)
 from ..model.chain import rate_period
 from ..validation import outbreak_probability, outbreak_probability_by_place
 from ..validation.theory import first_case_doubts, outbreak_probability_by_compartment
@@ -299,12 +308,16 @@ class Analysis(Displayable):
             raise NotDefined(self.explanations["formulas"])
         return self.formulas.text()
 
-    def latex(self) -> str:
+    def latex(self, *, language: str | None = None) -> str:
         """The equations, F, V, the next-generation matrix and R0, to paste into a paper."""
+        if language is not None:
+            with in_language(language):
+                return self.latex()
         if self.formulas is None:
-            return f"% {self.explanations['formulas']}\n"
+            return f"% {translated(self.explanations['formulas'])}\n"
         return self.formulas.latex(self.next_generation, self.closed_form)
 
+    @in_language("en")
     def to_dict(self) -> dict[str, Any]:
         """What `epipath analyze --json` prints."""
         generation, form = self.next_generation, self.closed_form

@@ -79,10 +79,11 @@ def _draw(result: "Sweep", out: Path) -> list[str]:
     """Return the names of what it wrote."""
     from ...report.figures import sensitivity_figures, sweep_plot
     from ...report.paste import files_to_paste, write_folder
-    from ...report.words import sensitivity_tables
+    from ...report.words import frame_grid, sensitivity_tables
 
     figures = {"sweep": sweep_plot(result), **sensitivity_figures(result)}
-    summary = result.table if len(result.table) <= _MOST_PASTED else None
+    table, named = result.table, len(result.plan.parameters)
+    summary = frame_grid(table, _MOST_PASTED, named=named) if len(table) <= _MOST_PASTED else None
     files = files_to_paste(figures, {"summary": summary, **sensitivity_tables(result)})
     pictures = [f"{stem}.png" for stem in ("sweep", "tornado", "sobol") if stem in figures]
     write_folder(out, files | {name: files[f"figures/{name}"] for name in pictures})

@@ -42,10 +42,13 @@ from .language import (
     translated,
     unit_name,
 )
+from .latex import GREEK, MATH, latex_text, printable
 from .lazy import lazy_exports
 from .provenance import versions
 
 __all__ = [
+    "GREEK",
+    "MATH",
     "Array",
     "Bools",
     "Displayable",
@@ -70,11 +73,13 @@ __all__ = [
     "joined",
     "json_text",
     "jsonable",
+    "latex_text",
     "lazy_exports",
     "limits",
     "listed",
     "local_digits",
     "presenter",
+    "printable",
     "protecting_inputs",
     "quietly",
     "say",

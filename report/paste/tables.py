@@ -4,52 +4,20 @@ import csv
 import io
 import numbers
 import re
-import unicodedata
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ...model.basics import Numeral, spreadsheet_text, translated
+from ...model.basics import latex_text as escaped
 from ..words import Grid, number
 
 Table: TypeAlias = pd.DataFrame | Grid
 
 _DIGITS = 6
-_LINE = 72  # about as many letters fit across an A4 page
-_GAP = 2.4  # between two columns, in letters
-_GREEK = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho "
-    "varsigma sigma tau upsilon varphi chi psi omega"
-)
-_MATHS = {
-    **{chr(ord("α") + n): name for n, name in enumerate(_GREEK.split()) if name != "o"},
-    **dict(zip("ΓΔΘΛΞΠ", ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi"], strict=True)),
-    **dict(zip("ΣΦΨΩϵϕµ", ["Sigma", "Phi", "Psi", "Omega", "epsilon", "phi", "mu"], strict=True)),
-    **dict(
-        zip("±×·→≤≥≈∞", ["pm", "times", "cdot", "to", "le", "ge", "approx", "infty"], strict=True)
-    ),
-}
-_SIGNS = {
-    **{sign: rf"$\{name}$" for sign, name in _MATHS.items()},
-    **{sign: rf"\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"${sign}$" for sign in "<>|"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # else the \\ before them would take them up
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "−": "$-$",
-    "–": "--",
-    "—": "---",
-    "…": r"\dots{}",
-    "²": "$^2$",
-    "`": r"\`{}",
-    "“": "``",
-    "”": "''",
-    "‘": "`",
-    "’": "'",
-    '"': "''",
-}
-_LATIN = re.compile(r"[ -~À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿ]")  # what LaTeX sets with no package
+_NARROWEST = 18  # letters in a column of wrapped text, before the type is made smaller
+# Sizes of type, with about how many letters fit across an A4 page, and between two columns.
+_SIZES = (("", 66, 2.3), ("footnotesize", 78, 1.4), ("scriptsize", 85, 1.5), ("tiny", 100, 1.8))
 
 
 def csv_table(table: Table) -> str:
@@ -61,33 +29,32 @@ def csv_table(table: Table) -> str:
 
 
 def latex_table(table: Table) -> str:
-    """A `tabular` that needs no package. Columns of long text wrap."""
+    """A `tabular` that needs no package. A wide one wraps its text, and then takes smaller type."""
     header, rows = _cells(table)
     texts = [[translated(_written(cell)) for cell in row] for row in [header, *rows]]
-    figures = [
-        all(_is_number(row[n]) or row[n] in ("", None) for row in rows) for n in range(len(header))
+    size, shares = _fitted(texts)
+    specs, starts = [], []
+    for n, share in enumerate(shares):
+        figures = all(_is_number(row[n]) or row[n] in ("", None) for row in rows)
+        specs.append(rf"p{{{share:.3f}\linewidth}}" if share else "r" if figures else "l")
+        starts.append("" if not share else r"\raggedleft " if figures else r"\raggedright ")
+    end = r" \tabularnewline" if any(shares) else r" \\"
+    lines = [
+        " & ".join(
+            start + (_latex_number(text) if _is_number(cell) else latex_text(text))
+            for start, cell, text in zip(starts, row, written, strict=True)
+        )
+        + end
+        for row, written in zip([header, *rows], texts, strict=True)
     ]
-    lines = [" & ".join(map(latex_text, texts[0])) + r" \\", r"\hline"]
-    for row, written in zip(rows, texts[1:], strict=True):
-        cells = zip(row, written, strict=True)
-        lines += [
-            " & ".join((_latex_number if _is_number(x) else latex_text)(t) for x, t in cells)
-            + r" \\"
-        ]
-    begin = rf"\begin{{tabular}}{{{_columns(texts, figures)}}}"
-    return "\n".join([begin, r"\hline", *lines, r"\hline", r"\end{tabular}", ""])
+    body = [r"\hline", lines[0], r"\hline", *lines[1:], r"\hline"]
+    text = "\n".join([rf"\begin{{tabular}}{{{''.join(specs)}}}", *body, r"\end{tabular}"])
+    return rf"{{\{size}\setlength{{\tabcolsep}}{{3pt}}%" + f"\n{text}}}\n" if size else text + "\n"
 
 
 def latex_text(text: str) -> str:
-    """Text that pdflatex prints as it is. A letter that it lacks loses its accent, or is "?"."""
-    return "".join(map(_latex_sign, " ".join(translated(text).split())))
-
-
-def _latex_sign(sign: str) -> str:
-    if sign in _SIGNS or _LATIN.match(sign):
-        return _SIGNS.get(sign, sign)
-    bare = unicodedata.normalize("NFKD", sign)[0]
-    return "?" if bare == sign else _latex_sign(bare)
+    """In the current language, as pdflatex prints it whatever it holds."""
+    return escaped(" ".join(translated(text).split()))
 
 
 def _latex_number(text: str) -> str:
@@ -97,23 +64,31 @@ def _latex_number(text: str) -> str:
     return "$" + text.replace(",", "{,}").replace("−", "-") + "$"
 
 
-def _columns(texts: list[list[str]], figures: list[bool]) -> str:
-    """If the table is too wide, its widest columns wrap, down to their longest words."""
+def _fitted(texts: list[list[str]]) -> tuple[str, list[float | None]]:
+    """A size of type, and for each column that must wrap its share of the line."""
     columns = list(zip(*texts, strict=True))
-    full = [max(map(len, column)) for column in columns]
-    least = [
-        max((len(word) for text in column for word in text.split()), default=1)
-        for column in columns
-    ]
-    room = _LINE - _GAP * len(columns)
-    for most in range(_LINE, 0, -1):
-        widths = [min(whole, max(most, word)) for whole, word in zip(full, least, strict=True)]
-        if sum(widths) <= room:
-            break
-    return "".join(
-        rf"p{{{width / _LINE:.2f}\linewidth}}" if width < whole else "r" if figure else "l"
-        for width, whole, figure in zip(widths, full, figures, strict=True)
-    )
+    full = [max(map(_width, column)) for column in columns]
+    words = [max(map(_width, " ".join(column).split()), default=1) for column in columns]
+    bodies = [max(map(_width, column[1:]), default=0) for column in columns]
+    for size, line, gap in _SIZES:
+        for most in range(line, 0, -1):
+            least = (
+                max(most, word, min(body, _NARROWEST))
+                for word, body in zip(words, bodies, strict=True)
+            )
+            widths = list(map(min, full, least))
+            shares = [
+                own / line if own < whole else None for own, whole in zip(widths, full, strict=True)
+            ]
+            if sum(widths) + gap * len(columns) <= line:
+                return size, shares
+    return size, shares
+
+
+def _width(text: str) -> int:
+    """In letters. Capitals are wider, and 1e-07 is set as a power of ten."""
+    capitals = sum(sign.isupper() or sign == "%" for sign in text)
+    return len(text) + (capitals + 1) // 2 + 4 * bool(re.search(r"\de[-+]\d", text))
 
 
 def _cells(table: Table) -> tuple[list[Any], list[list[Any]]]:

@@ -24,6 +24,11 @@ _COLUMNS = {
     "peak": say("peak"),
     "peak_time": say("peak time"),
     "ode_peak": say("the ODE's peak"),
+    "ode_peak_time": say("the ODE's peak time"),
+    "ode_total_infections": say("the ODE's total infections"),
+    "peak_sd": say("deviation of the peak"),
+    "peak_time_sd": say("deviation of the peak time"),
+    "total_infections_sd": say("deviation of the total"),
     "total_infections": say("total infections"),
     "outbreak_frequency": say("share with an outbreak"),
     "caught": say("infections caught on it"),
@@ -43,10 +48,7 @@ _COLUMNS = {
     "computed": say("computed"),
     "result": say("result"),
     "cause": say("cause"),
-    "time": say("time"),
-    "median": say("median"),
-    "lower_quartile": say("lower quartile"),
-    "upper_quartile": say("upper quartile"),
+    "scale": say("scale"),
 }
 
 
@@ -73,8 +75,12 @@ def frame_grid(
 ) -> Grid:
     """The first `named` columns bear the user's names, which stay as they are."""
     names = [str(name) for name in table.columns]
-    header = names[:named] + [_COLUMNS.get(name, name.replace("_", " ")) for name in names[named:]]
+    header = names[:named] + [column_title(name) for name in names[named:]]
     return grid(header, table.to_numpy(object).tolist(), most, digits)
+
+
+def column_title(name: str) -> str:
+    return _COLUMNS.get(name, name.replace("_", " "))
 
 
 def warning_lines(warnings: Iterable[str]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...model.basics import Numeral, counted, say
-from .blocks import Blocks, Grid, frame_grid
+from .blocks import MOST_ROWS, Blocks, Grid, column_title, frame_grid
 from .numbers import number
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def sweep_summary(sweep: Sweep) -> Blocks:
     )
     found = sweep.sensitivities()
     shown = table[[*table.columns[: len(plan.parameters)], *_SHOWN]]
-    yield frame_grid(shown, most=5) if found else frame_grid(shown)
+    yield frame_grid(shown, 5 if found else MOST_ROWS, named=len(plan.parameters))
     if "prcc" in found and len(rows := found["prcc"].table):
         yield say(
             "Partial rank correlations, with 95% intervals. Near 1 the outcome rises with the "
@@ -89,4 +89,4 @@ def _by_outcome(table: pd.DataFrame, *columns: str) -> Grid:
             for value, low, high in own[list(columns)].to_numpy().round(2) + 0.0
         )
         rows.append([str(parameter), *cells])
-    return Grid([say("parameter"), *(name.replace("_", " ") for name in outcomes)], rows)
+    return Grid([say("parameter"), *map(column_title, outcomes)], rows)

@@ -55,14 +55,16 @@ def english_lines(text):
     ("arguments", "expected"),
     [
         ("check", "selama 30 hari"),
-        ("run --engine exact --runs 3 --seed 1 --out runs.csv", "Perubahan 1 (ketika I > 100)"),
-        ("analyze --out d", "bebas penyakit"),
+        ("run --engine exact --runs 3 --seed 1 --out a.csv", "Perubahan 1 (ketika I > 100)"),
+        ("analyze", "Titik kesetimbangan bebas penyakit"),
+        pytest.param("analyze --out d", "Bilangan reproduksi dasar", marks=pytest.mark.slow),
         (
             "compare --engine exact --runs 9 --reference-runs 60 --seed 1 --workers 1 --out d",
             "taraf signifikansi",
         ),
         (
-            "sweep --engine ode --hypercube beta=0.2:0.4 --hypercube gamma=0.1:0.2 --samples 12 --seed 1 --workers 1 --out d",
+            "sweep --engine ode --hypercube beta=0.2:0.4 --hypercube gamma=0.1:0.2 --samples 12 "
+            "--seed 1 --workers 1 --out d",
             "Korelasi peringkat",
         ),
     ],

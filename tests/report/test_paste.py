@@ -64,6 +64,8 @@ def test_a_table_compiles_with_no_package_and_fits_the_page(tmp_path):
     (tmp_path / "t.tex").write_text(
         r"\documentclass[a4paper]{article}\begin{document}\noindent"
         + latex_table(Grid(["a_b", "x", "finding"], rows))
+        + r"\par\noindent"
+        + latex_table(Grid(["total infections"] * 9, [[number(12345.6)] * 9]))
         + r"\end{document}",
         encoding="utf-8",
     )

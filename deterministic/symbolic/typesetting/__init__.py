@@ -1,6 +1,6 @@
 """Formulas as a textbook prints them, in LaTeX and MathML. Read typesetter.py first."""
 
-from .characters import latex_text, printable
+from ....model.basics import latex_text, printable
 from .layout import TRANSPOSED, Index, Numeral, Ordered, bold
 from .typesetter import Line, Typesetter
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from .characters import printable
+from ....model.basics import printable
 
 Style = Literal["italic", "upright", "bold", "script", "number", "sign"]
 RELATIONS = "=<>≤≥≈∈"

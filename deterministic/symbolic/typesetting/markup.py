@@ -3,8 +3,8 @@
 import re
 from html import escape
 
+from ....model.basics import MATH, latex_text
 from .boxes import Box, Fence, Glyphs, Over, Root, Row, Scripts, Sum, is_tall
-from .characters import MATH, latex_text
 
 _FONTS = {"italic": "mathit", "upright": "mathrm", "bold": "mathbf", "script": "mathcal"}
 _ENDS_IN_COMMAND = re.compile(r"\\[a-zA-Z]+$")

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from ....model.basics import GREEK
 from .boxes import Box, Glyphs, Row, Scripts
-from .characters import GREEK
 
 _MARKS = {"star": Glyphs("*"), "dfe": Glyphs("0", "number")}
 _GREEK_FIRST = re.compile(f"({'|'.join(sorted(GREEK, key=len, reverse=True))})(\\d*|[a-z]|[A-Z].*)")
