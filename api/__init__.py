@@ -34,7 +34,6 @@ if TYPE_CHECKING:
         Scenario,
         ScenarioError,
         builtin_names,
-        in_language,
         load,
         loads,
         show,

@@ -21,7 +21,7 @@ def show(thing: object) -> None:
         markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120
     )
     title, *blocks = summarise(thing)
-    console.print(translated(title), style="bold")
+    console.print(translated(str(title)), style="bold")
     for block in blocks:
         if isinstance(block, str):
             console.print(translated(block), soft_wrap=True)

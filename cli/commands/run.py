@@ -61,7 +61,7 @@ def run(
         chosen["under_way"] = bar.under_way if isinstance(bar, FineProgress) else None
         batches = stream(scenario, engine, runs, seed, workers, client=scheduler, **chosen)
         write_runs(scenario, map(watch, batches), runs, out, history, bar)
-    message: str = say("{runs} on {engine}", runs=counted(runs, "run"), engine=engine)
+    message = say("{runs} on {engine}", runs=counted(runs, "run"), engine=engine)
     if engine != "ode":
         message += say(", seed {seed}", seed=seed)
     if files := [str(file) for file in (out, history, triggers) if file]:

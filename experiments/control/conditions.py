@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from ...deterministic.symbolic import Line, Ordered
-from ...model.basics import Floats, NotDefined
+from ...model.basics import Floats, NotDefined, say
 from ...model.formulas import leaves
 from .posing import Lever, Points, Problem
 from .solving import Hamiltonian, Solution
@@ -50,7 +50,7 @@ def conditions(problem: Problem, solution: Solution, hamiltonian: Hamiltonian) -
     try:
         return _conditions(Writer(problem), solution, hamiltonian)
     except (ValueError, TypeError, NotImplementedError) as error:
-        raise NotDefined(f"sympy cannot write them: {error}") from None
+        raise NotDefined(say("sympy cannot write them: {error}", error=error)) from None
 
 
 def _conditions(writer: Writer, solution: Solution, hamiltonian: Hamiltonian) -> Conditions:
@@ -124,7 +124,7 @@ def _valid_until(printed: Floats, computed: Floats, points: Points) -> float | N
     sizes = np.abs(computed).max(axis=1, keepdims=True) + 1e-6 * np.abs(computed).max()
     wrong = (np.abs(printed - computed) > _AGREEMENT * sizes).any(axis=0)
     if wrong[:3].any():
-        raise NotDefined("they could not be confirmed by the numbers.")
+        raise NotDefined(say("they could not be confirmed by the numbers."))
     return float(points.times[wrong.argmax() // 3 * 3]) if wrong.any() else None
 
 

@@ -16,6 +16,7 @@ from ...model import EpipathError, loads
 from ...model.basics import (
     json_text,
     quietly,
+    say,
     spreadsheet_text,
     versions,
     warn,
@@ -77,8 +78,12 @@ class SweepStore:
             )
         if self._versions != versions():
             warn(
-                f"{self.folder} was begun with other versions ({self._versions}); new parts may "
-                "differ from theirs."
+                say(
+                    "{folder} was begun with other versions ({versions}); new parts may differ "
+                    "from theirs.",
+                    folder=self.folder,
+                    versions=self._versions,
+                )
             )
         return self.read_parts(plan)
 

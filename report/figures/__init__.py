@@ -1,6 +1,7 @@
 """Every figure. Each function returns a matplotlib `Figure`. Read style.py first."""
 
 from .bifurcations import bifurcation_figure
+from .compared_groups import MOST_PANELS, counter_comparison, group_comparison
 from .curves import (
     MOST_PLACES,
     blamed_places,
@@ -13,6 +14,7 @@ from .curves import (
 )
 from .diagram import flow_diagram
 from .dynamics import bifurcation_diagram, phase_portrait, sensitivity_bars
+from .firings import firing_times
 from .fits import fit_plot
 from .geometry import ASPECT, Geometry, lay_out
 from .group_curves import curves_by_group
@@ -52,6 +54,7 @@ __all__ = [
     "GREEN",
     "GREY",
     "INK",
+    "MOST_PANELS",
     "MOST_PLACES",
     "ORANGE",
     "PURPLE",
@@ -66,13 +69,16 @@ __all__ = [
     "compartment_colours",
     "contact_map",
     "convergence_plot",
+    "counter_comparison",
     "curves_by_group",
     "data_url",
     "draw_ground",
     "drawing",
     "effective_r_curve",
+    "firing_times",
     "fit_plot",
     "flow_diagram",
+    "group_comparison",
     "heat_map",
     "hidden_plot",
     "history_plot",

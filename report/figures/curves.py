@@ -96,7 +96,7 @@ def time_series(
             values = result.series(name, place, groups)
             low, median, high = band(values)
             colour = BLUE if separate else colours[name]
-            label: str = say("{runs}: median and 95%", runs=counted_runs(result))
+            label = say("{runs}: median and 95%", runs=counted_runs(result))
             label = label if separate else labelled(scenario, name)
             [handles[label]] = ax.plot(result.times, median, color=colour, label=label)
             ax.fill_between(result.times, low, high, color=colour, alpha=0.25, linewidth=0)

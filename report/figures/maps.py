@@ -93,7 +93,6 @@ def region_map(scenario: Scenario, result: Result | None = None) -> Figure:
     fills = None
     if result is not None and scenario.infected:
         shares = _prevalence(result)
-        label: str
         values, label = (
             shares.max(axis=1),
             say("{infected} at the peak (%)", infected=_infected(scenario)),

@@ -7,11 +7,15 @@ from ...model.basics import listed, say, versions
 from ...validation import Comparison
 from ...validation.verdict import counted_runs
 from ..figures import (
+    MOST_PANELS,
     MOST_PLACES,
     Figure,
     blamed_places,
     convergence_plot,
+    counter_comparison,
     effective_r_curve,
+    firing_times,
+    group_comparison,
     heat_map,
     outcome_histograms,
     overview,
@@ -19,11 +23,22 @@ from ..figures import (
     place_panels,
     threshold_plot,
 )
-from ..figures.compared_groups import MOST_PANELS, counter_comparison, group_comparison
-from ..figures.firings import firing_times
-from ..words import Grid, frame_grid, grid, kept_apart, number, percent
-from ..words.checks import FAILED, guidance_grid, sampling_grid, stray_sentence
-from ..words.comparison import convergence_sentence, firing_grid, threshold_grid, with_range
+from ..words import (
+    FAILED,
+    Grid,
+    convergence_sentence,
+    firing_grid,
+    frame_grid,
+    grid,
+    guidance_grid,
+    kept_apart,
+    number,
+    percent,
+    sampling_grid,
+    stray_sentence,
+    threshold_grid,
+    with_range,
+)
 from .markup import render_template
 from .model import model_figures
 
@@ -42,8 +57,8 @@ def comparison_figures(comparison: Comparison) -> dict[str, Figure | None]:
         "firings": firing_times(comparison) if scenario.system.triggers else None,
         "heat": heat_map(ode) if many else None,
         "effective_r": None if math.isnan(comparison.r0) else effective_r_curve(scenario, ode),
-        "convergence": comparison.convergence and convergence_plot(comparison.convergence),
-        "threshold": comparison.threshold and threshold_plot(comparison.threshold),
+        "convergence": convergence_plot(comparison.convergence) if comparison.convergence else None,
+        "threshold": threshold_plot(comparison.threshold) if comparison.threshold else None,
     }
     return figures | {
         stem: outcome_histograms(comparison, species)
@@ -60,8 +75,8 @@ def comparison_tables(comparison: Comparison) -> dict[str, Grid | None]:
         "checks_of_the_ode": guidance_grid(comparison),
         "firings": firing_grid(comparison) if comparison.firings else None,
         "paths": _paths(comparison),
-        "convergence": study and frame_grid(study.table, len(study.table)),
-        "threshold": curve and threshold_grid(curve, len(curve.table)),
+        "convergence": frame_grid(study.table, len(study.table)) if study else None,
+        "threshold": threshold_grid(curve, len(curve.table)) if curve else None,
     }
 
 
@@ -116,7 +131,7 @@ def _outcomes_in_full(comparison: Comparison, species: str | None) -> Grid:
         for each, title in zip(_MEASURES, _titles(comparison), strict=True)
         for name, row in table.iterrows()
     ]
-    header: list[str] = [
+    header = [
         say("quantity"),
         say("in"),
         say("runs"),

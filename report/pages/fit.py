@@ -32,7 +32,7 @@ def fit_figures(fit: Fit, main: Figure) -> dict[str, Figure | None]:
 def fit_tables(fit: Fit) -> dict[str, Grid | None]:
     return {
         "estimates": estimates_grid(fit, len(fit.parameters)),
-        "ode_estimates": fit.ode and estimates_grid(fit.ode, len(fit.ode.parameters)),
+        "ode_estimates": estimates_grid(fit.ode, len(fit.ode.parameters)) if fit.ode else None,
         "forecast": forecast_grid(fit, len(fit.forecast)) if fit.has_forecast else None,
     }
 

@@ -16,6 +16,8 @@ from .chance import (
     prior_sentences,
     what_the_ode_got_wrong,
 )
+from .checks import FAILED, guidance_grid, sampling_grid, stray_sentence
+from .comparison import convergence_sentence, firing_grid, threshold_grid, with_range
 from .control import (
     check_sentences,
     cost_sentences,
@@ -31,12 +33,14 @@ from .numbers import number, percent
 from .reading import reading_summary
 from .roles import kept_apart, watched
 from .summaries import matches_sentence, reproduction_grid, summarise
+from .sweeps import OUTCOME_NAMES, sensitivity_tables
 from .terms import term
 from .triggers import FiringTally
-from .sweeps import OUTCOME_NAMES, sensitivity_tables
 
-__all__ = ["OUTCOME_NAMES", "sensitivity_tables", 
+__all__ = [
     "CENTRE_MANIFOLD",
+    "FAILED",
+    "OUTCOME_NAMES",
     "FiringTally",
     "Grid",
     "bifurcation_caption",
@@ -44,13 +48,16 @@ __all__ = ["OUTCOME_NAMES", "sensitivity_tables",
     "bifurcation_sentences",
     "bifurcation_table",
     "check_sentences",
+    "convergence_sentence",
     "cost_sentences",
     "equilibrium_rows",
     "estimates_grid",
+    "firing_grid",
     "forecast_grid",
     "forecast_summary",
     "frame_grid",
     "grid",
+    "guidance_grid",
     "kept_apart",
     "label_of",
     "labelled",
@@ -66,12 +73,17 @@ __all__ = ["OUTCOME_NAMES", "sensitivity_tables",
     "reading_summary",
     "reproduction_grid",
     "run_sentences",
+    "sampling_grid",
+    "sensitivity_tables",
     "strategies_grid",
     "strategy_name",
     "strategy_sentences",
+    "stray_sentence",
     "summarise",
     "term",
+    "threshold_grid",
     "threshold_sentence",
     "watched",
     "what_the_ode_got_wrong",
+    "with_range",
 ]

@@ -29,7 +29,7 @@ def likelihood_summary(found: Likelihood) -> Blocks:
             most_reports=_MOST_REPORTS,
         )
         table = table.nsmallest(_MOST_REPORTS, "log_likelihood").sort_index()
-    columns: list[str] = [
+    columns = [
         say("time"),
         say("observed"),
         say("report"),
@@ -196,7 +196,7 @@ def forecast_grid(fit: Fit, most: int = MOST_ROWS) -> Grid:
         [*key, *part.set_index("output_type_id")["value"][[0.5, 0.025, 0.975]]]
         for key, part in fit.forecast.groupby(keys, sort=False)
     ]
-    header: list[str] = [
+    header = [
         say("report"),
         say("place"),
         say("time"),

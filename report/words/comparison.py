@@ -51,15 +51,13 @@ def firing_grid(comparison: Comparison) -> Grid:
     names = {"ode": say("ODE"), "runs": term(comparison.runs.engine), "reference": say("reference")}
     rows = []
     for trigger, sides in zip(comparison.scenario.system.triggers, comparison.firings, strict=True):
-        title: str = say(
-            "{change}: when {condition}", change=trigger.change, condition=trigger.when
-        )
+        title = say("{change}: when {condition}", change=trigger.change, condition=trigger.when)
         if sides["ode"].at_start:
             title += say(" (after firing at time 0)")
         for side in filter(sides.__contains__, names):
             rows.append([title, names[side], *_firing_cells(sides[side], side == "ode")])
             title = ""
-    header: list[str] = [
+    header = [
         say("change"),
         say("in"),
         say("runs that fire it"),

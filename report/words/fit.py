@@ -52,7 +52,7 @@ def estimates_grid(fit: Fit, most: int = MOST_ROWS) -> Grid:
 
 
 def likelihood_sentence(fit: Fit) -> str:
-    value: str = say("{value:.2f}", value=fit.log_likelihood)
+    value = say("{value:.2f}", value=fit.log_likelihood)
     if fit.engine != "ode":
         value += say(" ± {error:.2f}", error=fit.standard_error)
     return say(

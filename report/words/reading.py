@@ -26,7 +26,7 @@ def reading_summary(fit: Fit | Likelihood) -> Iterator[str]:
 def _series_summary(series: Series, fit: Fit | Likelihood) -> str:
     reading, intervals = series.reading, series.intervals
     unit = fit.scenario.spec.time_unit or ("day" if fit.observations.start else None)
-    text: str = say(
+    text = say(
         "Read {rows} of {column!r} as {quantity}, by {form}: from {first} to {last}, which is "
         "{start} to {end} {units} after time 0.",
         rows=counted(reading.rows, "row"),

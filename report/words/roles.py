@@ -16,7 +16,7 @@ def role_sentences(scenario: Scenario) -> Iterator[str]:
         subject = (
             say("The species {species}", species=species.name) if named else say("A population")
         )
-        text: str = say(
+        text = say(
             "{subject} is made up of {compartments}.",
             subject=subject,
             compartments=listed(species.compartments),

@@ -128,7 +128,7 @@ def _series(scenario: Scenario) -> Iterator[str]:
 
 
 def _trigger(change: Change) -> str:
-    effects: list[str] = [
+    effects = [
         say("sets {name} to {value}", name=name, value=_value(value))
         for name, value in change.set.items()
     ]

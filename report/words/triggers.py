@@ -55,7 +55,7 @@ class FiringTally:
         if not len(times):
             return say("never fired")
         again, time = firings > len(times), number(np.median(times))
-        moment: str = (
+        moment = (
             say("first at time {time}", time=time) if again else say("at time {time}", time=time)
         )
         if self.runs == 1:

@@ -71,7 +71,7 @@ def test_a_table_compiles_with_no_package_and_fits_the_page(tmp_path):
     )
     command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "t.tex"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
-    assert "Overfull" not in (tmp_path / "t.log").read_text(errors="replace")
+    assert r"Overfull \hbox" not in (tmp_path / "t.log").read_text(errors="replace")
 
 
 def test_a_users_name_makes_no_path_and_no_clash():

@@ -29,9 +29,7 @@ def check_counts(runs: Result) -> Check:
     for fault, cases in found.items():
         if cases:
             return _wrong_count(runs, fault, cases[0][1], sum(count for count, _ in cases))
-    detail: str = say(
-        "every count is a whole number, is not negative, and starts as the scenario says"
-    )
+    detail = say("every count is a whole number, is not negative, and starts as the scenario says")
     if runs.counters:
         detail += say("; no counter falls")
     return Check("possible counts", True, 0, 0, detail)
@@ -70,7 +68,7 @@ def _wrong_count(runs: Result, fault: str, position: list[int], count: int) -> C
     values, when = runs.grid()[run, :, place, group, column], float(runs.times[time])
     where = runs.places[place], (*runs.compartments, *runs.counters)[column]
     group_name = runs.groups[group] if runs.groups else None
-    detail: str = say(
+    detail = say(
         "{cell} {fault} at time {time:g}: run {run} has {value:g}",
         cell=cell_name(runs.scenario, *where, group_name),
         fault=fault,

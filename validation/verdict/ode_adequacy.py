@@ -174,7 +174,7 @@ def _plain_cause(reference: Runs, kept: Bools, ode: Result, failed: Check) -> Ca
         )
         if np.mean((aligned - target) ** 2) < np.mean((runs - target) ** 2) / 2:
             units, late = reference.scenario.time_units, float(delays.mean())
-            lag: str = (
+            lag = (
                 say(", and {time:.2g} {units} later on average", time=late, units=units)
                 if late > 0
                 else say(", and {time:.2g} {units} earlier on average", time=-late, units=units)

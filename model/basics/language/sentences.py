@@ -7,6 +7,7 @@ from string import Formatter
 from typing import Any, Self
 
 from .catalogue import Catalogue
+from .language import Sentence
 
 
 class Sentence(str):
@@ -68,7 +69,7 @@ class _Joined(Sentence):
 
 class _Capitalised(Sentence):
     def into(self, catalogue: Catalogue) -> str:
-        text = _into(self.values["original"], catalogue)
+        text: str = _into(self.values["original"], catalogue)
         return text[:1].upper() + text[1:]
 
 
@@ -87,7 +88,7 @@ def _into(value: Any, catalogue: Catalogue) -> Any:
     return value.into(catalogue) if isinstance(value, Sentence) else value
 
 
-def say(template: str, /, **values: Any) -> Sentence:
+def say(template: str, /, **values: Any) -> str:
     """As `template.format(**values)`. The template must be a literal, for the catalogues."""
     return Sentence(template, values)
 
