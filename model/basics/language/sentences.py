@@ -7,7 +7,6 @@ from string import Formatter
 from typing import Any, Self
 
 from .catalogue import Catalogue
-from .language import Sentence
 
 
 class Sentence(str):
