@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         loads,
         show,
     )
+    from epipath.model.basics import in_language
     from epipath.model.tables import TableOptions
     from epipath.report import figures
     from epipath.report.pages import Animation, animate
