@@ -210,7 +210,7 @@ class Analysis(Displayable):
     @cached_property
     def equilibria(self) -> list[Equilibrium]:
         size = len(self.scenario.system.bins)
-        self.explanations["equilibria"] = say("searched by {method}", method=METHOD)
+        self.explanations["equilibria"] = say("they were sought by {method}", method=METHOD)
         if size > LARGEST_SPECTRUM:
             self.explanations["equilibria"] = say(
                 "the search for endemic ones is left out for more than {most} cells, and "

@@ -114,4 +114,4 @@ def _csv_cell(cell: Any) -> Any:
         return spreadsheet_text(translated(str(cell)))
     if isinstance(cell, complex):
         return f"{cell.real}{cell.imag:+}i" if cell.imag else cell.real
-    return "" if cell != cell else cell
+    return "" if cell != cell else f"{cell:.14g}" if isinstance(cell, float) else cell

@@ -56,8 +56,8 @@ def strays(comparison: Comparison) -> Strays:
 
 def stray_sentence(comparison: Comparison) -> str:
     return say(
-        "In the figure, the mean of the runs strays from the ODE by up to {mean:.0%} of the ODE's "
-        "peak, and a typical run by up to {typical_run:.0%}.",
+        "The mean of the runs in the figure strays from the ODE by up to {mean:.0%} of the ODE's "
+        "peak, and a typical one of them by up to {typical_run:.0%}.",
         **strays(comparison)._asdict(),
     )
 

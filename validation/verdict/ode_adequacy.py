@@ -78,7 +78,7 @@ def _against_ode(reference: Runs, kept: Bools, ode: Result, noise: Noise | None)
             inside += (np.abs(gaps) <= reach).sum(axis=0) / size
     error = np.sqrt((square - mean**2).clip(0) / size)
     gaps = (np.abs(mean) - 3 * error).clip(0) / np.maximum(curves.max(axis=0), 5)
-    who = say("the reference runs") if kept.all() else say("the reference runs that take off")
+    who = say("the reference runs") if kept.all() else say("the reference's major outbreaks")
     return [_mean_gap(gaps, ode, who), *([_coverage(inside, curves, ode)] if noise else [])]
 
 
