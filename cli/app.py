@@ -93,7 +93,7 @@ def _run(arguments: Sequence[str] | None) -> int:
 
         if str(message) not in said:
             said.add(str(message))
-            note(say("warning: {warning}", warning=str(message)))
+            note(say("warning: {warning}", warning=getattr(message, "sentence", str(message))))
 
     with warnings.catch_warnings():
         warnings.showwarning = show_warning

@@ -62,7 +62,8 @@ def noting_warnings() -> Iterator[list[str]]:
     finally:
         for warning in {str(each.message): each for each in said}.values():
             warnings.warn(warning.message, stacklevel=4)
-            noted += [str(warning.message)] * issubclass(warning.category, EpipathWarning)
+            if isinstance(warning.message, EpipathWarning):
+                noted.append(warning.message.sentence)
 
 
 def _with_factors(scenario: Scenario, observe: Mapping[str, str], free: Sequence[str]) -> Scenario:

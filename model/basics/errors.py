@@ -48,6 +48,11 @@ class NotDefined(EpipathError):
 class EpipathWarning(UserWarning):
     """Something that the user should know, though the work goes on."""
 
+    def __init__(self, *args: object) -> None:
+        # Other tools, such as pytest-xdist, can only pass on a plain `str`.
+        super().__init__(*(str.__str__(each) if isinstance(each, str) else each for each in args))
+        self.sentence = str(args[0] if len(args) == 1 else self)
+
 
 def warn(message: str) -> None:
     warnings.warn(message, EpipathWarning, stacklevel=3)

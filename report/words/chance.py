@@ -114,7 +114,7 @@ def what_the_ode_got_wrong(fit: Fit) -> Iterator[str]:
     yield from faults
     if not faults:
         yield say(
-            "The ODE's estimates and intervals are close to these, so chance matters little here."
+            "These estimates lie inside the ODE's intervals, and their own are not much wider."
         )
     elif fit.posterior is not None:
         yield say("The ODE's fit has no priors, so a part of the difference may come from those.")

@@ -6,7 +6,7 @@ from string import Formatter
 import pytest
 
 import wording
-from epipath import EpipathError
+from epipath import EpipathError, EpipathWarning
 from epipath.model.basics import (
     NotDefined,
     Numeral,
@@ -94,7 +94,7 @@ def test_a_sentence_stays_english_and_outlasts_its_handling():
         warn(sentence)
     handled = [
         str(NotDefined(sentence)),
-        str(caught[0].message),
+        caught[0].message.sentence,
         pickle.loads(pickle.dumps(sentence)),
     ]
     assert list(map(indonesian, handled)) == ["stabil"] * 3
@@ -124,3 +124,9 @@ def test_an_unknown_language_is_refused_with_the_choices():
         in_language("../id"),
     ):
         pass
+
+
+def test_a_warning_is_plain_text_to_other_tools_and_keeps_its_sentence():
+    warning = pickle.loads(pickle.dumps(EpipathWarning(say("stable"))))
+    assert {type(str(warning)), *map(type, warning.args)} == {str}
+    assert indonesian(warning.sentence) == "stabil"
