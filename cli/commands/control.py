@@ -56,7 +56,7 @@ def control(
 ) -> None:
     """The policy that makes a cost least, and how it fares on the agents."""
     from ...experiments.control import control as optimise
-    from ...model.basics import json_text
+    from ...model.basics import json_text, say
 
     options.check_folder(out)
     bounds = {name: _bounds(text) for name, text in options.pairs(controls, "--control").items()}
@@ -83,7 +83,7 @@ def control(
         terminal.show(optimum)
     if out:
         optimum.save(out)
-        terminal.note(f"Report: {(out / 'report.html').absolute()}")
+        terminal.note(say("Report: {file}", file=(out / "report.html").absolute()))
 
 
 def _bounds(text: str) -> tuple[float, float]:

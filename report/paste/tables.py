@@ -17,7 +17,7 @@ Table: TypeAlias = pd.DataFrame | Grid
 _DIGITS = 6
 _NARROWEST = 18  # letters in a column of wrapped text, before the type is made smaller
 # Sizes of type, with about how many letters fit across an A4 page, and between two columns.
-_SIZES = (("", 66, 2.3), ("footnotesize", 78, 1.4), ("scriptsize", 85, 1.5), ("tiny", 100, 1.8))
+_SIZES = (("", 66, 2.3), ("footnotesize", 78, 1.4), ("scriptsize", 85, 1.5))
 
 
 def csv_table(table: Table) -> str:
@@ -29,10 +29,19 @@ def csv_table(table: Table) -> str:
 
 
 def latex_table(table: Table) -> str:
-    """A `tabular` that needs no package. A wide one wraps its text, and then takes smaller type."""
-    header, rows = _cells(table)
+    """A `tabular` that needs no package. A wide one wraps its text, then takes smaller type, and at
+    last is cut into parts, which all begin with its first column."""
+    return _tabulars(*_cells(table))
+
+
+def _tabulars(header: list[Any], rows: list[list[Any]]) -> str:
     texts = [[translated(_written(cell)) for cell in row] for row in [header, *rows]]
-    size, shares = _fitted(texts)
+    size, shares, fits = _fitted(texts)
+    if not fits and len(header) > 2:
+        cut = len(header) // 2 + 1
+        left = _tabulars(header[:cut], [row[:cut] for row in rows])
+        right = _tabulars([header[0], *header[cut:]], [[row[0], *row[cut:]] for row in rows])
+        return left + "\\par\\medskip\\noindent\n" + right
     specs, starts = [], []
     for n, share in enumerate(shares):
         figures = all(_is_number(row[n]) or row[n] in ("", None) for row in rows)
@@ -64,8 +73,8 @@ def _latex_number(text: str) -> str:
     return "$" + text.replace(",", "{,}").replace("−", "-") + "$"
 
 
-def _fitted(texts: list[list[str]]) -> tuple[str, list[float | None]]:
-    """A size of type, and for each column that must wrap its share of the line."""
+def _fitted(texts: list[list[str]]) -> tuple[str, list[float | None], bool]:
+    """A size of type, the share of the line of each column that wraps, and whether that fits."""
     columns = list(zip(*texts, strict=True))
     full = [max(map(_width, column)) for column in columns]
     words = [max(map(_width, " ".join(column).split()), default=1) for column in columns]
@@ -81,8 +90,8 @@ def _fitted(texts: list[list[str]]) -> tuple[str, list[float | None]]:
                 own / line if own < whole else None for own, whole in zip(widths, full, strict=True)
             ]
             if sum(widths) + gap * len(columns) <= line:
-                return size, shares
-    return size, shares
+                return size, shares, True
+    return size, shares, False
 
 
 def _width(text: str) -> int:
