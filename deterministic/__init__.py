@@ -9,12 +9,12 @@ from .conservation import split_by_conservation
 from .continuation import Bifurcation, BifurcationDiagram, bifurcations
 from .doubts import r0, r0_doubts
 from .equilibrium import Equilibrium, Linearisation, equilibria, equilibrium_curve
-from .field import Field, drift, jacobian
 from .hypotheses import Assumption, assumptions
 from .many_points import rates_at_many, solve_at_many
 from .ode import Trajectory, apply_move, fade_out, run_ode, solve
 from .regimes import at_time_0, timetables
 from .rest import follow
+from .solving import Field, drift, jacobian
 from .thresholds import (
     Dial,
     NextGeneration,

@@ -12,11 +12,8 @@ from ..model import OUTSIDE, EpipathError, RateError, Result, Scenario, System
 from ..model.basics import Array, Floats, say, warn
 from ..model.chain import Epoch, Grouping, Move, Switchboard, move_amount, time_windows
 from ..model.results import Observed, check_result_size, make_result
-from .crossings import Lookout
-from .field import Field
 from .lost_infection import describe_fade_out
-from .solvers import StepBudget, adaptive, rk4
-from .troughs import Depths
+from .solving import Depths, Field, Lookout, StepBudget, adaptive, rk4
 
 RTOL = 1e-10
 _RK4_ERROR = 1e-3

@@ -14,8 +14,7 @@ from scipy.sparse.linalg import spsolve
 from ..model import OUTSIDE, EpipathError, System
 from ..model.basics import Bools, Floats
 from ..model.chain import flow_rates, time_windows
-from .field import Field
-from .solvers import adaptive
+from .solving import Field, adaptive
 
 _DECADES = 14
 _STEPS = 20_000

@@ -9,10 +9,10 @@ from ..model import OUTSIDE, EpipathError, Scenario, ScenarioError, System
 from ..model.basics import Floats, quietly, say
 from ..model.chain import Law, rate_slopes, varies_with_time
 from ..model.formulas import Call, Count, Expr, contains
-from .field import drift, jacobian
 from .ode import solve
 from .regimes import constants_in_force, held
 from .rest import settle, without_piles
+from .solving import drift, jacobian
 
 Status = Literal["shown symbolically", "checked numerically", "violated", "not checked"]
 Finding = tuple[Status, str]

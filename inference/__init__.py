@@ -7,7 +7,7 @@ from ..model.basics import lazy_exports
 if TYPE_CHECKING:
     from .fitting import fit
     from .likelihoods import Likelihood, likelihood
-    from .observations import Observations, Series, read_observations
+    from .observing import Observations, Series, read_observations
     from .results import Fit
     from .series import SeriesOptions
 else:

@@ -8,7 +8,7 @@ from ..deterministic import r0_doubts
 from ..model import Scenario
 from ..model.basics import counted, joined, quietly, say, warn
 from .intervals import Estimate
-from .observations import Observations
+from .observing import Observations
 
 
 def conclude(

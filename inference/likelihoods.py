@@ -23,8 +23,7 @@ from .chance import (
     filter_doubts,
     make_schedule,
 )
-from .noise_models import NOISE_MODELS
-from .observations import Observations
+from .observing import NOISE_MODELS, Observations
 from .preparing import fixed_spread, prepare
 from .series import When, Where, series_options
 

@@ -8,9 +8,7 @@ from ..abm import Progress, Stages
 from ..model.basics import Floats
 from .conclusions import conclude, estimate_doubts
 from .intervals import Intervals, profile_intervals
-from .misfit import misfits
-from .noise_models import NOISE_MODELS, NoiseModel, WithSpread
-from .observations import Observations
+from .observing import NOISE_MODELS, NoiseModel, Observations, WithSpread, misfits
 from .optimiser import ROUNDS, Likelihood, Optimum, search
 from .preparing import Prepared, starting_values
 from .results import Fit

@@ -10,9 +10,8 @@ from ..model import EpipathError, EpipathWarning, Scenario
 from ..model.basics import quietly, unknown
 from ..model.tables import TableLike
 from .chance import DENSITIES
-from .observations import Observations, read_observations
+from .observing import Observations, read_observations, read_target
 from .series import SeriesOptions
-from .targets import read_target
 
 _FIRST_FACTOR = 0.5
 

@@ -13,8 +13,7 @@ from ..deterministic import r0_or_nan
 from ..model import EpipathError, Scenario
 from ..model.basics import Displayable, Floats, jsonable, presenter
 from .intervals import Estimate
-from .noise_models import NOISE_MODELS
-from .observations import Observations
+from .observing import NOISE_MODELS, Observations
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from ..deterministic import jacobian, r0_or_nan
 from ..model import EpipathError, Scenario
 from ..model.basics import Floats, quietly
-from .observations import Observations
+from .observing import Observations
 
 _FEWEST_STEPS = 500
 _MOST_STEPS = 2_000_000

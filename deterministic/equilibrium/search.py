@@ -13,8 +13,8 @@ from ...model import System
 from ...model.basics import Bools, Floats, NotDefined, say
 from ...model.chain import flow_rates
 from ..conservation import random_states, split_by_conservation
-from ..field import drift, jacobian
 from ..rest import settle
+from ..solving import drift, jacobian
 from ..thresholds import disease_free_state
 
 METHOD = say(

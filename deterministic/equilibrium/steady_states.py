@@ -11,8 +11,8 @@ from ...model import Scenario, System
 from ...model.basics import Bools, Floats, NotDefined
 from ...model.chain import rate_period, rate_slopes
 from ..conservation import split_by_conservation
-from ..field import drift, jacobian
 from ..rest import without_piles
+from ..solving import drift, jacobian
 from ..thresholds import disease_free_state, next_generation, split_slopes
 from .search import endemic_states, other_healthy_states
 from .stability import Linearisation, Verdict

@@ -19,8 +19,8 @@ from scipy.sparse.csgraph import connected_components
 from ...model.basics import Floats, NotDefined, say
 from ...model.chain import flow_rates
 from ..equilibrium import Equilibrium
-from ..field import drift, jacobian
 from ..hypotheses import Assumption
+from ..solving import drift, jacobian
 from ..symbolic import Groundwork, value_of
 from ..thresholds import next_generation
 from ..well_posedness import Status

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from ...model import Scenario, System
 from ...model.basics import NotDefined, say
 from ...model.chain import rate_period
-from ..field import jacobian
+from ..solving import jacobian
 from .cure import cured_start
 from .disease_free import disease_free_state, healthy_rest
 from .reproduction_number import NextGeneration, next_generation, next_generation_at

@@ -9,8 +9,8 @@ from ...model import EpipathError, System
 from ...model.basics import Bools, Floats, NotDefined, say
 from ...model.chain import PHASES, flow_rates, rate_period, time_windows
 from ...model.formulas import jumps
-from ..field import Field
 from ..rest import follow, settle, unchanged, without_piles
+from ..solving import Field
 from .cure import cured_start
 from .floquet import LARGEST_SEASONAL, propagator, season_grid, slopes_along
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model import EpipathError, Scenario
 from ...model.basics import Floats, quietly, unknown
-from ..observations import Observations
+from ..observing import Observations
 from .densities import DENSITIES, Density
 from .swarm import Swarm
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..observations import Observations
+from ..observing import Observations
 
 
 class Report(NamedTuple):

@@ -11,7 +11,7 @@ from ...abm import Particles, Recipe
 from ...model import EpipathError, Scenario
 from ...model.basics import Bools, Floats, Ints, quietly
 from ...model.formulas import Constant, contains, evaluate
-from ..targets import Target
+from ..observing import Target
 from .variation import Variation
 
 _KEPT = 4  # sets of particles in each thread, for filters that are run again and again

@@ -10,7 +10,7 @@ from ...model import Scenario
 from ...model.basics import Bools, Floats, limits, quietly
 from ...model.chain import AS_SCHEDULED, Law, Regime, in_force
 from ...model.formulas import ROUNDING, Call, Constant, Count, Expr, evaluate, leaves
-from ..targets import Target
+from ..observing import Target
 
 _KEEP_SIGNS = {"+", "*", "/", "^", "exp", "sqrt", "abs", "min", "max", "step", "floor", "tanh"}
 _EPOCHS_TRIED, _TIMES_TRIED = 8, 13

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from ...model import EpipathError
 from ...model.basics import Floats
-from ..noise_models import NoiseModel
+from ..observing import NoiseModel
 
 _BOUND = 25.0
 _ROUNDS = 20

@@ -12,8 +12,8 @@ import numpy as np
 from ...deterministic import effective_rs, solve
 from ...model.basics import Floats, Ints, quietly
 from ..chance import Glimpse, Problem, Step, log_likelihoods, make_schedule, run_filter
+from ..observing import Window, ode_means
 from ..posterior import log_student, student
-from ..predictions import Window, ode_means
 
 if TYPE_CHECKING:
     import pandas as pd

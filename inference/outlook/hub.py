@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..observations import Observations
+from ..observing import Observations
 from .following import Outlook
 
 if TYPE_CHECKING:

@@ -12,9 +12,7 @@ from ..spec import Change, FlowSpec, Notation, Spec, directions, locate_settings
 from .batches import FlowList
 from .layout import Layout, lane_name
 from .names import Names
-from .parameters import ParameterTable
-from .schedule import Schedule
-from .scopes import Scope
+from .values import ParameterTable, Schedule, Scope
 
 
 class Context:

@@ -13,8 +13,7 @@ from ..chain import Definition
 from ..formulas import ZERO, Expr, Mixing, Name, Number, substitute
 from ..spec import ALL_LAYERS, TOTAL_LAYER, Notation, Spec, require
 from .layout import Layout, lane_name
-from .parameters import ParameterTable
-from .scopes import Scope
+from .values import ParameterTable, Scope
 
 _MOST_DEFINITIONS = 2_000  # kept for printing, which only small models get
 

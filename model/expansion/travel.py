@@ -12,10 +12,9 @@ from ..formulas import ONE, ZERO, Constant, Count, Expr, Number
 from ..spec import Value, check_flows, directions
 from .batches import Batch
 from .context import Context
-from .entries import Meaning
 from .groups import split_groups
 from .layout import Party, lane_name
-from .scopes import Scope
+from .values import Meaning, Scope
 from .ways import Ways, alike_ways
 
 _Item = TypeVar("_Item")

@@ -10,7 +10,7 @@ from ..formulas import ONE, Call, Count, Expr, Number, Time, contains
 from .context import Context
 from .local_flows import moves_of
 from .names import Site
-from .schedule import Alarm
+from .values import Alarm
 
 _ROUNDING = Number(1e-14)  # so that 200 of 10,000 people are 2%, in whatever units
 

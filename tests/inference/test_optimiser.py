@@ -11,8 +11,8 @@ import epipath
 from epipath import EpipathError, EpipathWarning
 from epipath.inference import SeriesOptions, read_observations
 from epipath.inference.intervals import profile_intervals
-from epipath.inference.misfit import misfits, runs_p_value
-from epipath.inference.noise_models import NOISE_MODELS
+from epipath.inference.observing.misfit import misfits, runs_p_value
+from epipath.inference.observing.noise_models import NOISE_MODELS
 from epipath.inference.optimiser import Likelihood
 from support import LEVEL, sir, two_towns
 

@@ -9,7 +9,7 @@ import sympy
 
 from ....model import OUTSIDE
 from ....model.basics import Floats, NotDefined, say
-from ...field import drift
+from ...solving import drift
 from ..algebra import size
 from ..disease_free import conserved_rows
 from ..equations import marked

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ....model.basics import Floats, NotDefined, say
 from ...conservation import random_states
-from ...field import jacobian
+from ...solving import jacobian
 from ..algebra import bounded, size
 from ..equations import marked
 from .groundwork import LETTERS, Groundwork, Pairs, wrong

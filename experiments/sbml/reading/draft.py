@@ -8,11 +8,10 @@ from typing import Any
 from ....model.formulas import Expr, Name
 from .document import Document
 from .events import Change, Changes, read_events
+from .mathematics import Speller, names_in
 from .quantities import Quantities
 from .reactions import Arrow, Reactions, rate_rule
 from .remarks import Remarks, Unsupported, some
-from .spelling import Speller
-from .terms import names_in
 from .wording import label_of
 
 

@@ -11,13 +11,11 @@ from typing import Any, NamedTuple
 
 from ....model.basics import limits
 from ....model.formulas import ONE, TIME, ZERO, Call, Expr, Name, leaves, substitute
-from .logic import as_number, comparisons, without_not
+from .mathematics import Speller, as_number, bounded, comparisons, names_in, without_not
 from .moves import moves_for
 from .quantities import Quantities
 from .reactions import Arrow
 from .remarks import Remarks, Unsupported, some
-from .spelling import Speller
-from .terms import bounded, names_in
 from .triggers import (
     Event,
     as_when,

@@ -7,10 +7,10 @@ import numpy as np
 
 from ....model.basics import Floats
 from ....model.formulas import ZERO, Call, Expr, Name, evaluate, vanishes
+from .mathematics import cancelled, names_in, spread, terms_of, total
 from .quantities import Quantities
 from .reactions import Arrow
 from .remarks import Remarks, Unsupported, some
-from .terms import cancelled, names_in, spread, terms_of, total
 
 _PROBES = 64
 

@@ -11,10 +11,8 @@ from functools import cache
 from typing import Any
 
 from ....model.formulas import ONE, TIME, ZERO, Expr, Name, Number, evaluate, leaves, substitute
-from .logic import as_number
-from .mathml import MathReader
+from .mathematics import MathReader, as_number, bounded, cancelled, names_in
 from .remarks import Remarks, Unsupported
-from .terms import bounded, cancelled, names_in
 
 # COPASI's copies of a starting value.
 _COPY = re.compile(r"(ModelValue|Metabolite|Compartment)_\d+(_\d+)?")

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from ....model.formulas import ONE, ZERO, Call, Expr, Name, Number, vanishes
+from .mathematics import Term, cancelled, spread, total
 from .quantities import Quantities, participants, stoichiometry
 from .remarks import Remarks, Unsupported, some
-from .terms import Term, cancelled, spread, total
 
 
 class Arrow(NamedTuple):

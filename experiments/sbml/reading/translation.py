@@ -14,8 +14,8 @@ from ..units import read_time_unit
 from .document import Document
 from .draft import Draft
 from .guesses import guess_every, guess_infected, guess_scale, guess_until, trial
+from .mathematics import plain_number
 from .remarks import Remarks, Unsupported, some
-from .spelling import plain_number
 from .wording import description_of, title_of
 
 _MOST_RETRIES = 20

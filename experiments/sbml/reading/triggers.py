@@ -3,10 +3,19 @@
 from typing import Any, NamedTuple
 
 from ....model.formulas import TIME, ZERO, Call, Expr, Name, Number, evaluate, leaves, substitute
-from .logic import COMPARISONS, as_number, comparisons, without_not
+from .mathematics import (
+    COMPARISONS,
+    as_number,
+    comparisons,
+    factors_of,
+    names_in,
+    product,
+    terms_of,
+    total,
+    without_not,
+)
 from .quantities import Quantities
 from .remarks import Remarks, Unsupported, some
-from .terms import factors_of, names_in, product, terms_of, total
 
 
 class Event(NamedTuple):

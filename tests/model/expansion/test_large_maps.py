@@ -10,7 +10,7 @@ import pytest
 
 from epipath import ScenarioError
 from epipath.deterministic import drift
-from epipath.deterministic.field import Field
+from epipath.deterministic.solving.field import Field
 from epipath.model.basics import limits
 from epipath.model.chain import flow_rates
 from support import sir

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import EpipathError
-from ..model.basics import Floats, say, warn
+from ...model import EpipathError
+from ...model.basics import Floats, say, warn
 from .crossings import Lookout
 from .field import Field
 from .stepper import Stepper

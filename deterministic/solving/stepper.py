@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import BDF, DOP853, LSODA, RK23
 
-from ..model.basics import Bools, Floats
+from ...model.basics import Bools, Floats
 from .crossings import Jumps
 from .field import Field
 from .troughs import Coordinates, Depths

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import stats
 
-from ..model.basics import Bools, Floats, say
+from ...model.basics import Bools, Floats, say
 from .noise_models import NoiseModel, WithSpread
 from .observations import Series
 

@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ..model import System
-from ..model.basics import Bools, Floats
-from ..model.chain import Switchboard, on_gauges, truths
-from ..model.formulas import Call, Count, Expr, contains, evaluate
+from ...model import System
+from ...model.basics import Bools, Floats
+from ...model.chain import Switchboard, on_gauges, truths
+from ...model.formulas import Call, Count, Expr, contains, evaluate
 from .field import Field
 
 _SAMPLES = 17

@@ -5,9 +5,9 @@ from functools import reduce
 from itertools import islice
 from operator import add, mul
 
-from ....model.basics import limits
-from ....model.formulas import ONE, ZERO, Call, Expr, Name, Number, leaves
-from .remarks import Unsupported
+from .....model.basics import limits
+from .....model.formulas import ONE, ZERO, Call, Expr, Name, Number, leaves
+from ..remarks import Unsupported
 
 _FLAT_TERMS = 16
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model import EpipathError, Scenario
-from ..model.basics import Array, Floats
-from ..model.tables import DAYS, TableLike, unit_of_time
+from ...model import EpipathError, Scenario
+from ...model.basics import Array, Floats
+from ...model.tables import DAYS, TableLike, unit_of_time
+from ..series import Reading, Request, SeriesOptions, read_reports
 from .predictions import Window, ode_means, sample_runs
-from .series import Reading, Request, SeriesOptions, read_reports
 from .targets import Target, read_target
 
 

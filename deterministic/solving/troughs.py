@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, diags_array
 
-from ..model import RateError
-from ..model.basics import Bools, Floats
+from ...model import RateError
+from ...model.basics import Bools, Floats
 from .field import Field
 
 # In logarithms. Counts above the first are never lifted, and none is evaluated below the second.

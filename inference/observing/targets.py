@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import EpipathError, Scenario, System
-from ..model.basics import Bools, Floats, say, unknown
-from ..model.chain import Epoch
-from ..model.formulas import Constant, Expr, Name, evaluate, leaves, parse_expression, substitute
+from ...model import EpipathError, Scenario, System
+from ...model.basics import Bools, Floats, say, unknown
+from ...model.chain import Epoch
+from ...model.formulas import Constant, Expr, Name, evaluate, leaves, parse_expression, substitute
 
 
 class Target(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..basics import Floats, Key, ScenarioError, limits
-from ..chain import Choice, Parameter, Range, Switched
-from ..formulas import Constant, Expr, Number, evaluate, leaves
+from ...basics import Floats, Key, ScenarioError, limits
+from ...chain import Choice, Parameter, Range, Switched
+from ...formulas import Constant, Expr, Number, evaluate, leaves
 
 Meaning = Literal["parameter", "rate", "count", "probability", "duration", "time"]
 _RANGES: dict[Meaning, Range] = {

@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
-from ..model import System
-from ..model.basics import Bools, Floats, Ints
-from ..model.chain import dense_slopes, flow_rates, rate_slopes
-from ..model.formulas import ONE, Call, Constant, Count, Expr, SourceWriter, define, keeping_digits
+from ...model import System
+from ...model.basics import Bools, Floats, Ints
+from ...model.chain import dense_slopes, flow_rates, rate_slopes
+from ...model.formulas import ONE, Call, Constant, Count, Expr, SourceWriter, define, keeping_digits
 from .hazards import Hazards
 
 # Below this many flows, plain Python on floats beats a numpy call for each operation.

@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..model import System
-from ..model.basics import Floats, Ints
-from ..model.chain import Law
-from ..model.formulas import Count, contains, evaluate, leaves, without_factor
+from ...model import System
+from ...model.basics import Floats, Ints
+from ...model.chain import Law
+from ...model.formulas import Count, contains, evaluate, leaves, without_factor
 
 
 class Hazards:

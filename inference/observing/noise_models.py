@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, xlogy
 
-from ..model.basics import Floats
+from ...model.basics import Floats
 
 _SMALLEST_MEAN = 1e-9
 

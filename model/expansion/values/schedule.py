@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..basics import Floats, Key, ScenarioError, limits
-from ..chain import round_times
-from ..formulas import Call, Expr, Name, leaves
-from ..spec import Change, Notation, Series, Spec, parameter_names
+from ...basics import Floats, Key, ScenarioError, limits
+from ...chain import round_times
+from ...formulas import Call, Expr, Name, leaves
+from ...spec import Change, Notation, Series, Spec, parameter_names
 from .parameters import ParameterTable
 from .scopes import Scope
 

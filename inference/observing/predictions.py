@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..abm import Job, ensemble
-from ..deterministic import solve
-from ..model import Scenario
-from ..model.basics import Array, Floats
-from ..validation.verdict import default_runs, expected_events
+from ...abm import Job, ensemble
+from ...deterministic import solve
+from ...model import Scenario
+from ...model.basics import Array, Floats
+from ...validation.verdict import default_runs, expected_events
 from .targets import Target
 
 
@@ -48,7 +48,7 @@ def sample_runs(scenario: Scenario, target: Target, runs: int, seed: int) -> Arr
     engine = "exact" if events * runs < 2e8 else "leap"
     job, runs = Job(scenario, engine, seed), min(runs, default_runs(scenario, engine, events))
     if target.is_incidence:
-        from ..abm.compiled import flow_incidence
+        from ...abm.compiled import flow_incidence
 
         values = flow_incidence(job, target.selection(scenario.system), runs)
     else:

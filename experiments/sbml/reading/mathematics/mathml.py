@@ -7,11 +7,11 @@ from itertools import pairwise
 from operator import add, mul
 from typing import Any
 
-from ....model.basics import limits, shorten
-from ....model.formulas import ONE, TIME, ZERO, Call, Expr, Number
-from ..library import libsbml
+from .....model.basics import limits, shorten
+from .....model.formulas import ONE, TIME, ZERO, Call, Expr, Number
+from ...library import libsbml
+from ..remarks import Remarks, Unsupported
 from .logic import as_condition, as_number, choose
-from .remarks import Remarks, Unsupported
 from .terms import bounded, joined
 
 Lookup = Callable[[str], Expr]

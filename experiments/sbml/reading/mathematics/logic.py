@@ -3,7 +3,7 @@
 A condition is a `Call` of "and", "or" or "not", or of ">=", ">" or "==" between two numbers.
 """
 
-from ....model.formulas import ONE, ZERO, Call, Expr, Number
+from .....model.formulas import ONE, ZERO, Call, Expr, Number
 
 COMPARISONS = (">=", ">", "==")
 _CONDITIONS = (*COMPARISONS, "and", "or", "not")

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Collection
 
-from ....model.formulas import TIME, Call, Expr, Name, Number, substitute, write_expression
-from ....model.spec import TABLE_COLUMNS
+from .....model.formulas import TIME, Call, Expr, Name, Number, substitute, write_expression
+from .....model.spec import TABLE_COLUMNS
+from ..remarks import Remarks
 from .logic import COMPARISONS, is_condition
-from .remarks import Remarks
 
 
 class Speller:

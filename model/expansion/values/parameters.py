@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics import Key, ScenarioError, limits, unknown
-from ..chain import Choice
-from ..formulas import (
+from ...basics import Key, ScenarioError, limits, unknown
+from ...chain import Choice
+from ...formulas import (
     ONE,
     TIME,
     ZERO,
@@ -27,7 +27,7 @@ from ..formulas import (
     leaves,
     substitute,
 )
-from ..spec import Notation, Series, Value
+from ...spec import Notation, Series, Value
 from .entries import Entries, Meaning
 from .scopes import Scope, Written
 

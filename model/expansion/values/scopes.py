@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..basics import Floats, Key
-from ..formulas import Expr
+from ...basics import Floats, Key
+from ...formulas import Expr
 
 
 class Written(NamedTuple):
