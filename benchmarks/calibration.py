@@ -19,7 +19,7 @@ from scipy.stats import binomtest
 import epipath
 from epipath.deterministic import drift
 from epipath.model import RateError
-from epipath.report.figures import style
+from epipath.report.figures.look import style
 from epipath.validation import convergence, read_runs
 from epipath.validation.sampling import check_runs
 from epipath.validation.verdict import expected_events

@@ -1,6 +1,5 @@
-"""Every figure. Each function returns a matplotlib `Figure`. Read style.py first."""
+"""Every figure. Each function returns a matplotlib `Figure`. Read look/style.py first."""
 
-from .bifurcations import bifurcation_figure
 from .compared_groups import MOST_PANELS, counter_comparison, group_comparison
 from .curves import (
     MOST_PLACES,
@@ -13,17 +12,12 @@ from .curves import (
     time_series,
 )
 from .diagram import flow_diagram
-from .dynamics import bifurcation_diagram, phase_portrait, sensitivity_bars
 from .firings import firing_times
-from .fits import fit_plot
 from .geometry import ASPECT, Geometry, lay_out
 from .group_curves import curves_by_group
 from .histories import history_plot
-from .inference import hidden_plot, posterior_plot, profiles_plot, reports_plot
 from .inputs import contact_map, series_plot
-from .maps import draw_ground, heat_map, region_map
-from .scans import convergence_plot, threshold_plot
-from .style import (
+from .look import (
     BLUE,
     GREEN,
     GREY,
@@ -45,8 +39,24 @@ from .style import (
     shared_legend,
     styled,
 )
-from .sweeps import sweep_plot
-from .tornado import sensitivity_figures, sobol_plot, tornado_plot
+from .maps import draw_ground, heat_map, region_map
+from .studies import (
+    bifurcation_diagram,
+    bifurcation_figure,
+    convergence_plot,
+    fit_plot,
+    hidden_plot,
+    phase_portrait,
+    posterior_plot,
+    profiles_plot,
+    reports_plot,
+    sensitivity_bars,
+    sensitivity_figures,
+    sobol_plot,
+    sweep_plot,
+    threshold_plot,
+    tornado_plot,
+)
 
 __all__ = [
     "ASPECT",

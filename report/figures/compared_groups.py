@@ -7,7 +7,7 @@ from ...validation import Comparison
 from ...validation.verdict import counted_runs, possible_range
 from ..words import labelled, watched
 from .curves import draw_runs, watched_label
-from .style import INK, VERMILION, WIDTH, Figure, label_time, panels, shared_legend, styled
+from .look import INK, VERMILION, WIDTH, Figure, label_time, panels, shared_legend, styled
 
 MOST_PANELS = 20
 

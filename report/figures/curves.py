@@ -15,8 +15,7 @@ from ...validation import Comparison
 from ...validation.verdict import counted_runs, possible_range, restricted
 from ..words import kept_apart, labelled, watched
 from .group_curves import curves_by_group
-from .marks import mark_changes, mark_runs
-from .style import (
+from .look import (
     BLUE,
     GREEN,
     INK,
@@ -29,6 +28,8 @@ from .style import (
     compartment_colours,
     fix_margins,
     label_time,
+    mark_changes,
+    mark_runs,
     panels,
     peak_time_label,
     place_label,

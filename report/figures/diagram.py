@@ -11,7 +11,7 @@ from ...model import Scenario
 from ...model.basics import decimal_sign, say, translated
 from ...model.formulas import Expr
 from ...model.spec import Notation
-from .style import GREY, INK, WIDTH, Figure, compartment_colours, styled
+from .look import GREY, INK, WIDTH, Figure, compartment_colours, styled
 
 _Ends = tuple[int | None, int | None]
 _Arrows = dict[_Ends, list[tuple[str, Expr | None]]]  # each flow's name, and its rate if it has one

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from ...model.basics import say
 from ...validation import Comparison
 from ...validation.verdict import Firings
-from .style import BLUE, GREY, INK, WIDTH, Figure, panels, shared_legend, styled, time_label
+from .look import BLUE, GREY, INK, WIDTH, Figure, panels, shared_legend, styled, time_label
 
 MOST_TRIGGERS = 6
 _LONGEST_TITLE = 44

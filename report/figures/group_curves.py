@@ -9,8 +9,7 @@ import numpy as np
 from ...model import EpipathError, Result
 from ...model.basics import say
 from ..words import labelled
-from .marks import mark_runs
-from .style import (
+from .look import (
     BLUE,
     GREEN,
     ORANGE,
@@ -20,6 +19,7 @@ from .style import (
     Figure,
     band,
     label_time,
+    mark_runs,
     panels,
     shared_legend,
     styled,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model import History
 from ...model.basics import say
-from .style import BLUE, Figure, label_time, panels, styled, time_label
+from .look import BLUE, Figure, label_time, panels, styled, time_label
 
 
 @styled

@@ -5,8 +5,7 @@ import numpy as np
 from ...model import Scenario
 from ...model.basics import say
 from ..words import labelled, number
-from .local import Names
-from .style import BLUE, INK, WIDTH, Figure, label_time, panels, styled
+from .look import BLUE, INK, WIDTH, Figure, Names, label_time, panels, styled
 
 _MOST_PANELS = 6
 _NUMBERED = 6  # groups

@@ -13,8 +13,17 @@ from ...model import Result, Scenario
 from ...model.basics import Floats, say
 from ..words import kept_apart, label_of, watched
 from .geometry import ASPECT, Geometry, busiest, lay_out
-from .local import Names
-from .style import GREY, WIDTH, Figure, panels, peak_time_label, place_label, styled, time_label
+from .look import (
+    GREY,
+    WIDTH,
+    Figure,
+    Names,
+    panels,
+    peak_time_label,
+    place_label,
+    styled,
+    time_label,
+)
 
 _NAMED_PATHS = 12
 _NAMED_REGIONS = 64

@@ -8,7 +8,6 @@ from .bifurcations import (
     bifurcation_sentences,
     bifurcation_table,
 )
-from .blocks import Grid, frame_grid, grid
 from .chance import (
     forecast_grid,
     forecast_summary,
@@ -28,14 +27,22 @@ from .control import (
     strategy_sentences,
 )
 from .fit import estimates_grid, likelihood_sentence
-from .labels import label_of, labelled
-from .numbers import number, percent
-from .reading import reading_summary
-from .roles import kept_apart, watched
+from .parts import (
+    FiringTally,
+    Grid,
+    frame_grid,
+    grid,
+    kept_apart,
+    label_of,
+    labelled,
+    number,
+    percent,
+    reading_summary,
+    term,
+    watched,
+)
 from .summaries import matches_sentence, reproduction_grid, summarise
 from .sweeps import OUTCOME_NAMES, sensitivity_tables
-from .terms import term
-from .triggers import FiringTally
 
 __all__ = [
     "CENTRE_MANIFOLD",

@@ -12,10 +12,7 @@ from ...deterministic import Dial, Equilibrium
 from ...model.basics import capitalised, joined, listed, say
 from ...validation.theory import has_first_case
 from .bifurcations import bifurcation_sentences, bifurcation_table
-from .blocks import MOST_ROWS, Blocks, grid
-from .labels import labelled
-from .numbers import number, percent
-from .terms import term
+from .parts import MOST_ROWS, Blocks, grid, labelled, number, percent, term
 
 if TYPE_CHECKING:
     from ...experiments import Analysis

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ...model.basics import listed, say
-from .blocks import Blocks, Grid
-from .numbers import number
+from .parts import Blocks, Grid, number
 
 if TYPE_CHECKING:
     from ...deterministic import Bifurcation, BifurcationDiagram

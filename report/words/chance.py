@@ -7,10 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ...model.basics import joined, say
-from .blocks import MOST_ROWS, Blocks, Grid, grid, warning_lines
-from .numbers import number
-from .reading import reading_summary
-from .terms import term
+from .parts import MOST_ROWS, Blocks, Grid, grid, number, reading_summary, term, warning_lines
 
 if TYPE_CHECKING:
     from ...inference import Fit, Likelihood

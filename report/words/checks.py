@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.basics import capitalised, say
-from .blocks import Grid
-from .numbers import number, percent
-from .roles import kept_apart, watched
+from .parts import Grid, kept_apart, number, percent, watched
 
 if TYPE_CHECKING:
     from ...validation import Comparison

@@ -7,10 +7,18 @@ from typing import TYPE_CHECKING
 
 from ...deterministic import changes_left_out
 from ...model.basics import joined, say
-from .blocks import MOST_ROWS, Blocks, Grid, frame_grid, grid, warning_lines
-from .numbers import number, percent
-from .roles import kept_apart
-from .terms import term
+from .parts import (
+    MOST_ROWS,
+    Blocks,
+    Grid,
+    frame_grid,
+    grid,
+    kept_apart,
+    number,
+    percent,
+    term,
+    warning_lines,
+)
 
 if TYPE_CHECKING:
     from ...validation import Comparison, Convergence, ThresholdCurve

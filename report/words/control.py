@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model.basics import counted, joined, listed, say
-from .blocks import Blocks, Grid, grid
-from .numbers import number
+from .parts import Blocks, Grid, grid, number
 
 if TYPE_CHECKING:
     from ...experiments.control import OptimalControl, Strategy

@@ -6,7 +6,6 @@ import math
 from typing import TYPE_CHECKING
 
 from ...model.basics import say
-from .blocks import MOST_ROWS, Blocks, Grid, grid, warning_lines
 from .chance import (
     forecast_summary,
     method_sentence,
@@ -14,8 +13,7 @@ from .chance import (
     prior_sentences,
     what_the_ode_got_wrong,
 )
-from .numbers import number
-from .reading import reading_summary
+from .parts import MOST_ROWS, Blocks, Grid, grid, number, reading_summary, warning_lines
 
 if TYPE_CHECKING:
     from ...inference import Fit

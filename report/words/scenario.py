@@ -6,10 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ...model.basics import counted, joined, listed, say
-from .blocks import MOST_ROWS, Blocks, grid
-from .labels import labelled
-from .roles import role_sentences
-from .terms import term
+from .parts import MOST_ROWS, Blocks, grid, labelled, role_sentences, term
 
 if TYPE_CHECKING:
     from ...model import Scenario

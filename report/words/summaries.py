@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Any
 from ...model.basics import Numeral, counted, say
 from .analysis import analysis_summary
 from .bifurcations import bifurcation_summary
-from .blocks import Blocks, Grid, frame_grid
 from .chance import likelihood_summary
 from .comparison import comparison_summary, convergence_summary, threshold_summary
 from .control import control_summary
 from .fit import fit_summary
+from .parts import Blocks, FiringTally, Grid, frame_grid, term
 from .scenario import scenario_summary
 from .sweeps import sweep_summary
-from .terms import term
-from .triggers import FiringTally
 
 if TYPE_CHECKING:
     import pandas as pd

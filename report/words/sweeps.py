@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ...model.basics import Numeral, counted, say
-from .blocks import MOST_ROWS, Blocks, Grid, column_title, frame_grid
-from .numbers import number
+from .parts import MOST_ROWS, Blocks, Grid, column_title, frame_grid, number
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from PIL import Image
 
 import epipath
 from epipath import validation
-from epipath.report.figures.style import render
+from epipath.report.figures.look.style import render
 from support import pool, sir, two_towns
 
 pytestmark = pytest.mark.usefixtures("quick_images")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...model.basics import say
+from ....model.basics import say
 from .numbers import number
 
 if TYPE_CHECKING:

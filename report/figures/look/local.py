@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import Formatter
 
-from ...model.basics import Sentence, current_language, in_language, local_digits, translated
+from ....model.basics import Sentence, current_language, in_language, local_digits, translated
 
 _NUMBER = re.compile(r"[-−+\d.,e%]+")
 

@@ -1,6 +1,6 @@
 """Names with what [labels] says that they mean."""
 
-from ...model import Scenario
+from ....model import Scenario
 
 _LONGEST = 36
 

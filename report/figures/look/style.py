@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as PlainFigure
 from matplotlib.ticker import FuncFormatter
 
-from ...model import Scenario
-from ...model.basics import Array, Numeral, quietly, say, translated, whole_file
+from ....model import Scenario
+from ....model.basics import Array, Numeral, quietly, say, translated, whole_file
 from .local import translate_figure
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.

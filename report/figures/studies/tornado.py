@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ...experiments import Sweep
-from ...model import EpipathError
-from ...model.basics import say, unknown
-from ..words import OUTCOME_NAMES, labelled
-from .style import BLUE, INK, SKY, VERMILION, Figure, panels, shared_legend, styled
+from ....experiments import Sweep
+from ....model import EpipathError
+from ....model.basics import say, unknown
+from ...words import OUTCOME_NAMES, labelled
+from ..look import BLUE, INK, SKY, VERMILION, Figure, panels, shared_legend, styled
 
 _MOST_BARS = 24
 

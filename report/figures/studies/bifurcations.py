@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...deterministic import BifurcationDiagram
-from ...model import Scenario
-from ...model.basics import Bools, Floats, say
-from ...model.spec import require
-from ..words import bifurcation_name, kept_apart, labelled, number, watched
-from .curves import watched_label
-from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, panels, shared_legend, styled
+from ....deterministic import BifurcationDiagram
+from ....model import Scenario
+from ....model.basics import Bools, Floats, say
+from ....model.spec import require
+from ...words import bifurcation_name, kept_apart, labelled, number, watched
+from ..curves import watched_label
+from ..look import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, panels, shared_legend, styled
 
 _MARKS = {"transcritical": ("s", "white"), "fold": ("o", INK), "hopf": ("D", ORANGE)}
 _WIDE = 50  # a ratio that is too wide for a linear axis

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...model import Scenario
-from ...model.basics import joined, listed, say
+from ....model import Scenario
+from ....model.basics import joined, listed, say
 from .blocks import MOST_ROWS
 
 _MOST_SPECIES = 6

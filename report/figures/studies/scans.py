@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.ticker import LogLocator
 
-from ...model.basics import say
-from ...validation import Convergence, ThresholdCurve
-from .style import BLUE, GREY, INK, ORANGE, Figure, panels, shared_legend, short_number, styled
+from ....model.basics import say
+from ....validation import Convergence, ThresholdCurve
+from ..look import BLUE, GREY, INK, ORANGE, Figure, panels, shared_legend, short_number, styled
 
 
 @styled

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ...experiments import Sweep
-from ...model import EpipathError
-from ...model.basics import say, unknown
-from ..words import OUTCOME_NAMES, number
-from .style import BLUE, INK, SKY, Figure, panels, shared_legend, short_number, styled, time_label
+from ....experiments import Sweep
+from ....model import EpipathError
+from ....model.basics import say, unknown
+from ...words import OUTCOME_NAMES, number
+from ..look import BLUE, INK, SKY, Figure, panels, shared_legend, short_number, styled, time_label
 
 
 @styled

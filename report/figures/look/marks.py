@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...deterministic import timetables
-from ...model import Result, Scenario
-from ...model.basics import Array, Floats, say
-from ..words import FiringTally
+from ....deterministic import timetables
+from ....model import Result, Scenario
+from ....model.basics import Array, Floats, say
+from ...words import FiringTally
 from .style import GREY, PURPLE
 
 _MOST_LINES = 8  # more are ticks along the axis

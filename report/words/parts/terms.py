@@ -1,6 +1,6 @@
 """The fixed English words that results hold, and JSON shows, as words that can be translated."""
 
-from ...model.basics import say
+from ....model.basics import say
 
 _TERMS: dict[str, str] = {
     word: word

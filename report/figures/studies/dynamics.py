@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from ...deterministic import at_time_0, changes_left_out, equilibria, equilibrium_curve, solve
-from ...model import EpipathError, Scenario, ScenarioLike, load
-from ...model.basics import Bools, Floats, say
-from ...model.spec import require
-from ..words import kept_apart, label_of, labelled, term, watched
-from .curves import cell_title, watched_label
-from .style import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
+from ....deterministic import at_time_0, changes_left_out, equilibria, equilibrium_curve, solve
+from ....model import EpipathError, Scenario, ScenarioLike, load
+from ....model.basics import Bools, Floats, say
+from ....model.spec import require
+from ...words import kept_apart, label_of, labelled, term, watched
+from ..curves import cell_title, watched_label
+from ..look import BLUE, GREY, INK, VERMILION, Figure, panels, shared_legend, styled
 
 _MARKERS = {
     "stable": (BLUE, BLUE, "o"),

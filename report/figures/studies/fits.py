@@ -5,11 +5,11 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...inference import Fit, Series
-from ...model.basics import Floats, say, unit_name
-from ..words import number
-from .curves import draw_runs
-from .style import (
+from ....inference import Fit, Series
+from ....model.basics import Floats, say, unit_name
+from ...words import number
+from ..curves import draw_runs
+from ..look import (
     GREY,
     INK,
     VERMILION,

@@ -2,7 +2,7 @@
 
 import math
 
-from ...model.basics import Numeral
+from ....model.basics import Numeral
 
 
 def number(value: complex | str | None, digits: int = 4) -> str:

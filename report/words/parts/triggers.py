@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.basics import Floats, counted, say
+from ....model.basics import Floats, counted, say
 from .blocks import MOST_ROWS
 from .numbers import number
 
 if TYPE_CHECKING:
-    from ...model import Result, Scenario
+    from ....model import Result, Scenario
 
 
 class FiringTally:

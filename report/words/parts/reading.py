@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...model.basics import counted, joined, say, unit_name
+from ....model.basics import counted, joined, say, unit_name
 from .blocks import MOST_ROWS
 from .numbers import number
 
 if TYPE_CHECKING:
-    from ...inference import Fit, Likelihood, Series
+    from ....inference import Fit, Likelihood, Series
 
 
 def reading_summary(fit: Fit | Likelihood) -> Iterator[str]:

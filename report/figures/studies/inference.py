@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...inference import Fit, Likelihood
-from ...model.basics import Floats, say, translated
-from .style import (
+from ....inference import Fit, Likelihood
+from ....model.basics import Floats, say, translated
+from ..look import (
     BLUE,
     GREY,
     INK,
