@@ -26,7 +26,6 @@ if TYPE_CHECKING:
         Series,
         Spec,
         Value,
-        validate,
     )
     from .settings import (
         apply_setting,
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
         report_overrides,
         split_group,
     )
+    from .validating import validate
 else:
     __getattr__ = lazy_exports(__name__)
 from .place_names import place_name

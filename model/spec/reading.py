@@ -7,7 +7,8 @@ from ..basics import collector_paused
 from .pasted_names import with_plain_names
 from .paths import PathKeys
 from .plain import plain_copy
-from .schema import Spec, validate
+from .schema import Spec
+from .validating import validate
 
 
 @collector_paused()

@@ -9,8 +9,9 @@ from ...basics import EpipathError, ScenarioError, unknown
 from ...tables import TableOptions, match_names
 from ..checks import check_flows, require
 from ..paths import PathKeys
-from ..schema import Names, Path, Rates, Section, Spec, validate
+from ..schema import Names, Path, Rates, Section, Spec
 from ..settings import parameter_names
+from ..validating import validate
 from .sources import Area, Link, Source, Travel
 
 

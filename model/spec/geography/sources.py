@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from ...basics import EpipathError, limits, say, warn, will_read
 from ...tables import Table, TableLike, TableOptions, as_name, match_names, read_table
 from .. import schema
+from ..validating import validate
 from .doubts import report_fractions, report_sums, report_years, total_rows
 from .travel import (
     Entries,
@@ -178,7 +179,7 @@ class Source:
         for table, names in (("initial", self.compartments), ("parameters", self.parameters)):
             if values := {key: given[key] for key in names if key in given}:
                 keys[table] = {**keys.get(table, {}), **values}
-        checked = schema.validate(schema.Region, keys, ("regions", name))
+        checked = validate(schema.Region, keys, ("regions", name))
         population = _amount(given, "population", name)
         counts = [count for count in checked.initial.values() if isinstance(count, float)]
         if self.compartments[0] in checked.initial and len(counts) == len(checked.initial):
