@@ -94,7 +94,7 @@ def measure(work, folder, other):
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.03)
+            time.sleep(0.05)
         seconds = time.perf_counter() - start
         if process.returncode != (2 if work.name.startswith("refusing") else 0):
             sys.exit(f"{work.name} ended with the status {process.returncode}.")

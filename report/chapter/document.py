@@ -59,7 +59,9 @@ class Pen:
         return f"\ufdd0{len(self._formulas) - 1}\ufdd1"
 
     def each(self, formulas: Sequence[Any]) -> str:
-        return self.apart([self(formula) for formula in formulas])
+        marks = [self(formula) for formula in formulas]
+        are_names = all(isinstance(formula, sympy.Symbol) for formula in formulas)
+        return ", ".join(marks) if are_names else self.apart(marks)
 
     def apart(self, marks: list[str]) -> str:
         return ("; " if decimal_sign() == "," else ", ").join(marks)

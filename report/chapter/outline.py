@@ -105,7 +105,8 @@ def _points(analysis: Analysis, pen: Pen) -> Blocks:
     yield Heading(say("The computed points"), 2)
     if not points:
         yield say("None was found.")
-    elif analysis.formulas:
+    yield say("Note on the equilibria: {note}", note=analysis.explanations["equilibria"])
+    if points and analysis.formulas:
         gone = [system.bins_of(point.left_out) for point in points]
         rows = [
             [
@@ -121,7 +122,6 @@ def _points(analysis: Analysis, pen: Pen) -> Blocks:
         yield Listing(say("The equilibria, with the scenario's values"), header, rows)
     if not analysis.formulas or analysis.equilibria[_MOST_POINTS:]:
         yield say("All the points are in analysis.json.")
-    yield say("Note on the equilibria: {note}", note=analysis.explanations["equilibria"])
 
 
 def _eigenvalues(point: Equilibrium, pen: Pen) -> Blocks:
