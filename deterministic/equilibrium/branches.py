@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def equilibrium_curve(
-    scenario: Scenario, parameter: str, values: Iterable[float]
+    scenario: Scenario, parameter: str, values: Iterable[float], *, patient: bool = True
 ) -> "pd.DataFrame":
     """Every equilibrium at each value, with each compartment summed over places, in model units.
 
@@ -27,7 +27,7 @@ def equilibrium_curve(
     for value in values:
         varied = scenario.with_parameters(dial.setting(value))
         reproduction = r0_or_nan(varied)
-        for point in equilibria(varied):
+        for point in equilibria(varied, patient=patient):
             totals = np.sum([list(counts.values()) for counts in point.state.values()], axis=0)
             rows.append([value, reproduction, point.kind, point.stability, *totals])
     return pd.DataFrame(

@@ -81,9 +81,12 @@ class Equilibrium:
         return f"<Equilibrium: {self.kind}, {self.stability}>"
 
 
-def equilibria(scenario: Scenario) -> list[Equilibrium]:
+def equilibria(scenario: Scenario, *, patient: bool = True) -> list[Equilibrium]:
     """The disease-free equilibrium if there is one, then any others without infection, and then
-    the endemic ones by rising prevalence. Under periodic rates nothing endemic is at rest."""
+    the endemic ones by rising prevalence. Under periodic rates nothing endemic is at rest.
+
+    Unless it is `patient`, it follows the ODE only where Newton's method finds nothing stable.
+    """
     system, found = scenario.system, []
     open_ended = without_piles(system)
     searched = len(system.bins) <= LARGEST_SEARCH and rate_period(system) is None
@@ -94,12 +97,14 @@ def equilibria(scenario: Scenario) -> list[Equilibrium]:
     everything = np.ones(len(system.bins), dtype=bool)
     # Without infection a closed population comes to rest with its piles, so they stay in.
     searched_in = open_ended if system.infected else system
-    for state in endemic_states(searched_in) if searched else ():
+    for state in endemic_states(searched_in, patient) if searched else ():
         linear = linearise(searched_in, state, everything)
         kind: Any = "endemic" if system.infected else "disease-free"
         left_out = _still_filling(system, state)
         found.append(Equilibrium(system, kind, state, linear.stability, linear, left_out))
-    return found
+    if patient or any(point.stability != "unstable" for point in found):
+        return found
+    return equilibria(scenario)
 
 
 def disease_free_equilibrium(system: System) -> Equilibrium:

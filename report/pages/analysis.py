@@ -196,6 +196,7 @@ def _bifurcation(scenario: Scenario, parameter: str, threshold: float | None) ->
     points = 15 if bins <= 4 else 7 if bins <= 8 else 4  # each is a whole search for equilibria
     for widening in (0.5, 0.0):  # a probability may have no room to widen
         values = np.linspace(min(ends) * (1 - widening), max(ends) * (1 + widening), points)
-        if figure := _attempt(partial(bifurcation_diagram, scenario, parameter, values)):
+        draw = partial(bifurcation_diagram, scenario, parameter, values, patient=False)
+        if figure := _attempt(draw):
             return figure
     return None

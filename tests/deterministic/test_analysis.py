@@ -209,3 +209,12 @@ def test_rk4_has_order_four_and_warns_of_a_large_step():
     assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.1)
     with pytest.warns(EpipathWarning, match="step 8 is too large"):
         epipath.simulate(scenario, "ode", rk4_step=8)
+
+
+@pytest.mark.parametrize("name", ["dengue", "sveit", "sir"])
+def test_the_quick_search_finds_what_the_patient_one_does(name):
+    scenario = epipath.load(name)
+    quick, patient = (epipath.deterministic.equilibria(scenario, patient=p) for p in (False, True))
+    assert [point.stability for point in quick] == [point.stability for point in patient]
+    for one, other in zip(quick, patient, strict=True):
+        assert one.values == pytest.approx(other.values, rel=1e-8)

@@ -199,15 +199,17 @@ def bifurcation_diagram(
     values: Iterable[float],
     *,
     compartments: Sequence[str] | None = None,
+    patient: bool = True,
 ) -> Figure:
     """Every equilibrium against a parameter: all the infected, or a panel for each of
     `compartments`.
 
-    With `compartments`, only the endemic equilibria are shown, if there are any.
+    With `compartments`, only the endemic equilibria are shown, if there are any. With
+    `patient=False`, the ODE is followed only where Newton's method finds no stable equilibrium.
     """
     scenario = load(scenario)
     require("compartment", compartments or (), scenario.compartments, ())
-    table = equilibrium_curve(scenario, parameter, values)
+    table = equilibrium_curve(scenario, parameter, values, patient=patient)
     if compartments and (table["kind"] == "endemic").any():
         table = table[table["kind"] == "endemic"]
     groups = (
